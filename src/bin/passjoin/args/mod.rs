@@ -1,0 +1,148 @@
+//! The command line.
+
+mod files;
+mod matching;
+mod running;
+mod values;
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use passjoin::{Clustering, How};
+
+pub use files::{Format, InputArgs, OutputArgs, OutputFormat};
+pub use matching::MatchingArgs;
+pub use running::{RunningArgs, simd_parser, thread_count};
+pub use values::{at_least_one, distance};
+use values::{byte_size, choice, shard};
+
+/// Flags that have no meaning together. The exit status is 2.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
+
+/// Finds every pair of strings within k edits, exactly, on all cores.
+#[derive(Parser)]
+#[command(
+    name = "passjoin",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  passjoin join names.txt -k 2
+  passjoin cluster customers.csv --on name --fold case,accents
+  passjoin bench
+
+`passjoin COMMAND --help` has each command's flags and more examples."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the pairs of similar rows in one file, or between two
+    Join(JoinArgs),
+    /// Print each row with the group of similar rows that it is in
+    Cluster(ClusterArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(passjoin completions bash)")]
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Rows count from 1. In a file of lines the row is the line number; in a table it counts the data records.
+
+Examples:
+  passjoin join names.txt -k 2
+  zcat barcodes.gz | passjoin join - --count
+  passjoin join ours.csv theirs.parquet --on name --min-similarity 0.9 -o pairs.csv
+  passjoin join reads.fastq.gz known.txt --metric hamming --best 1 --how left")]
+pub struct JoinArgs {
+    /// A file, or - for standard input. Alone, it is joined with itself
+    pub left: PathBuf,
+    /// The file to join it with
+    pub right: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub matching: MatchingArgs,
+    /// The columns of RIGHT to compare, if not those of --on
+    #[arg(long, value_name = "COL[,COL]", requires = "right", help_heading = "Matching")]
+    pub right_on: Option<String>,
+    /// The columns of RIGHT that must agree, if not those of --block
+    #[arg(long, value_name = "COL[,COL]", requires_all = ["right", "block"], help_heading = "Matching")]
+    pub right_block: Option<String>,
+
+    #[command(flatten)]
+    pub results: ResultArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub running: RunningArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Results")]
+pub struct ResultArgs {
+    /// Print only left_row,right_row,distance, with no header
+    #[arg(long)]
+    pub indices: bool,
+    /// Print only the number of pairs
+    #[arg(long, conflicts_with_all = ["indices", "to"])]
+    pub count: bool,
+    /// Print pairs as they are found, and not sorted
+    #[arg(long)]
+    pub unordered: bool,
+    /// The memory for sorting. Past it, pairs spill to the temporary folder
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = byte_size)]
+    pub sort_memory: usize,
+    /// Keep the N nearest matches of each left row
+    #[arg(long, value_name = "N", value_parser = at_least_one)]
+    pub best: Option<usize>,
+    /// Also keep the matches that are as near as the last of those
+    #[arg(long, requires = "best")]
+    pub keep_ties: bool,
+    /// Add the unmatched rows of a side, or print only the matched (semi) or unmatched (anti) left rows
+    #[arg(long, default_value = "inner", value_parser = choice(&[
+        ("inner", How::Inner), ("left", How::Left), ("right", How::Right),
+        ("full", How::Full), ("semi", How::Semi), ("anti", How::Anti),
+    ]))]
+    pub how: How,
+    /// Find only part I of N, from 1. Together the parts are the whole result
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    pub shard: Option<(u32, u32)>,
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  passjoin cluster names.txt -k 2
+  passjoin cluster customers.xlsx --on first,last --block postcode --fold case --method star")]
+pub struct ClusterArgs {
+    /// A file, or - for standard input
+    pub file: PathBuf,
+    /// components follows chains of matches; star groups each common value with its own matches
+    #[arg(long, default_value = "components", value_parser = choice(&[
+        ("components", Clustering::Components), ("star", Clustering::Star),
+    ]))]
+    pub method: Clustering,
+    /// The memory in which star sorts its pairs. Past it, they spill to the temporary folder
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = byte_size)]
+    pub sort_memory: usize,
+
+    #[command(flatten)]
+    pub matching: MatchingArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub running: RunningArgs,
+}

@@ -1,0 +1,94 @@
+//! CSV and TSV.
+
+mod dialect;
+mod records;
+
+use anyhow::{Result, anyhow, bail};
+
+use records::{Record, Records, whole};
+
+use super::text::{Stop, Text};
+use super::{Reading, header};
+use crate::args::Format;
+use crate::table::{Cell, CellBuffer, Column, Table};
+
+const UNCLOSED: &str = "a quote opens here and never closes; close it, and double any quote inside a quoted field";
+
+/// The kept columns of one block's rows, up to the first fault.
+struct Block {
+    columns: Vec<Vec<Cell>>,
+    rows: usize,
+    fault: Option<String>,
+}
+
+pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<Table> {
+    text.fill_until(|text| text.matches(['\n', '\r']).nth(2 * header::SAMPLE_ROWS).is_some())?;
+    let delimiter = choose_delimiter(&mut text, format, reading)?;
+    let top = if text.ended { &text.pending[..] } else { &text.pending[..whole(&text.pending, delimiter)] };
+    let (rows, ends) = dialect::sample(top, delimiter);
+    if rows.is_empty() && !text.ended && top.is_empty() {
+        return Err(Stop::TooLong.at("the first row".into()));
+    } else if rows.is_empty() && top.contains('"') && whole(&format!("{top}\n"), delimiter) <= top.len() {
+        bail!("the first row: {UNCLOSED}");
+    }
+    let (names, skipped) = header::split(&rows, reading);
+    text.pending.drain(..ends[..skipped.min(ends.len())].last().copied().unwrap_or(0));
+    let picks = reading.request.pick(&names, None)?;
+    let kept: Vec<usize> = (0..names.len()).filter(|&column| reading.request.keeps(&picks, column)).collect();
+
+    let width = names.len();
+    let mut columns: Vec<Column> = names.into_iter().map(|name| Column::new(name, Vec::new())).collect();
+    let mut rows = 0;
+    let gather = |block: Block| {
+        kept.iter().zip(block.columns).for_each(|(&column, cells)| columns[column].cells.extend(cells));
+        rows += block.rows;
+        block.fault.map_or(Ok(()), |fault| Err(anyhow!("row {}: {fault}", rows + 1)))
+    };
+    let read = text.parse_blocks(|text| whole(text, delimiter), |block| parse(&block, delimiter, width, &kept), gather);
+    read.map_err(|stop| match stop {
+        Stop::TooLong if text.pending.contains('"') => {
+            anyhow!("row {}: either {}, or {UNCLOSED}", rows + 1, super::too_long())
+        }
+        _ => stop.at(format!("row {}", rows + 1)),
+    })?;
+    Ok(Table::new(columns, picks))
+}
+
+fn choose_delimiter(text: &mut Text, format: Format, reading: &Reading) -> Result<u8> {
+    let declared = dialect::declared(&text.pending);
+    text.pending.drain(..declared.map_or(0, |(_, line)| line));
+    if let Some(delimiter) = reading.args.delimiter.or(declared.map(|(delimiter, _)| delimiter)) {
+        return Ok(delimiter);
+    }
+    let delimiter = dialect::detect(&text.pending, format, !reading.args.no_header, reading.request)?;
+    if delimiter != if format == Format::Tsv { b'\t' } else { b',' } {
+        reading.note(format_args!("split at each {}; if that is wrong, give --delimiter", dialect::name(delimiter)));
+    }
+    Ok(delimiter)
+}
+
+fn parse(text: &str, delimiter: u8, width: usize, kept: &[usize]) -> Block {
+    let mut buffers = vec![CellBuffer::default(); kept.len()];
+    let (mut records, mut record, mut rows) = (Records::new(text, delimiter), Record::default(), 0);
+    let fault = loop {
+        match records.next(&mut record) {
+            Err(_) => break Some(UNCLOSED.to_owned()),
+            Ok(false) => break None,
+            Ok(true) if record.is_blank => {}
+            Ok(true) if record.fields.len() > width => {
+                let (fields, name) = (record.fields.len(), dialect::name(delimiter));
+                break Some(format!(
+                    "it has {fields} fields, and the header or first row has {width}; \
+                     quote any value with a {name} in it, or give the right --delimiter"
+                ));
+            }
+            Ok(true) => {
+                for (&column, buffer) in kept.iter().zip(&mut buffers) {
+                    buffer.push(Some(record.fields.get(column).map_or("", |field| field)));
+                }
+                rows += 1;
+            }
+        }
+    };
+    Block { columns: buffers.into_iter().map(CellBuffer::finish).collect(), rows, fault }
+}

@@ -1,0 +1,42 @@
+//! Finds the header of a table that a person may have put a title above.
+
+use super::{Reading, Request};
+use crate::report::quoted;
+
+/// The rows at the top of a table that its shape is judged by.
+pub(super) const SAMPLE_ROWS: usize = 100;
+const MAX_TITLE_ROWS: usize = 10;
+
+fn filled(row: &[String]) -> usize {
+    row.iter().filter(|cell| !cell.trim().is_empty()).count()
+}
+
+/// How many of the first rows, none of which is blank, come before the header.
+pub(super) fn title_rows(rows: &[Vec<String>], request: &Request) -> usize {
+    let near_top = || rows.iter().take(MAX_TITLE_ROWS + 1);
+    if let Some(header) = near_top().position(|row| request.is_named_in(row)) {
+        // Rows as full as the header are data, and then the name is only a value among them.
+        let most = filled(&rows[header]).saturating_sub(1).max(usize::from(header <= 2));
+        return if rows[..header].iter().all(|row| filled(row) <= most) { header } else { 0 };
+    }
+    let is_title = |row: &Vec<String>| filled(row) == 1 && filled(&row[..1]) == 1;
+    let Some(header) = near_top().position(|row| !is_title(row)) else { return 0 };
+    // Under a lone name, a few wider rows are faults and not a table.
+    let below = &rows[header..];
+    let is_table = below.len() >= 2 && 2 * below.iter().filter(|row| row.len() >= 2).count() > below.len();
+    if is_table && filled(&rows[header]) >= 2 { header } else { 0 }
+}
+
+/// The column names, and how many of `rows` are not data.
+pub(super) fn split(rows: &[Vec<String>], reading: &Reading) -> (Vec<String>, usize) {
+    if reading.args.no_header {
+        return ((1..=rows.first().map_or(0, Vec::len)).map(|number| number.to_string()).collect(), 0);
+    }
+    let titles = title_rows(rows, reading.request);
+    for row in &rows[..titles] {
+        reading.note(format_args!("skipped {} as a title above the header", quoted(row.join(" ").trim())));
+    }
+    let names =
+        rows.get(titles).map_or(Vec::new(), |header| header.iter().map(|name| name.trim().to_owned()).collect());
+    (names, titles + 1)
+}

@@ -1,0 +1,70 @@
+//! A string of codes that can be compared a word at a time.
+
+/// Bytes that follow every string, so that a word can be read at any of its positions.
+pub(crate) const PADDING: usize = 8;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Coded<'a> {
+    /// The string's codes, and at least [`PADDING`] bytes of anything.
+    bytes: &'a [u8],
+    pub len: usize,
+    /// A code takes `1 << width` bytes.
+    pub width: u32,
+}
+
+impl<'a> Coded<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], len: usize, width: u32) -> Self {
+        Coded { bytes, len, width }
+    }
+
+    #[inline(always)]
+    pub fn slice(self, symbols: std::ops::Range<usize>) -> Self {
+        Coded::new(&self.bytes[symbols.start << self.width..], symbols.len(), self.width)
+    }
+
+    /// The string's own bytes.
+    #[inline(always)]
+    pub fn bytes(self) -> &'a [u8] {
+        &self.bytes[..self.len << self.width]
+    }
+
+    #[inline(always)]
+    pub fn word(self, byte: usize) -> u64 {
+        let mut word = [0; 8];
+        word.copy_from_slice(&self.bytes[byte..byte + 8]);
+        u64::from_le_bytes(word)
+    }
+
+    /// Visits the one-byte or two-byte codes in order.
+    #[inline(always)]
+    pub fn for_each_code(self, mut visit: impl FnMut(usize, usize)) {
+        if self.width == 0 {
+            self.bytes().iter().enumerate().for_each(|(at, &code)| visit(at, code.into()));
+        } else {
+            let codes = self.bytes().as_chunks().0.iter().enumerate();
+            codes.for_each(|(at, &code)| visit(at, u16::from_le_bytes(code).into()));
+        }
+    }
+
+    /// How many symbols agree from `at` here and `other_at` there, up to `limit`.
+    #[inline(always)]
+    pub fn common(self, at: usize, other: Coded, other_at: usize, limit: usize) -> usize {
+        let (here, there) = (at << self.width, other_at << self.width);
+        let mut done = 0;
+        loop {
+            let differs = self.word(here + done) ^ other.word(there + done);
+            done += differs.trailing_zeros() as usize / 8;
+            if differs != 0 || done >= limit << self.width {
+                return limit.min(done >> self.width);
+            }
+        }
+    }
+
+    /// How many symbols agree at the ends, up to `limit`.
+    #[inline(always)]
+    pub fn common_suffix(self, other: Coded, limit: usize) -> usize {
+        let pairs = self.bytes().iter().rev().zip(other.bytes().iter().rev());
+        pairs.take(limit << self.width).take_while(|(a, b)| a == b).count() >> self.width
+    }
+}

@@ -1,0 +1,135 @@
+//! The strings of one side, coded and sorted by length. A string's id is its place in that order.
+
+mod alphabet;
+mod build;
+mod coded;
+mod duplicates;
+mod signature;
+
+use std::ops::{Range, RangeInclusive};
+
+use alphabet::Alphabet;
+pub(crate) use coded::{Coded, PADDING};
+pub(crate) use duplicates::Duplicates;
+pub(crate) use signature::{MAX_WORDS, Signer};
+
+use crate::fold::{Side, Value, sample_rows};
+use crate::plan::{Threshold, Tuning};
+
+/// How both sides of a join are coded and signed.
+pub(crate) struct Coding {
+    pub alphabet: Alphabet,
+    pub signer: Signer,
+}
+
+impl Coding {
+    /// Enough text to rank the common symbols. Reading it is serial, so more would add to the span.
+    const SAMPLE_BYTES: usize = 48 << 10;
+    const SAMPLE_ROWS: usize = 2048;
+
+    pub fn choose(sides: &[&Side], threshold: &Threshold, tuning: &Tuning) -> Self {
+        let mut sample: Vec<Value> = Vec::new();
+        for side in sides {
+            sample.extend(sample_rows(side.len(), Self::SAMPLE_ROWS).filter_map(|row| side.get(row)));
+        }
+        sample.retain(|value| value.bytes().len() <= Self::SAMPLE_BYTES);
+        let bytes: usize = sample.iter().map(|value| value.bytes().len()).sum();
+        let sample: Vec<Value> = sample.into_iter().step_by(1 + bytes / Self::SAMPLE_BYTES).collect();
+
+        let alphabet = Alphabet::choose(&sample, tuning.wide_codes);
+        let width = alphabet.width();
+        let mut lengths: Vec<usize> = sample.iter().map(|value| value.len()).collect();
+        let mut codes = vec![0; (lengths.iter().sum::<usize>() << width) + PADDING];
+        let mut starts = vec![0];
+        for (&value, &len) in sample.iter().zip(&lengths) {
+            let start = starts[starts.len() - 1];
+            alphabet.encode(value, &mut codes[start..start + (len << width)]);
+            starts.push(start + (len << width));
+        }
+        let coded = starts.iter().zip(&lengths).map(|(&at, &len)| Coded::new(&codes[at..], len, width));
+        let coded: Vec<Coded> = coded.collect();
+        lengths.sort_unstable();
+        let typical = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
+        Coding { signer: Signer::choose(&coded, threshold.edits(typical)), alphabet }
+    }
+}
+
+/// The strings of one length.
+#[derive(Clone, Debug)]
+pub(crate) struct Class {
+    pub len: usize,
+    pub ids: Range<u32>,
+    /// Where the first string's codes begin.
+    start: usize,
+}
+
+pub(crate) struct Corpus {
+    pub classes: Vec<Class>,
+    pub width: u32,
+    pub words: usize,
+    /// Whether any row carries [`Corpus::INEXACT`].
+    pub has_inexact: bool,
+    codes: Vec<u8>,
+    /// Where each string's codes begin, and where the last one's end.
+    starts: Vec<usize>,
+    /// Each string's row in the input.
+    pub rows: Vec<u32>,
+    signatures: Vec<u64>,
+    /// Empty without blocking.
+    pub blocks: Vec<u32>,
+}
+
+impl Corpus {
+    /// Marks the row of a string that has a shared code.
+    pub const INEXACT: u32 = 1 << 31;
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline(always)]
+    pub fn string(&self, id: u32) -> Coded<'_> {
+        let (start, end) = (self.starts[id as usize], self.starts[id as usize + 1]);
+        Coded::new(&self.codes[start..], (end - start) >> self.width, self.width)
+    }
+
+    /// The same as [`Corpus::string`], with one cache miss fewer.
+    #[inline(always)]
+    pub fn string_in(&self, class: &Class, id: u32) -> Coded<'_> {
+        let start = class.start + (id - class.ids.start) as usize * (class.len << self.width);
+        Coded::new(&self.codes[start..], class.len, self.width)
+    }
+
+    #[inline(always)]
+    pub fn signature(&self, id: u32) -> &[u64] {
+        &self.signatures[id as usize * self.words..][..self.words]
+    }
+
+    #[inline(always)]
+    pub fn block(&self, id: u32) -> u32 {
+        self.blocks.get(id as usize).copied().unwrap_or(0)
+    }
+
+    pub fn classes_with(&self, lengths: RangeInclusive<usize>) -> &[Class] {
+        let from = self.classes.partition_point(|class| class.len < *lengths.start());
+        let to = self.classes.partition_point(|class| class.len <= *lengths.end());
+        &self.classes[from..to.max(from)]
+    }
+
+    /// Splits ascending ids by length.
+    pub fn by_length<'a>(&'a self, mut ids: &'a [u32]) -> impl Iterator<Item = (&'a Class, &'a [u32])> {
+        std::iter::from_fn(move || {
+            let first = *ids.first()?;
+            let class = &self.classes[self.classes.partition_point(|class| class.ids.end <= first)];
+            let (same, rest) = ids.split_at(ids.partition_point(|&id| id < class.ids.end));
+            ids = rest;
+            Some((class, same))
+        })
+    }
+}
+
+/// The part of ascending `ids` that lies in `classes`.
+pub(crate) fn ids_in<'a>(ids: &'a [u32], classes: &[Class]) -> &'a [u32] {
+    let (Some(first), Some(last)) = (classes.first(), classes.last()) else { return &[] };
+    &ids[ids.partition_point(|&id| id < first.ids.start)..ids.partition_point(|&id| id < last.ids.end)]
+}

@@ -1,0 +1,82 @@
+//! The read-only inverted lists of one segment of one band.
+//!
+//! The top bits of a key pick a slot, and a slot holds every member whose key starts that way.
+//! So a lookup never searches, and may meet strays. A heavy list is the exception: it holds one
+//! key only, at the front of its slot.
+
+mod build;
+mod key;
+
+use std::ops::Range;
+
+pub(crate) use key::{Keys, key};
+
+use crate::corpus::MAX_WORDS;
+
+/// Signatures that follow the last member's, so that a whole vector can be read at any member.
+const SIGNATURE_PADDING: usize = 8;
+
+pub(crate) struct HeavyList {
+    key: u32,
+    pub members: Range<u32>,
+}
+
+pub(crate) struct SegmentIndex {
+    /// Drops all but the bits that pick a slot and its presence bit.
+    shift: u32,
+    /// A bit for the next four bits of each key in the slot. This answers most misses from cache.
+    present: Vec<u16>,
+    /// Where each slot's members begin, and where the last slot's end.
+    starts: Vec<u32>,
+    /// Ascending within a heavy list, and within the rest of a slot.
+    pub members: Vec<u32>,
+    /// Each word of the members' signatures, in the members' order.
+    pub signatures: [Vec<u64>; MAX_WORDS],
+    /// The fewest members in a heavy list.
+    heavy_len: usize,
+    pub heavy: Vec<HeavyList>,
+    /// For a slot of `heavy_len` members or more, by `start / heavy_len`: its place in `heavy`.
+    heavy_at: Vec<u32>,
+}
+
+pub(crate) enum Hit {
+    Light(Range<usize>),
+    Heavy(u32),
+}
+
+const NOT_HEAVY: u32 = u32::MAX;
+
+impl SegmentIndex {
+    #[inline(always)]
+    pub fn may_hold(&self, key: u32) -> bool {
+        let bit = (key >> self.shift) as usize;
+        self.present[bit / 16] >> (bit % 16) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, key: u32) -> Range<usize> {
+        let slot = (key >> self.shift) as usize / 16;
+        self.starts[slot] as usize..self.starts[slot + 1] as usize
+    }
+
+    /// Narrows the key's `slot` to its heavy list, or to the members outside that list.
+    #[inline(always)]
+    pub fn resolve(&self, key: u32, slot: Range<usize>) -> Hit {
+        if slot.end - slot.start < self.heavy_len {
+            return Hit::Light(slot);
+        }
+        let place = self.heavy_at[slot.start >> self.heavy_len.trailing_zeros()];
+        match self.heavy.get(place as usize) {
+            Some(list) if list.key == key => Hit::Heavy(place),
+            Some(list) => Hit::Light(list.members.end as usize..slot.end),
+            None => Hit::Light(slot),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let signatures: usize = self.signatures.iter().map(|word| size_of_val(&word[..])).sum();
+        let tables = size_of_val(&self.present[..]) + size_of_val(&self.starts[..]);
+        let heavy = size_of_val(&self.heavy[..]) + size_of_val(&self.heavy_at[..]);
+        signatures + tables + heavy + size_of_val(&self.members[..])
+    }
+}

@@ -1,0 +1,23 @@
+/// Overrides of the engine's choices, so that tests can reach every path with small inputs.
+/// `None` leaves a choice to the engine. No setting changes the pairs.
+#[derive(Clone, Debug, Default)]
+pub struct Tuning {
+    /// Two-byte codes, or one-byte codes.
+    pub wide_codes: Option<bool>,
+    /// Whether equal rows are collapsed before the join.
+    pub collapse: Option<bool>,
+    /// Whether bands span several lengths.
+    pub wide_bands: Option<bool>,
+    /// Cuts fitted to a sample, or even cuts.
+    pub fitted_cuts: Option<bool>,
+    /// Whether every list counts as heavy, or none.
+    pub heavy_lists: Option<bool>,
+    /// Bit planes for heavy lists, or signature scans.
+    pub planes: Option<bool>,
+    /// Whether heavy lists are partitioned again.
+    pub resplit: Option<bool>,
+    /// The pairs in a run of the sort. This also lifts the least sort memory.
+    pub sort_run: Option<usize>,
+    /// Whether the sort uses 16-byte keys where 8 would do.
+    pub wide_sort_keys: bool,
+}

@@ -1,0 +1,159 @@
+//! Brings each heavy list together with all its probes. A very long one is partitioned again, and
+//! the others are cut into tiles.
+
+use super::tile::Tile;
+use super::unit::Unit;
+use crate::index::SegmentIndex;
+use crate::parallel::{Run, fork, pack};
+use crate::plan::{Band, Cuts};
+use crate::verify::planes::MAX_MEMBERS;
+
+/// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
+const TILE_PROBES: usize = 8192;
+/// About a millisecond of probes against tiles.
+const TASK_VISITS: usize = 8192;
+/// One task gathers the probes of lists with about this many members in all.
+const GROUP_MEMBERS: usize = 4096;
+const MAX_GROUPS: usize = 2048;
+/// What a lookup in a partitioned list costs, in visits of a probe to a tile.
+const VISITS_PER_LOOKUP: f64 = 1.5;
+/// Each level multiplies the lookups, so a third never pays.
+const MAX_RESPLITS: usize = 2;
+
+/// One task's hits on heavy lists, each a list and a probe, in groups of lists.
+pub(super) struct Deferred(Run<[u32; 2]>);
+
+/// Lists are grouped by dropping this many bits of their place.
+fn group_bits(index: &SegmentIndex) -> u32 {
+    let groups = (index.members.len() / GROUP_MEMBERS).clamp(1, MAX_GROUPS);
+    (index.heavy.len() / groups).next_power_of_two().trailing_zeros()
+}
+
+fn groups(index: &SegmentIndex) -> usize {
+    index.heavy.len().div_ceil(1 << group_bits(index))
+}
+
+impl Deferred {
+    pub fn new(hits: &[[u32; 2]], index: &SegmentIndex) -> Self {
+        let bits = group_bits(index);
+        Deferred(Run::new(hits, groups(index), |[list, _]| list as usize >> bits))
+    }
+}
+
+enum Work<'a> {
+    Tile(Tile<'a>),
+    Resplit(Band<'a>),
+}
+
+impl Work<'_> {
+    fn visits(&self) -> usize {
+        match self {
+            Work::Tile(tile) => tile.members.len() + tile.probes.len(),
+            Work::Resplit(band) => TASK_VISITS.max(band.probes.len() * band.lookups as usize),
+        }
+    }
+}
+
+pub(super) fn run(unit: &Unit, index: &SegmentIndex, deferred: &[Deferred], progress: f64) {
+    let engine = unit.job.engine;
+    let bits = group_bits(index);
+    let all_hits: usize = deferred.iter().map(|hits| hits.0.items.len()).sum();
+    fork::map((0..groups(index)).collect(), |group| {
+        if engine.halt.stopped() {
+            return;
+        }
+        let hits: Vec<&[[u32; 2]]> = deferred.iter().map(|hits| hits.0.bucket(group)).collect();
+        let mut probes = probes_by_list(&hits, 1 << bits);
+        let progress = progress * probes.iter().map(Vec::len).sum::<usize>() as f64 / all_hits.max(1) as f64;
+        let mut work = Vec::new();
+        for (list, probes) in index.heavy[group << bits..].iter().zip(&mut probes) {
+            let members = list.members.start as usize..list.members.end as usize;
+            // A probe that has the key at several shifts visits the list once.
+            probes.dedup();
+            drop_probes_owned_earlier(unit, &index.members[members.clone()], probes);
+            match resplit(unit, &index.members[members.clone()], probes) {
+                Some(band) => work.push(Work::Resplit(band)),
+                None => work.extend(tiles(unit, index, members, probes).map(Work::Tile)),
+            }
+        }
+        let all_visits: usize = work.iter().map(Work::visits).sum();
+        fork::map(pack(work, TASK_VISITS, Work::visits), |task| {
+            let visits: usize = task.iter().map(Work::visits).sum();
+            run_task(unit, index, &task, progress * visits as f64 / all_visits as f64);
+        });
+    });
+}
+
+fn run_task(unit: &Unit, index: &SegmentIndex, task: &[Work], progress: f64) {
+    let job = unit.job;
+    if let [Work::Resplit(band)] = task {
+        job.workers.mine().counters.resplit_lists += 1;
+        for inner in Unit::all(job, std::slice::from_ref(band), Some(unit), progress) {
+            inner.run();
+        }
+        return;
+    }
+    let worker = &mut *job.workers.mine();
+    for work in task.iter().take_while(|_| !job.engine.halt.stopped()) {
+        if let Work::Tile(tile) = work {
+            tile.run(unit, index, worker);
+        }
+    }
+    worker.finish(unit);
+    job.engine.halt.control.advance(progress);
+}
+
+/// The ascending probes of each of a group's lists.
+fn probes_by_list(hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec<u32>> {
+    let mut counts = vec![0; lists];
+    for &[list, _] in hits.iter().copied().flatten() {
+        counts[list as usize & (lists - 1)] += 1;
+    }
+    let mut probes: Vec<Vec<u32>> = counts.into_iter().map(Vec::with_capacity).collect();
+    for &[list, probe] in hits.iter().copied().flatten() {
+        probes[list as usize & (lists - 1)].push(probe);
+    }
+    probes
+}
+
+/// If all members have the same first segment, that segment owns every probe that has it too.
+fn drop_probes_owned_earlier(unit: &Unit, members: &[u32], probes: &mut Vec<u32>) {
+    let engine = unit.job.engine;
+    let first = engine.members.corpus.string(members[0]);
+    let segment = unit.band.cuts.segment(0);
+    let has_it = |string: crate::corpus::Coded| {
+        string.len >= segment.end && first.common(segment.start, string, segment.start, segment.len()) == segment.len()
+    };
+    if unit.segment > 0 && members.iter().all(|&id| has_it(engine.members.corpus.string(id))) {
+        probes.retain(|&id| !has_it(engine.probes.corpus.string(id)));
+    }
+}
+
+/// New cuts for the members of one list, if lookups there cost less than visiting all its tiles.
+fn resplit<'a>(unit: &Unit, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
+    let engine = unit.job.engine;
+    let tiles = members.len() as f64 / MAX_MEMBERS as f64;
+    let least = VISITS_PER_LOOKUP * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
+    let promising = tiles > least && probes.len() > members.len() / 4;
+    if unit.depth() == MAX_RESPLITS || !engine.tuning.resplit.unwrap_or(promising) {
+        return None;
+    }
+    let band = engine.planner().band(unit.band.lengths.clone(), members, probes)?;
+    let visits = band.lookups * VISITS_PER_LOOKUP + band.candidates / MAX_MEMBERS as f64;
+    let pays = band.cuts != Cuts::none() && visits < tiles * crate::knob("RESPLIT", 100) as f64 / 100.0;
+    engine.tuning.resplit.unwrap_or(pays).then_some(band)
+}
+
+fn tiles<'a>(
+    unit: &Unit,
+    index: &SegmentIndex,
+    members: std::ops::Range<usize>,
+    probes: &'a [u32],
+) -> impl Iterator<Item = Tile<'a>> {
+    let self_join = unit.job.engine.is_self_join();
+    members.clone().step_by(MAX_MEMBERS).flat_map(move |start| {
+        let earlier = if self_join { probes.partition_point(|&id| id <= index.members[start]) } else { 0 };
+        let members = start..members.end.min(start + MAX_MEMBERS);
+        probes[earlier..].chunks(TILE_PROBES).map(move |probes| Tile { members: members.clone(), probes })
+    })
+}

@@ -1,0 +1,104 @@
+//! One segment of one band, from its index to its last pair.
+
+use super::{Job, heavy, lookup};
+use crate::corpus::Coded;
+use crate::index::SegmentIndex;
+use crate::plan::Band;
+use crate::verify::owner::Selection;
+
+/// The shortest list that is worth gathering its probes for. A power of two.
+const HEAVY_LIST: usize = 32;
+/// The share of a unit's progress that passes during its lookups, if it has heavy lists.
+const LOOKUP_SHARE: f64 = 0.3;
+
+#[derive(Clone, Copy)]
+pub(super) struct Unit<'a> {
+    pub job: Job<'a>,
+    pub band: &'a Band<'a>,
+    pub segment: usize,
+    /// The unit whose heavy list this band was made from. It must own each pair too.
+    pub parent: Option<&'a Unit<'a>>,
+    /// The unit's estimated share of the whole join.
+    pub progress: f64,
+}
+
+impl<'a> Unit<'a> {
+    /// The units of `bands`, which share `progress` by their estimated cost.
+    pub fn all(job: Job<'a>, bands: &'a [Band<'a>], parent: Option<&'a Unit<'a>>, progress: f64) -> Vec<Self> {
+        let mut units = Vec::new();
+        for band in bands {
+            for segment in 0..band.cuts.count() {
+                let unit = Unit { job, band, segment, parent, progress: 0.0 };
+                let cost = (band.members.len() + unit.lookups()) as f64 * (1.0 + band.mean_list() / 128.0);
+                units.push(Unit { progress: cost, ..unit });
+            }
+        }
+        let total: f64 = units.iter().map(|unit| unit.progress).sum();
+        units.iter_mut().for_each(|unit| unit.progress *= progress / total);
+        units
+    }
+
+    /// About how many substrings are looked up.
+    fn lookups(&self) -> usize {
+        let shifts = match self.job.engine.threshold.has_indels() {
+            true => 1 + self.segment.min(self.band.cuts.count() - 1 - self.segment) * 3 / 2,
+            false => 1,
+        };
+        self.band.probes.len() * shifts
+    }
+
+    /// About the most memory that the unit holds.
+    pub fn bytes(&self) -> usize {
+        let per_member = 24 + 8 * self.job.engine.members.corpus.words;
+        let deferred = if self.heavy_len().is_some() { 8 * self.lookups() } else { 0 };
+        self.band.members.len() * per_member + deferred
+    }
+
+    pub fn depth(&self) -> usize {
+        self.parent.map_or(0, |parent| parent.depth() + 1)
+    }
+
+    /// Heavy lists need members of one length.
+    pub fn heavy_len(&self) -> Option<usize> {
+        match self.job.engine.tuning.heavy_lists {
+            _ if self.band.is_wide() => None,
+            Some(all) => all.then_some(1),
+            None => Some(crate::knob("HEAVY", HEAVY_LIST)),
+        }
+    }
+
+    pub fn run(&self) {
+        let engine = self.job.engine;
+        if engine.halt.stopped() {
+            return;
+        }
+        let segment = self.band.cuts.segment(self.segment);
+        let index = SegmentIndex::new(engine.members.corpus, self.band.members, segment, self.heavy_len(), engine.halt);
+        let _held = engine.halt.control.hold_index(index.bytes());
+        let lookup_share = if index.heavy.is_empty() { 1.0 } else { LOOKUP_SHARE };
+        let deferred = lookup::run(self, &index, self.progress * lookup_share);
+        heavy::run(self, &index, &deferred, self.progress * (1.0 - lookup_share));
+        if self.parent.is_none() {
+            // A reader should not wait for a full batch when pairs are rare.
+            self.job.workers.mine().hand_over(self.job.sink);
+        }
+    }
+
+    /// `None` if strings of these lengths cannot match.
+    #[inline(always)]
+    pub fn selection(&self, member_len: usize, probe_len: usize) -> Option<Selection<'a>> {
+        let threshold = self.job.engine.threshold;
+        let edits = threshold.between(member_len, probe_len)?;
+        Some(Selection { cuts: &self.band.cuts, member_len, probe_len, edits, indels: threshold.has_indels() })
+    }
+
+    /// Whether this unit, and each that it was made from, has the pair's first matching segment.
+    pub fn owns(&self, member: Coded, probe: Coded) -> bool {
+        let is_first = |selection: Selection| {
+            selection.first_match(member, probe, self.segment).is_some()
+                && !selection.matches_earlier(member, probe, self.segment)
+        };
+        self.selection(member.len, probe.len).is_some_and(is_first)
+            && self.parent.is_none_or(|parent| parent.owns(member, probe))
+    }
+}

@@ -1,0 +1,91 @@
+//! A bit for each row that is in some pair.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::{Batcher, Sink};
+use crate::Pair;
+use crate::api::Prepared;
+use crate::parallel::{fork, ranges};
+
+const TASK_ROWS: usize = 1 << 14;
+
+pub(super) struct Bits(Vec<AtomicU64>);
+
+impl Bits {
+    pub fn new(len: usize) -> Self {
+        Bits((0..len.div_ceil(64)).map(|_| AtomicU64::new(0)).collect())
+    }
+
+    #[inline]
+    pub fn get(&self, at: u32) -> bool {
+        self.0[at as usize / 64].load(Relaxed) >> (at % 64) & 1 != 0
+    }
+
+    #[inline]
+    pub fn set(&self, at: u32) {
+        // Most bits are set many times, and reading leaves the cache line shared.
+        if !self.get(at) {
+            self.0[at as usize / 64].fetch_or(1 << (at % 64), Relaxed);
+        }
+    }
+}
+
+pub(super) struct Matched<'a> {
+    join: &'a Prepared<'a>,
+    /// The left values, then the right ones. A self-join has only the first.
+    bits: Bits,
+    first_right: u32,
+}
+
+impl<'a> Matched<'a> {
+    pub fn new(join: &'a Prepared<'a>) -> Self {
+        let first_right = if join.is_self_join() { 0 } else { join.left().side.len() };
+        Matched { join, bits: Bits::new(first_right + join.right().side.len()), first_right: first_right as u32 }
+    }
+
+    pub fn has_left(&self, row: u32) -> bool {
+        let duplicates = &self.join.left().duplicates;
+        let first = duplicates.first(row);
+        self.bits.get(first) || self.join.is_self_join() && duplicates.rows(&first).len() > 1
+    }
+
+    fn has_right(&self, row: u32) -> bool {
+        match self.join.is_self_join() {
+            true => self.has_left(row),
+            false => self.bits.get(self.first_right + self.join.right().duplicates.first(row)),
+        }
+    }
+
+    pub fn report_unmatched(&self, sink: &dyn Sink) {
+        let report = |len: usize, alone: &(dyn Fn(u32) -> Option<Pair> + Sync)| {
+            fork::map(ranges(len, TASK_ROWS), |rows| {
+                let mut batcher = Batcher::new(sink);
+                rows.filter_map(|row| alone(row as u32)).for_each(|pair| batcher.push(pair));
+                batcher.flush();
+            });
+        };
+        if self.join.options.how.keeps_unmatched_left() {
+            report(self.join.left().side.len(), &|row| (!self.has_left(row)).then_some(left_alone(row)));
+        }
+        if self.join.options.how.keeps_unmatched_right() {
+            report(self.join.right().side.len(), &|row| (!self.has_right(row)).then_some(right_alone(row)));
+        }
+    }
+}
+
+impl Sink for Matched<'_> {
+    fn accept(&self, links: &[Pair]) {
+        for link in links {
+            self.bits.set(link.left);
+            self.bits.set(self.first_right + link.right);
+        }
+    }
+}
+
+pub(super) fn left_alone(left: u32) -> Pair {
+    Pair { left, right: Pair::UNMATCHED, distance: 0 }
+}
+
+pub(super) fn right_alone(right: u32) -> Pair {
+    Pair { left: Pair::UNMATCHED, right, distance: 0 }
+}

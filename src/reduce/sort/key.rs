@@ -1,0 +1,80 @@
+//! A pair as one integer, which sorts as the pair does.
+
+use std::ops::{BitOr, Shl, Shr, Sub};
+
+use bytemuck::Pod;
+
+use crate::Pair;
+
+pub(super) trait Key:
+    Pod
+    + Ord
+    + Send
+    + Sync
+    + From<u32>
+    + Shl<u32, Output = Self>
+    + Shr<u32, Output = Self>
+    + BitOr<Output = Self>
+    + Sub<Output = Self>
+{
+    fn low(self) -> usize;
+    fn bit_len(self) -> u32;
+}
+
+macro_rules! key {
+    ($($integer:ty),*) => {$(
+        impl Key for $integer {
+            #[inline(always)]
+            fn low(self) -> usize {
+                self as usize
+            }
+
+            fn bit_len(self) -> u32 {
+                Self::BITS - self.leading_zeros()
+            }
+        }
+    )*};
+}
+key!(u64, u128);
+
+/// The bits of each field. A row field of all ones stands for [`Pair::UNMATCHED`].
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    left: u32,
+    right: u32,
+    pub distance: u32,
+}
+
+#[inline(always)]
+fn ones(bits: u32) -> u32 {
+    ((1u64 << bits) - 1) as u32
+}
+
+impl Layout {
+    /// For these numbers of left and right rows, and this largest distance.
+    pub fn new(limits: [usize; 3]) -> Self {
+        let [left, right, distance] = limits.map(|limit| (limit as u64).bit_len());
+        Layout { left, right, distance }
+    }
+
+    pub fn bits(self) -> u32 {
+        self.left + self.right + self.distance
+    }
+
+    #[inline(always)]
+    pub fn pack<K: Key>(self, pair: Pair) -> K {
+        let rows = K::from(pair.left & ones(self.left)) << self.right | K::from(pair.right & ones(self.right));
+        rows << self.distance | K::from(pair.distance)
+    }
+
+    #[inline(always)]
+    pub fn unpack<K: Key>(self, key: K) -> Pair {
+        let field = |shift: u32, bits: u32| (key >> shift).low() as u32 & ones(bits);
+        let row = |shift, bits| Some(field(shift, bits)).filter(|&row| row != ones(bits)).unwrap_or(Pair::UNMATCHED);
+        Pair {
+            left: row(self.distance + self.right, self.left),
+            right: row(self.distance, self.right),
+            distance: field(0, self.distance),
+        }
+    }
+}

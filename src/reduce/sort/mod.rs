@@ -1,0 +1,133 @@
+//! Sorts pairs in bounded memory, on all the workers.
+//!
+//! Workers collect pairs in runs, which they bucket by the top bits of the left row. Afterwards
+//! each slice of the order is gathered from all the runs, sorted in cache and handed on by a task
+//! of its own. So there is no merge for one thread to do.
+
+mod key;
+mod slices;
+mod spill;
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use key::{Key, Layout};
+use parking_lot::Mutex;
+use spill::Spill;
+
+use super::{Outlet, Sink};
+use crate::api::Prepared;
+use crate::parallel::{Halt, PerThread, Run};
+use crate::{Error, Pair};
+
+/// A run is bucketed within the L2 cache. Shorter runs make gathering slower.
+const RUN_BYTES: usize = 512 << 10;
+const BUCKET_BITS: u32 = 10;
+/// Below this, the runs' bookkeeping would outweigh what is saved.
+const MIN_MEMORY: usize = 4 << 20;
+
+pub(super) struct Sorter<'a>(Box<dyn Sorting + 'a>);
+
+trait Sorting: Sink + Send {
+    fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error>;
+}
+
+impl<'a> Sorter<'a> {
+    /// `limits` are the numbers of left and right rows, and the largest distance.
+    pub fn new(join: &'a Prepared, limits: [usize; 3]) -> Self {
+        let layout = Layout::new(limits);
+        match layout.bits() < u64::BITS && !join.options.tuning.wide_sort_keys {
+            true => Sorter(Box::new(Runs::<u64>::new(join, layout))),
+            false => Sorter(Box::new(Runs::<u128>::new(join, layout))),
+        }
+    }
+
+    pub fn deliver(self, outlet: &dyn Outlet) -> Result<(), Error> {
+        self.0.deliver(outlet)
+    }
+}
+
+impl Sink for Sorter<'_> {
+    fn accept(&self, pairs: &[Pair]) {
+        self.0.accept(pairs);
+    }
+}
+
+struct Runs<'a, K> {
+    layout: Layout,
+    halt: &'a Halt,
+    run_len: usize,
+    /// The keys that runs may hold. A third as many again are for spilling and for the slices.
+    most_held: usize,
+    filling: PerThread<Vec<K>>,
+    full: Mutex<Vec<Run<K>>>,
+    /// The keys in `full`, and those on their way to the disk.
+    held: AtomicUsize,
+    spill: Spill<K>,
+}
+
+impl<'a, K: Key> Runs<'a, K> {
+    fn new(join: &'a Prepared, layout: Layout) -> Self {
+        let forced = join.options.tuning.sort_run;
+        let memory = join.options.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
+        Runs {
+            layout,
+            halt: join.halt,
+            run_len: forced.unwrap_or(RUN_BYTES / size_of::<K>()),
+            most_held: memory / size_of::<K>() / 4 * 3,
+            filling: PerThread::new(),
+            full: Mutex::default(),
+            held: AtomicUsize::new(0),
+            spill: Spill::new(),
+        }
+    }
+
+    fn bucketed(&self, keys: &[K]) -> Run<K> {
+        let shift = self.layout.bits().saturating_sub(BUCKET_BITS);
+        Run::new(keys, 1 << BUCKET_BITS, |key| (key >> shift).low())
+    }
+
+    fn store(&self, run: Run<K>) {
+        let len = run.items.len();
+        self.full.lock().push(run);
+        if self.held.fetch_add(len, Relaxed) + len <= self.most_held {
+            return;
+        }
+        // Each worker that finds the memory full spills a share of it, so they spill side by side.
+        let share = (self.most_held / 3 / rayon::current_num_threads()).div_ceil(self.run_len).max(1);
+        let taken = {
+            let mut full = self.full.lock();
+            let kept = full.len().saturating_sub(share);
+            full.split_off(kept)
+        };
+        let mut keys = Vec::with_capacity(taken.len() * self.run_len);
+        taken.into_iter().for_each(|run| keys.extend(run.items));
+        slices::sort_in_steps(&mut keys, self.halt);
+        if let Err(error) = self.spill.write(&keys) {
+            self.halt.fail(error);
+        }
+        self.halt.control.record(|stats| stats.counters.spilled_runs += 1);
+        self.held.fetch_sub(keys.len(), Relaxed);
+    }
+}
+
+impl<K: Key> Sink for Runs<'_, K> {
+    fn accept(&self, mut pairs: &[Pair]) {
+        let (mut keys, layout) = (self.filling.mine(), self.layout);
+        while !pairs.is_empty() && !self.halt.stopped() {
+            let (now, later) = pairs.split_at(pairs.len().min(self.run_len - keys.len()));
+            keys.extend(now.iter().map(|&pair| layout.pack::<K>(pair)));
+            if keys.len() == self.run_len {
+                self.store(self.bucketed(&keys));
+                keys.clear();
+            }
+            pairs = later;
+        }
+    }
+}
+
+impl<K: Key> Sorting for Runs<'_, K> {
+    fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error> {
+        self.halt.control.phase("sort", || slices::deliver(&self, outlet));
+        self.halt.check()
+    }
+}

@@ -1,0 +1,10 @@
+//! The kernels that decide whether candidates are pairs. They know nothing of threads.
+
+mod level;
+pub mod owner;
+pub mod pair;
+pub mod planes;
+pub mod scan;
+
+pub use level::Simd;
+pub(crate) use level::{Level, vectorized};

@@ -1,0 +1,60 @@
+//! Compares a probe's signature with those of a list, a vector of members at a time.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+use crate::corpus::MAX_WORDS;
+
+/// Calls `passed` with each place in `list` whose signature differs in at most `tolerance` bits.
+/// Each word of `signatures` reaches a whole vector past the list.
+#[inline(always)]
+pub(crate) fn scan<S: Simd>(
+    simd: S,
+    signatures: &[Vec<u64>; MAX_WORDS],
+    list: Range<usize>,
+    probe: &[u64],
+    tolerance: usize,
+    passed: impl FnMut(usize),
+) {
+    match *probe {
+        [a] => scan_words(simd, signatures, list, [a], tolerance, passed),
+        [a, b] => scan_words(simd, signatures, list, [a, b], tolerance, passed),
+        [a, b, c, d] => scan_words(simd, signatures, list, [a, b, c, d], tolerance, passed),
+        _ => list.for_each(passed),
+    }
+}
+
+#[inline(always)]
+fn scan_words<S: Simd, const WORDS: usize>(
+    simd: S,
+    signatures: &[Vec<u64>; MAX_WORDS],
+    list: Range<usize>,
+    probe: [u64; WORDS],
+    tolerance: usize,
+    mut passed: impl FnMut(usize),
+) {
+    let lanes = S::u64s::LEN;
+    let mut start = list.start;
+    // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.
+    while start < list.end {
+        let count = (list.end - start).min(64);
+        let mut close = 0;
+        let mut done = 0;
+        while done < count {
+            let mut differing = S::u64s::splat(simd, 0);
+            for word in 0..WORDS {
+                let members = S::u64s::from_slice(simd, &signatures[word][start + done..][..lanes]);
+                differing += (members ^ probe[word]).count_ones();
+            }
+            close |= differing.simd_le(tolerance as u64).to_bitmask() << done;
+            done += lanes;
+        }
+        close &= u64::MAX >> (64 - count);
+        while close != 0 {
+            passed(start + close.trailing_zeros() as usize);
+            close &= close - 1;
+        }
+        start += count;
+    }
+}
