@@ -15,6 +15,7 @@
 //! - [`self_join`] and [`join`] run the serial algorithm of the Pass-Join paper (Li, Deng, Wang
 //!   and Feng, PVLDB 5(3), 2011), and return the same vectors.
 //! - [`Join`] has every option, and can count, stream and cluster.
+//! - [`Index`] is built once, and finds the matches of one string at a time.
 
 mod api;
 mod corpus;
@@ -28,7 +29,7 @@ mod reduce;
 mod reference;
 mod verify;
 
-pub use api::{Control, Counters, How, Join, Phase, Stats, Strings};
+pub use api::{Control, Counters, How, Index, Join, Match, Phase, Stats, Strings};
 pub use error::Error;
 pub use fold::Fold;
 pub use plan::Metric;

@@ -1,6 +1,6 @@
 use rayon::prelude::*;
 
-use super::{Control, How, Options, Prepared, Shard, Strings};
+use super::{Control, How, Index, Options, Prepared, Shard, Strings};
 use crate::fold::Values;
 use crate::parallel::Halt;
 use crate::plan::Tuning;
@@ -205,6 +205,15 @@ impl Join<'_> {
         // Clusters are made of values, and their representatives are the commonest.
         let join = self.clone().with(|options| options.tuning.collapse = Some(true));
         join.run(&self.halt(), |join| reduce::cluster(join, method))
+    }
+
+    /// Indexes the strings of a self-join, which must be text without blocks, for single queries.
+    pub fn index(&self) -> Result<Index, Error> {
+        self.needs_one_whole_input("an index")?;
+        if !self.inputs[0].blocks.is_empty() || !self.inputs[0].source.is_text() || self.options.serial.is_some() {
+            return Err(Error::invalid("an index takes text, without blocks or `serial`"));
+        }
+        self.run(&self.halt(), Index::build)
     }
 
     /// Finds wrong options without running anything.

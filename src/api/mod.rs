@@ -1,6 +1,7 @@
 //! What callers see: the inputs, the builder, and the handle on a running join.
 
 mod control;
+mod index;
 mod join;
 mod options;
 mod prepared;
@@ -8,6 +9,7 @@ mod stats;
 mod strings;
 
 pub use control::Control;
+pub use index::{Index, Match};
 pub use join::Join;
 pub use options::How;
 pub(crate) use options::{Options, Shard};

@@ -13,7 +13,7 @@ const TASK_ROWS: usize = 1 << 14;
 const MAX_BUCKETS: usize = 2048;
 
 /// The rows that share each value. Without collapsing, every row is a value of its own.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Duplicates {
     /// For a value's first row, where its rows are in `groups`; or `ALONE`. For a later
     /// row, `REPEAT` and the first row.

@@ -80,10 +80,6 @@ impl<'a> Values<'a> {
         self.source.len()
     }
 
-    pub fn is_text(&self) -> bool {
-        self.source.is_text()
-    }
-
     /// The row as the caller gave it.
     pub fn original(&self, row: usize) -> Option<Value<'_>> {
         self.source.get(row)

@@ -42,16 +42,17 @@ pub(super) struct Lookup {
 
 /// Where a probe's substrings for segment `i` start, and the most edits that it may have, over
 /// all the `lengths` of a band.
-pub(crate) fn substrings(
+pub(super) fn substrings(
     threshold: &Threshold,
     cuts: &Cuts,
     i: usize,
     lengths: (usize, usize),
     probe_len: usize,
+    most_edits: usize,
 ) -> Option<(Range<usize>, usize)> {
     let partners = threshold.partners(probe_len..=probe_len);
     let (shortest, longest) = (lengths.0.max(*partners.start()), lengths.1.min(*partners.end()));
-    let edits = threshold.edits(probe_len.max(longest));
+    let edits = threshold.edits(probe_len.max(longest)).min(most_edits);
     if shortest > longest || i > edits {
         return None;
     }
@@ -66,7 +67,9 @@ pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) -> Vec<Defer
     for (class, probes) in engine.probes.corpus.by_length(band.probes) {
         let longest = if engine.is_self_join() { class.len.min(*band.lengths.end()) } else { *band.lengths.end() };
         let lengths = (*band.lengths.start(), longest);
-        if let Some((positions, edits)) = substrings(engine.threshold, &band.cuts, unit.segment, lengths, class.len) {
+        if let Some((positions, edits)) =
+            substrings(engine.threshold, &band.cuts, unit.segment, lengths, class.len, band.edits)
+        {
             whole.push(Stretch { class, probes, positions, edits });
         }
     }

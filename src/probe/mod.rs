@@ -6,11 +6,12 @@
 
 mod heavy;
 mod lookup;
+mod searcher;
 mod tile;
 mod unit;
 mod worker;
 
-pub(crate) use lookup::substrings;
+pub(crate) use searcher::Searcher;
 use unit::Unit;
 use worker::Worker;
 

@@ -23,6 +23,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Join(args) => commands::join::run(&args),
         Command::Cluster(args) => commands::cluster::run(&args),
+        Command::Bench(args) => commands::bench::run(&args),
         Command::Completions { shell } => commands::completions(shell),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod bench;
 mod files;
 mod matching;
 mod running;
@@ -10,11 +11,11 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 use passjoin::{Clustering, How};
 
+pub use bench::BenchArgs;
 pub use files::{Format, InputArgs, OutputArgs, OutputFormat};
 pub use matching::MatchingArgs;
-pub use running::{RunningArgs, simd_parser, thread_count};
-pub use values::{at_least_one, distance};
-use values::{byte_size, choice, shard};
+pub use running::RunningArgs;
+use values::{at_least_one, byte_size, choice, shard};
 
 /// Flags that have no meaning together. The exit status is 2.
 #[derive(Debug, thiserror::Error)]
@@ -46,6 +47,8 @@ pub enum Command {
     Join(JoinArgs),
     /// Print each row with the group of similar rows that it is in
     Cluster(ClusterArgs),
+    /// Measure throughput on this machine
+    Bench(BenchArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(passjoin completions bash)")]
     Completions {

@@ -75,10 +75,11 @@ fn refuse_huge_values(file: &File) -> Result<()> {
 type Row = Vec<(usize, String)>;
 
 fn read_sheet(workbook: &mut Workbook, sheet: &str, reading: &Reading) -> Result<Table> {
-    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
+    let mut cells = std::iter::from_fn(|| reader.next_cell().transpose()).fuse();
     let (mut row, mut number): (Row, u32) = Default::default();
     let mut next_row = || -> Result<Option<Row>> {
-        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        while let Some(cell) = cells.next().transpose().map_err(damaged)? {
             let ((at_row, column), Some(text)) = (cell.get_position(), as_text(cell.get_value())) else { continue };
             let is_new = std::mem::replace(&mut number, at_row) != at_row && !row.is_empty();
             let finished = is_new.then(|| std::mem::take(&mut row));

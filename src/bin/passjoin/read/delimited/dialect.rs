@@ -1,5 +1,7 @@
 //! Tells a table's delimiter from its first rows.
 
+use std::cmp::Reverse;
+
 use anyhow::{Result, bail};
 
 use super::records::{Record, Records};
@@ -59,10 +61,12 @@ pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Req
         let splits = header.len() > 1 && (has_header || 2 * fitting > rows.len() || delimiter == usual);
         let is_declared = splits && delimiter == b'\t' && format == Format::Tsv;
         let fit = if splits { fitting.saturating_sub(wider) } else { 0 };
-        (splits || delimiter == usual).then_some(((is_named, is_declared, splits, fit), delimiter))
+        // The wrong delimiter leaves the quotes around fields in their text.
+        let quotes = Reverse(header.iter().map(|name| name.matches('"').count()).sum::<usize>());
+        (splits || delimiter == usual).then_some(((is_named, is_declared, splits, quotes, fit), delimiter))
     };
     let mut scores: Vec<_> = CANDIDATES.into_iter().filter_map(judge).collect();
-    scores.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
+    scores.sort_by_key(|&(score, _)| Reverse(score));
     match scores[..] {
         [(best, first), (next, second), ..] if best == next => {
             bail!("the {} and the {} both split it into columns; say which with --delimiter", name(first), name(second))

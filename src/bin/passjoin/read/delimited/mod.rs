@@ -22,7 +22,7 @@ struct Block {
 }
 
 pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<Table> {
-    text.fill_until(|text| text.matches(['\n', '\r']).nth(2 * header::SAMPLE_ROWS).is_some())?;
+    text.fill_until(|text| memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).nth(2 * header::SAMPLE_ROWS).is_some())?;
     let delimiter = choose_delimiter(&mut text, format, reading)?;
     let top = if text.ended { &text.pending[..] } else { &text.pending[..whole(&text.pending, delimiter)] };
     let (rows, ends) = dialect::sample(top, delimiter);

@@ -68,7 +68,10 @@ fn legacy(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
     detector.feed(bytes, is_last);
     let guess = detector.guess(None, Utf8Detection::Deny);
     let is_mixed = guess.is_single_byte() && bytes.split(|&byte| byte == b'\n').any(is_utf8_with_accents);
-    (!is_mixed && reads_as_text(&guess.decode_without_bom_handling(bytes).0)).then_some(guess)
+    // No word starts with the two bytes of a byte-order mark.
+    let is_stray_mark = |three: &[u8]| matches!(three, [before, 0xFE.., 0xFE..] if before.is_ascii());
+    (!is_mixed && !bytes.windows(3).any(is_stray_mark) && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
+        .then_some(guess)
 }
 
 /// A line of a UTF-8 file that was appended to a legacy one, or the other way round.
@@ -82,6 +85,5 @@ fn reads_as_text(text: &str) -> bool {
     let is_control =
         |symbol: &char| symbol.is_control() && !matches!(symbol, '\t' | '\n' | '\r' | '\x0B' | '\x0C' | '\x1A');
     let is_sign_in_word = |two: &[char]| two[0].is_ascii_alphabetic() && "‚ƒ„‡ˆ‰‹¤".contains(two[1]);
-    let is_stray_mark = |two: &[char]| matches!(two, ['ÿ', 'þ' | 'ÿ'] | ['þ', 'ÿ'] | ['˙', 'ţ' | 'ž' | '˙']);
-    !symbols.iter().any(is_control) && !symbols.windows(2).any(|two| is_sign_in_word(two) || is_stray_mark(two))
+    !symbols.iter().any(is_control) && !symbols.windows(2).any(is_sign_in_word)
 }

@@ -145,7 +145,7 @@ impl<'a> Text<'a> {
 
     /// Reads as far as the first line break, and returns the byte that ends lines.
     pub fn find_line_end(&mut self) -> Result<u8> {
-        self.fill_until(|text| text.trim_end_matches('\r').contains(['\n', '\r']))?;
+        self.fill_until(|text| memchr::memchr2(b'\n', b'\r', text.trim_end_matches('\r').as_bytes()).is_some())?;
         Ok(self.line_end())
     }
 }

@@ -1,0 +1,11 @@
+//! The library against a brute force that shares no code with it. Every test is seeded.
+
+mod control;
+mod folding;
+mod generate;
+mod index;
+mod joins;
+mod options;
+mod oracle;
+mod paper;
+mod plans;

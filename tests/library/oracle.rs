@@ -1,0 +1,96 @@
+//! Every answer by its definition: all pairs, with `strsim` for the distance.
+
+use std::cmp::Reverse;
+
+use passjoin::{How, Pair};
+
+/// `distance` gives `None` for rows that do not match.
+pub fn pairs(left: usize, right: Option<usize>, distance: impl Fn(usize, usize) -> Option<usize>) -> Vec<Pair> {
+    let mut pairs = Vec::new();
+    for a in 0..left {
+        for b in right.map_or(a + 1..left, |right| 0..right) {
+            pairs.extend(distance(a, b).map(|edits| Pair { left: a as u32, right: b as u32, distance: edits as u32 }));
+        }
+    }
+    pairs
+}
+
+pub fn levenshtein_pairs(left: &[String], right: Option<&[String]>, k: u32) -> Vec<Pair> {
+    let symbols = |strings: &[String]| strings.iter().map(|text| text.chars().collect()).collect::<Vec<Vec<char>>>();
+    let (a, b) = (symbols(left), symbols(right.unwrap_or(left)));
+    pairs(left.len(), right.map(<[_]>::len), |x, y| {
+        let is_possible = a[x].len().abs_diff(b[y].len()) <= k as usize;
+        is_possible.then(|| strsim::generic_levenshtein(&a[x], &b[y])).filter(|&edits| edits <= k as usize)
+    })
+}
+
+pub fn best(pairs: &[Pair], is_self_join: bool, n: usize, keep_ties: bool) -> Vec<Pair> {
+    let mut all = pairs.to_vec();
+    if is_self_join {
+        all.extend(pairs.iter().map(|pair| Pair { left: pair.right, right: pair.left, ..*pair }));
+    }
+    all.sort_by_key(|pair| (pair.left, pair.distance, pair.right));
+    let of_row = |row: &[Pair]| {
+        let is_kept = |&(at, pair): &(usize, &Pair)| at < n || keep_ties && pair.distance == row[n - 1].distance;
+        row.iter().enumerate().filter(is_kept).map(|(_, &pair)| pair).collect::<Vec<_>>()
+    };
+    all.chunk_by(|a, b| a.left == b.left).flat_map(of_row).collect()
+}
+
+pub fn how(pairs: &[Pair], how: How, left: usize, right: Option<usize>) -> Vec<Pair> {
+    let anywhere = |row| right.is_none() && pairs.iter().any(|pair| pair.left == row || pair.right == row);
+    let mut rows = Vec::new();
+    for row in 0..left as u32 {
+        let is_matched = anywhere(row) || pairs.iter().any(|pair| pair.left == row);
+        if !matches!(how, How::Semi | How::Anti) {
+            rows.extend(pairs.iter().filter(|pair| pair.left == row));
+        }
+        if if is_matched { how == How::Semi } else { matches!(how, How::Left | How::Full | How::Anti) } {
+            rows.push(Pair { left: row, right: u32::MAX, distance: 0 });
+        }
+    }
+    for row in 0..right.unwrap_or(left) as u32 {
+        if matches!(how, How::Right | How::Full) && !anywhere(row) && pairs.iter().all(|pair| pair.right != row) {
+            rows.push(Pair { left: u32::MAX, right: row, distance: 0 });
+        }
+    }
+    rows
+}
+
+/// The commonest of `rows`, where rows are alike if `alike`; the earliest on a tie.
+fn commonest(rows: &[usize], alike: impl Fn(usize, usize) -> bool) -> usize {
+    *rows.iter().max_by_key(|&&row| (rows.iter().filter(|&&other| alike(row, other)).count(), Reverse(row))).unwrap()
+}
+
+/// Each row's cluster, its size and its representative.
+pub fn clusters(pairs: &[Pair], spellings: &[Option<String>], is_star: bool) -> Vec<(u32, u32, u32)> {
+    let count = spellings.len();
+    let mut distances = vec![vec![None; count]; count];
+    for pair in pairs {
+        distances[pair.left as usize][pair.right as usize] = Some(pair.distance);
+        distances[pair.right as usize][pair.left as usize] = Some(pair.distance);
+    }
+    let is_equal = |a: usize, b: usize| a == b || distances[a][b] == Some(0);
+    let (mut free, mut groups): (Vec<usize>, Vec<Vec<usize>>) = ((0..count).collect(), Vec::new());
+    while !free.is_empty() {
+        let centre = commonest(&free, is_equal);
+        free.retain(|&row| row != centre);
+        let (mut group, mut grown) = (vec![centre], 0);
+        while grown < if is_star { 1 } else { group.len() } {
+            let from = group[grown];
+            group.extend(free.extract_if(.., |row| distances[from][*row].is_some()));
+            grown += 1;
+        }
+        group.sort_unstable();
+        groups.push(group);
+    }
+    groups.sort();
+    let mut rows = vec![(0, 0, 0); count];
+    for (number, group) in groups.iter().enumerate() {
+        let value = commonest(group, is_equal);
+        let copies: Vec<usize> = group.iter().copied().filter(|&row| is_equal(row, value)).collect();
+        let spelling = commonest(&copies, |a, b| spellings[a] == spellings[b]);
+        group.iter().for_each(|&row| rows[row] = (number as u32, group.len() as u32, spelling as u32));
+    }
+    rows
+}

@@ -1,0 +1,149 @@
+//! Forces each of the engine's plans on small inputs, and checks from the counters that it ran.
+
+use fastrand::Rng;
+use passjoin::internals::Tuning;
+use passjoin::{Control, Counters, Error, Simd};
+
+use crate::generate::{Case, alphabet, edited, seeds, strings, word};
+
+pub fn random_tuning(random: &mut Rng) -> Tuning {
+    let mut choice = || random.choice([None, Some(false), Some(true), Some(true)]).unwrap();
+    Tuning {
+        wide_codes: choice(),
+        collapse: choice(),
+        wide_bands: choice(),
+        fitted_cuts: choice(),
+        heavy_lists: choice(),
+        planes: choice(),
+        // Forced on every list, this makes a great many small indices.
+        resplit: choice().filter(|_| random.u8(..4) == 0),
+        sort_run: random.bool().then(|| random.usize(1..300)),
+        wide_sort_keys: random.bool(),
+    }
+}
+
+fn check(case: &Case, tuning: &Tuning, label: &str, counter: impl Fn(Counters) -> u64) -> Vec<u64> {
+    let expected = case.expected();
+    let run = |simd| {
+        let control = Control::new();
+        let pairs = case.join().simd(simd).tuning(tuning.clone()).control(&control).pairs().unwrap();
+        assert!(pairs == expected, "{label}, {simd}, {tuning:?}");
+        assert_eq!(control.stats().simd, simd);
+        counter(control.stats().counters)
+    };
+    Simd::available().into_iter().map(run).collect()
+}
+
+/// The plan must have run, at every level, in a fair part of the cases.
+fn force(tuning: Tuning, cases: u64, counter: impl Fn(Counters) -> u64) {
+    let mut reached = 0;
+    for (seed, mut random) in seeds(cases) {
+        let mut case = Case::random(&mut random);
+        if tuning.resplit == Some(true) {
+            case.k = case.k.min(3);
+        }
+        reached += u64::from(check(&case, &tuning, &format!("seed {seed}"), &counter).iter().all(|&count| count > 0));
+    }
+    assert!(reached >= cases / 20, "only {reached} cases reached the plan");
+}
+
+fn heavy() -> Tuning {
+    Tuning { heavy_lists: Some(true), wide_bands: Some(false), ..Tuning::default() }
+}
+
+#[test]
+fn bit_planes() {
+    force(Tuning { planes: Some(true), fitted_cuts: Some(false), ..heavy() }, 150, |counters| counters.plane_tiles);
+}
+
+#[test]
+fn scanned_tiles() {
+    force(Tuning { planes: Some(false), fitted_cuts: Some(false), ..heavy() }, 80, |counters| counters.scanned_tiles);
+}
+
+#[test]
+fn light_lists() {
+    let tuning = Tuning { heavy_lists: Some(false), fitted_cuts: Some(false), ..Tuning::default() };
+    force(tuning, 80, |counters| counters.verified);
+}
+
+#[test]
+fn resplit_lists() {
+    force(Tuning { resplit: Some(true), fitted_cuts: Some(true), ..heavy() }, 40, |counters| counters.resplit_lists);
+}
+
+#[test]
+fn wide_bands() {
+    let tuning = Tuning { wide_bands: Some(true), fitted_cuts: Some(false), ..Tuning::default() };
+    force(tuning, 80, |counters| counters.wide_bands);
+}
+
+#[test]
+fn fitted_cuts() {
+    force(Tuning { fitted_cuts: Some(true), ..Tuning::default() }, 80, |counters| counters.fitted_bands);
+}
+
+#[test]
+fn collapsed_duplicates() {
+    force(Tuning { collapse: Some(true), ..Tuning::default() }, 80, |counters| counters.collapsed_rows);
+}
+
+#[test]
+fn shared_codes() {
+    force(Tuning { wide_codes: Some(false), ..Tuning::default() }, 120, |counters| counters.remeasured);
+}
+
+#[test]
+fn any_mix_of_plans() {
+    for (seed, mut random) in seeds(200) {
+        let (mut case, tuning) = (Case::random(&mut random), random_tuning(&mut random));
+        if tuning.resplit == Some(true) {
+            case.k = case.k.min(3);
+        }
+        check(&case, &tuning, &format!("seed {seed}"), |_| 0);
+    }
+}
+
+/// More members in one list than a tile holds, in every vector lane, at each unrolled k and past them.
+#[test]
+fn lists_longer_than_a_tile() {
+    for (seed, mut random) in seeds(7) {
+        let (symbols, k) = (alphabet([4, 26, 400][seed as usize % 3]), seed as u32 % 7);
+        let (stem, len) = (word(&mut random, &symbols, 7), 4 + k as usize);
+        let tails = (0..1100).map(|_| word(&mut random, &symbols[..4.max(symbols.len() / 2)], len)).collect::<Vec<_>>();
+        let whole = |tail: Vec<char>| [stem.clone(), tail].concat();
+        let left = tails.into_iter().map(whole).map(|text| {
+            let edits = usize::from(random.u8(..4) == 0);
+            String::from_iter(edited(&mut random, &symbols, &text, edits))
+        });
+        let tuning = Tuning {
+            planes: Some(true),
+            fitted_cuts: Some(false),
+            resplit: Some(false),
+            collapse: Some(false),
+            ..heavy()
+        };
+        let tiles = check(&Case { left: left.collect(), right: None, k }, &tuning, &format!("seed {seed}"), |all| {
+            all.plane_tiles
+        });
+        assert!(tiles.iter().all(|&count| count > 0));
+    }
+}
+
+#[test]
+fn a_sort_that_spills_gives_the_same_order() {
+    for (seed, mut random) in seeds(12) {
+        let case = Case { left: strings(&mut random, &alphabet(2), 300, 6, 2), right: None, k: 2 };
+        let tuning =
+            Tuning { sort_run: Some(random.usize(20..900)), wide_sort_keys: random.bool(), ..Tuning::default() };
+        let (control, mut pairs) = (Control::new(), Vec::new());
+        let join = case.join().tuning(tuning).threads(random.usize(1..5)).sort_memory(random.usize(1..40_000));
+        let streamed = join.control(&control).for_each_batch(|batch| {
+            pairs.extend_from_slice(batch);
+            Ok::<(), Error>(())
+        });
+        streamed.unwrap();
+        assert!(pairs == case.expected(), "seed {seed}");
+        assert!(control.stats().counters.spilled_runs > 0, "seed {seed}");
+    }
+}

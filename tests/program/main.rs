@@ -1,0 +1,12 @@
+//! The real program, run as a user runs it.
+
+mod bench;
+mod cases;
+mod docs;
+mod faults;
+mod formats;
+mod fuzz;
+mod results;
+mod round_trip;
+mod sandbox;
+mod saved;
