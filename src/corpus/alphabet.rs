@@ -64,6 +64,10 @@ impl Alphabet {
                 }
             }
             (Some(_), _) => out.copy_from_slice(value.bytes()),
+            (None, _) if value.bytes().len() * 2 == out.len() => {
+                let codes = out.as_chunks_mut().0.iter_mut();
+                codes.zip(value.bytes()).for_each(|(code, &byte)| *code = u16::from(byte).to_le_bytes());
+            }
             (None, _) => {
                 let mut codes = out.as_chunks_mut().0.iter_mut();
                 value.for_each_symbol(|symbol| {

@@ -17,9 +17,7 @@ struct Piece<'a> {
     len: usize,
     /// Each entry is a length above a row.
     entries: &'a [u64],
-    start: usize,
     codes: &'a mut [u8],
-    starts: &'a mut [usize],
     rows: &'a mut [u32],
     signatures: &'a mut [u64],
     blocks: &'a mut [u32],
@@ -48,15 +46,14 @@ impl Corpus {
             words,
             has_inexact: false,
             codes: vec![0; bytes + PADDING],
-            starts: vec![0; strings + 1],
+            class_at: Vec::new(),
             rows: vec![0; strings],
             signatures: vec![0; strings * words],
             blocks: vec![0; strings * blocked],
         };
-        corpus.starts[strings] = bytes;
 
         let mut tasks: Vec<Vec<Piece>> = measured.iter().map(|(_, p)| Vec::with_capacity(p.len())).collect();
-        let (mut codes, mut starts) = (&mut corpus.codes[..], &mut corpus.starts[..]);
+        let mut codes = &mut corpus.codes[..];
         let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
         let mut signatures = &mut corpus.signatures[..];
         let (mut id, mut start) = (0, 0);
@@ -70,9 +67,7 @@ impl Corpus {
             tasks[task].push(Piece {
                 len,
                 entries,
-                start,
                 codes: take_front(&mut codes, count * (len << width)),
-                starts: take_front(&mut starts, count),
                 rows: take_front(&mut rows, count),
                 signatures: take_front(&mut signatures, count * words),
                 blocks: take_front(&mut blocks, count * blocked),
@@ -83,6 +78,9 @@ impl Corpus {
             let pieces = pieces.into_iter().take_while(|_| !halt.stopped());
             pieces.fold(true, |exact, piece| piece.fill(side, coding) & exact)
         });
+        for (place, class) in (0..).zip(&corpus.classes) {
+            corpus.class_at.resize((class.ids.end as usize).div_ceil(Self::CLASS_EVERY), place);
+        }
         corpus.has_inexact = exact.contains(&false);
         halt.check()?;
         Ok(corpus)
@@ -122,7 +120,6 @@ impl Piece<'_> {
             let exact = side.get(row as usize).is_none_or(|value| coding.alphabet.encode(value, codes));
             all_exact &= exact;
             self.rows[at] = if exact { row } else { row | Corpus::INEXACT };
-            self.starts[at] = self.start + at * stride;
         }
         for (at, signature) in self.signatures.chunks_exact_mut(words).enumerate() {
             let signed = coding.signer.sign(Coded::new(&self.codes[at * stride..], self.len, width));

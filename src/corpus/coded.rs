@@ -1,7 +1,7 @@
 //! A string of codes that can be compared a word at a time.
 
-/// Bytes that follow every string, so that a word can be read at any of its positions.
-pub(crate) const PADDING: usize = 8;
+/// Bytes that follow every string, so that a vector can be read at any of its positions.
+pub(crate) const PADDING: usize = 32;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Coded<'a> {
@@ -34,6 +34,18 @@ impl<'a> Coded<'a> {
         let mut word = [0; 8];
         word.copy_from_slice(&self.bytes[byte..byte + 8]);
         u64::from_le_bytes(word)
+    }
+
+    /// The bytes from `symbol` on, which may run past the string.
+    #[inline(always)]
+    pub fn vector(self, symbol: usize) -> &'a [u8] {
+        &self.bytes[symbol << self.width..][..PADDING]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(self) {
+        super::prefetch(self.bytes, 0);
+        super::prefetch(self.bytes, (self.len << self.width).max(PADDING) - 1);
     }
 
     /// Visits the one-byte or two-byte codes in order.

@@ -4,6 +4,7 @@ mod alphabet;
 mod build;
 mod coded;
 mod duplicates;
+mod prefetch;
 mod signature;
 
 use std::ops::{Range, RangeInclusive};
@@ -11,6 +12,7 @@ use std::ops::{Range, RangeInclusive};
 use alphabet::Alphabet;
 pub(crate) use coded::{Coded, PADDING};
 pub(crate) use duplicates::Duplicates;
+pub(crate) use prefetch::prefetch;
 pub(crate) use signature::{MAX_WORDS, Signer};
 
 use crate::fold::{Side, Value, sample_rows};
@@ -70,8 +72,8 @@ pub(crate) struct Corpus {
     /// Whether any row carries [`Corpus::INEXACT`].
     pub has_inexact: bool,
     codes: Vec<u8>,
-    /// Where each string's codes begin, and where the last one's end.
-    starts: Vec<usize>,
+    /// For each run of [`Corpus::CLASS_EVERY`] ids, the class of the first.
+    class_at: Vec<u32>,
     /// Each string's row in the input.
     pub rows: Vec<u32>,
     signatures: Vec<u64>,
@@ -83,17 +85,22 @@ impl Corpus {
     /// Marks the row of a string that has a shared code.
     pub const INEXACT: u32 = 1 << 31;
 
+    const CLASS_EVERY: usize = 64;
+
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
     #[inline(always)]
     pub fn string(&self, id: u32) -> Coded<'_> {
-        let (start, end) = (self.starts[id as usize], self.starts[id as usize + 1]);
-        Coded::new(&self.codes[start..], (end - start) >> self.width, self.width)
+        let mut class = self.class_at[id as usize / Self::CLASS_EVERY] as usize;
+        while self.classes[class].ids.end <= id {
+            class += 1;
+        }
+        self.string_in(&self.classes[class], id)
     }
 
-    /// The same as [`Corpus::string`], with one cache miss fewer.
+    /// The same as [`Corpus::string`], for an id whose class is known.
     #[inline(always)]
     pub fn string_in(&self, class: &Class, id: u32) -> Coded<'_> {
         let start = class.start + (id - class.ids.start) as usize * (class.len << self.width);
@@ -103,6 +110,11 @@ impl Corpus {
     #[inline(always)]
     pub fn signature(&self, id: u32) -> &[u64] {
         &self.signatures[id as usize * self.words..][..self.words]
+    }
+
+    #[inline(always)]
+    pub fn prefetch_signature(&self, id: u32) {
+        prefetch(&self.signatures, id as usize * self.words);
     }
 
     #[inline(always)]

@@ -63,7 +63,8 @@ impl Rules {
 
     #[inline]
     fn composed<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
-        if !self.normalize || text.is_ascii() {
+        // Nothing below U+0300 composes, and its bytes are all below 0xCC.
+        if !self.normalize || text.is_ascii() || text.bytes().fold(0, u8::max) < 0xCC {
             return text;
         }
         match Nfc::new_nfc().normalize(&text) {

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 pub(crate) use key::{Keys, key};
 
-use crate::corpus::MAX_WORDS;
+use crate::corpus::{MAX_WORDS, prefetch};
 
 /// Signatures that follow the last member's, so that a whole vector can be read at any member.
 const SIGNATURE_PADDING: usize = 8;
@@ -62,15 +62,41 @@ impl SegmentIndex {
     /// Narrows the key's `slot` to its heavy list, or to the members outside that list.
     #[inline(always)]
     pub fn resolve(&self, key: u32, slot: Range<usize>) -> Hit {
-        if slot.end - slot.start < self.heavy_len {
-            return Hit::Light(slot);
-        }
-        let place = self.heavy_at[slot.start >> self.heavy_len.trailing_zeros()];
-        match self.heavy.get(place as usize) {
-            Some(list) if list.key == key => Hit::Heavy(place),
-            Some(list) => Hit::Light(list.members.end as usize..slot.end),
+        match self.heavy_in(&slot) {
+            Some((place, list)) if list.key == key => Hit::Heavy(place),
+            Some((_, list)) => Hit::Light(list.members.end as usize..slot.end),
             None => Hit::Light(slot),
         }
+    }
+
+    /// A slot's heavy list, and its place in `heavy`.
+    #[inline(always)]
+    fn heavy_in(&self, slot: &Range<usize>) -> Option<(u32, &HeavyList)> {
+        if slot.end - slot.start < self.heavy_len {
+            return None;
+        }
+        let place = self.heavy_at[slot.start >> self.heavy_len.trailing_zeros()];
+        Some((place, self.heavy.get(place as usize)?))
+    }
+
+    /// Fetches the start of a slot's signatures.
+    #[inline(always)]
+    pub fn prefetch(&self, slot: &Range<usize>) {
+        for word in self.signatures.iter().take_while(|word| !word.is_empty()) {
+            prefetch(word, slot.start);
+            prefetch(word, slot.start + SIGNATURE_PADDING);
+        }
+    }
+
+    /// The slots that overlap `places` and have several members, each without its heavy list.
+    #[inline(always)]
+    pub fn light_lists(&self, places: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let first = self.starts.partition_point(|&start| start as usize <= places.start) - 1;
+        let last = self.starts.partition_point(|&start| (start as usize) < places.end);
+        self.starts[first..=last].windows(2).filter(|two| two[1] - two[0] > 1).map(|two| {
+            let slot = two[0] as usize..two[1] as usize;
+            self.heavy_in(&slot).map_or(slot.start, |(_, list)| list.members.end as usize)..slot.end
+        })
     }
 
     pub fn bytes(&self) -> usize {

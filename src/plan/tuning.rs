@@ -14,6 +14,8 @@ pub struct Tuning {
     pub heavy_lists: Option<bool>,
     /// Bit planes for heavy lists, or signature scans.
     pub planes: Option<bool>,
+    /// Diagonal masks for single short pairs, or diagonal transition.
+    pub diagonal_masks: Option<bool>,
     /// Whether heavy lists are partitioned again.
     pub resplit: Option<bool>,
     /// The pairs in a run of the sort. This also lifts the least sort memory.

@@ -3,7 +3,7 @@
 
 use super::tile::Tile;
 use super::unit::Unit;
-use crate::index::SegmentIndex;
+use crate::index::{HeavyList, SegmentIndex};
 use crate::parallel::{Run, fork, pack};
 use crate::plan::{Band, Cuts};
 use crate::verify::planes::MAX_MEMBERS;
@@ -57,19 +57,24 @@ impl Work<'_> {
 pub(super) fn run(unit: &Unit, index: &SegmentIndex, deferred: &[Deferred], progress: f64) {
     let engine = unit.job.engine;
     let bits = group_bits(index);
-    let all_hits: usize = deferred.iter().map(|hits| hits.0.items.len()).sum();
+    // Each member's unshifted substring is a hit on its own list, which was not looked up.
+    let own = |list: &HeavyList| match unit.members_probe() {
+        true => &index.members[list.members.start as usize..list.members.end as usize],
+        false => &[],
+    };
+    let all_hits = deferred.iter().map(|hits| hits.0.items.len()).chain(index.heavy.iter().map(|list| own(list).len()));
+    let all_hits: usize = all_hits.sum();
     fork::map((0..groups(index)).collect(), |group| {
         if engine.halt.stopped() {
             return;
         }
         let hits: Vec<&[[u32; 2]]> = deferred.iter().map(|hits| hits.0.bucket(group)).collect();
-        let mut probes = probes_by_list(&hits, 1 << bits);
+        let own: Vec<&[u32]> = index.heavy[group << bits..].iter().take(1 << bits).map(own).collect();
+        let mut probes = probes_by_list(&own, &hits, 1 << bits);
         let progress = progress * probes.iter().map(Vec::len).sum::<usize>() as f64 / all_hits.max(1) as f64;
         let mut work = Vec::new();
         for (list, probes) in index.heavy[group << bits..].iter().zip(&mut probes) {
             let members = list.members.start as usize..list.members.end as usize;
-            // A probe that has the key at several shifts visits the list once.
-            probes.dedup();
             drop_probes_owned_earlier(unit, &index.members[members.clone()], probes);
             match resplit(unit, &index.members[members.clone()], probes) {
                 Some(band) => work.push(Work::Resplit(band)),
@@ -104,14 +109,21 @@ fn run_task(unit: &Unit, index: &SegmentIndex, task: &[Work], progress: f64) {
 }
 
 /// The ascending probes of each of a group's lists.
-fn probes_by_list(hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec<u32>> {
+fn probes_by_list(own: &[&[u32]], hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec<u32>> {
     let mut counts = vec![0; lists];
     for &[list, _] in hits.iter().copied().flatten() {
         counts[list as usize & (lists - 1)] += 1;
     }
-    let mut probes: Vec<Vec<u32>> = counts.into_iter().map(Vec::with_capacity).collect();
+    let mut probes: Vec<Vec<u32>> =
+        own.iter().zip(counts).map(|(own, hits)| Vec::with_capacity(own.len() + hits)).collect();
+    probes.iter_mut().zip(own).for_each(|(probes, own)| probes.extend_from_slice(own));
     for &[list, probe] in hits.iter().copied().flatten() {
         probes[list as usize & (lists - 1)].push(probe);
+    }
+    for probes in &mut probes {
+        // This merges the two runs. A probe that has the key at several shifts visits the list once.
+        probes.sort();
+        probes.dedup();
     }
     probes
 }

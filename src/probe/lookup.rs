@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
+use super::candidates::Candidate;
 use super::heavy::Deferred;
 use super::unit::Unit;
-use super::worker::{Candidate, Worker};
+use super::worker::Worker;
 use crate::corpus::Class;
 use crate::index::{Hit, Keys, SegmentIndex};
 use crate::parallel::{fork, pack};
@@ -16,8 +17,6 @@ use crate::plan::{Cuts, Threshold};
 use crate::verify::scan::scan;
 use crate::verify::vectorized;
 
-/// About a millisecond of lookups.
-const TASK_LOOKUPS: usize = 1 << 16;
 /// A larger unit gets larger tasks, because every heavy task reads from each of them.
 const MAX_TASKS: usize = 2048;
 /// Lookups go through each step in batches of about this many, so that their cache misses overlap.
@@ -27,7 +26,7 @@ const BATCH_LOOKUPS: usize = 512;
 struct Stretch<'a> {
     class: &'a Class,
     probes: &'a [u32],
-    positions: Range<usize>,
+    positions: &'a [usize],
     edits: usize,
 }
 
@@ -63,23 +62,27 @@ pub(super) fn substrings(
 
 pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) -> Vec<Deferred> {
     let (engine, band) = (unit.job.engine, unit.band);
-    let mut whole = Vec::new();
+    let mut classes = Vec::new();
     for (class, probes) in engine.probes.corpus.by_length(band.probes) {
         let longest = if engine.is_self_join() { class.len.min(*band.lengths.end()) } else { *band.lengths.end() };
         let lengths = (*band.lengths.start(), longest);
         if let Some((positions, edits)) =
             substrings(engine.threshold, &band.cuts, unit.segment, lengths, class.len, band.edits)
         {
-            whole.push(Stretch { class, probes, positions, edits });
+            let is_walked = band.lengths.contains(&class.len) && unit.members_probe();
+            let looked_up = positions.filter(|&at| !is_walked || at != band.cuts.segment(unit.segment).start);
+            classes.push((class, probes, looked_up.collect::<Vec<_>>(), edits));
         }
     }
+    let whole =
+        classes.iter().map(|&(class, probes, ref positions, edits)| Stretch { class, probes, positions, edits });
+    let whole: Vec<Stretch> = whole.filter(|stretch| !stretch.positions.is_empty()).collect();
     let cost = |stretch: &Stretch| stretch.probes.len() * stretch.positions.len();
     let total: usize = whole.iter().map(cost).sum();
-    let light_list = unit.heavy_len().map_or(band.mean_list(), |_| 0.0) * (1 + band.edits * band.edits / 256) as f64;
-    let target = (TASK_LOOKUPS / (1 + light_list as usize / 16)).max(total / MAX_TASKS);
+    let target = unit.task_lookups().max(total / MAX_TASKS);
     let stretches = whole.iter().flat_map(|stretch| {
         let chunks = stretch.probes.chunks((target / stretch.positions.len()).max(1));
-        chunks.map(|probes| Stretch { probes, positions: stretch.positions.clone(), ..*stretch })
+        chunks.map(|probes| Stretch { probes, ..*stretch })
     });
     fork::map(pack(stretches, target, cost), |stretches| {
         let worker = &mut *unit.job.workers.mine();
@@ -114,7 +117,7 @@ fn probe<S: Simd>(
         let mut kept = 0;
         for &probe in probes {
             let (string, block) = (corpus.string_in(stretch.class, probe), corpus.block(probe));
-            for position in stretch.positions.clone() {
+            for &position in stretch.positions {
                 let key = keys.at(string, position, block);
                 let lookup = &mut batch[kept];
                 (lookup.key, lookup.probe, lookup.position) = (key, probe, position as u32);
@@ -124,6 +127,7 @@ fn probe<S: Simd>(
         worker.counters.substrings += (probes.len() * stretch.positions.len()) as u64;
         for lookup in &mut batch[..kept] {
             let slot = index.slot(lookup.key);
+            index.prefetch(&slot);
             lookup.slot = [slot.start as u32, slot.end as u32];
         }
         for &Lookup { key, probe, position, slot } in &batch[..kept] {

@@ -4,9 +4,11 @@
 //! A band and one of its segments make a [`Unit`]. Units depend on nothing but the corpus, so they
 //! overlap freely, and each forks into tasks of about a millisecond.
 
+mod candidates;
 mod heavy;
 mod lookup;
 mod searcher;
+mod slots;
 mod tile;
 mod unit;
 mod worker;
@@ -61,6 +63,8 @@ struct Job<'a> {
     engine: &'a Engine<'a>,
     workers: &'a PerThread<Worker>,
     sink: &'a dyn Sink,
+    /// Whether every member is also a probe, as in a whole self-join.
+    members_probe: bool,
 }
 
 impl Engine<'_> {
@@ -87,12 +91,12 @@ impl Engine<'_> {
             (members, (shard.parts > 1 || !self.is_self_join()).then(|| ids(self.probes.corpus.len(), shard)))
         });
         let bands = control.phase("plan", || self.planner().bands(&members, sharded.as_ref().unwrap_or(&members)));
-        control.phase("search", || self.run(&bands, sink))
+        control.phase("search", || self.run(&bands, sharded.is_none(), sink))
     }
 
-    fn run(&self, bands: &[Band], sink: &dyn Sink) -> Counters {
+    fn run(&self, bands: &[Band], members_probe: bool, sink: &dyn Sink) -> Counters {
         let workers = PerThread::new();
-        let job = Job { engine: self, workers: &workers, sink };
+        let job = Job { engine: self, workers: &workers, sink, members_probe };
         let mut units = Unit::all(job, bands, None, 1.0);
         // The largest go first, so that the small ones fill the gaps at the end.
         units.sort_by(|a, b| b.progress.total_cmp(&a.progress));

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
+use super::candidates::Candidate;
 use super::unit::Unit;
-use super::worker::{Candidate, Found, Worker};
+use super::worker::{Found, Worker};
 use crate::corpus::Class;
 use crate::index::SegmentIndex;
 use crate::verify::owner::Selection;
@@ -15,6 +16,8 @@ use crate::verify::vectorized;
 
 /// Probes whose signatures are tried, to see how many members a scan would leave to verify.
 const TRIAL_PROBES: usize = 4;
+/// How many probes ahead their data is fetched.
+const AHEAD: usize = 6;
 
 pub(super) struct Tile<'a> {
     /// Places in the index.
@@ -57,9 +60,8 @@ impl Tile<'_> {
         let (len, k) = (*unit.band.lengths.end(), unit.band.edits);
         let states = if engine.threshold.has_indels() { k * k / 2 + k + 1 } else { k + 1 };
         let vectors = members.div_ceil(64 * S::u64s::LEN);
-        let per_state = if k <= 4 { 1 } else { 3 };
-        let planes =
-            500 + members * (10 + 3 * len) + probes * (30 + 2 * len + vectors * len.min(24) * states * per_state);
+        let (columns, per_state) = if k <= 4 { (len.min(24), 1) } else { (len, 3) };
+        let planes = 500 + members * (10 + 3 * len) + probes * (30 + 2 * len + vectors * columns * states * per_state);
         let scans = probes * (15 + 3 * engine.probes.corpus.words * members.div_ceil(S::u64s::LEN) / 2);
         if scans > planes {
             return true;
@@ -71,7 +73,7 @@ impl Tile<'_> {
             scan(simd, &index.signatures, self.members.clone(), signature, tolerance, |_| passed += 1);
             tried += 1;
         }
-        scans + passed * probes / tried * (crate::knob("PAIR", 40) + crate::knob("STATE", 8) * states) > planes
+        scans + passed * probes / tried * (crate::knob("PAIR", 40) + crate::knob("STATE", 12) * k) > planes
     }
 
     #[inline(always)]
@@ -80,7 +82,10 @@ impl Tile<'_> {
         let tolerance = engine.coding.signer.tolerance(unit.band.edits);
         let members = &index.members[self.members.clone()];
         let mut visible = if engine.is_self_join() { 0 } else { members.len() };
-        for &probe in self.probes.iter().take_while(|_| !engine.halt.stopped()) {
+        for (at, &probe) in self.probes.iter().enumerate().take_while(|_| !engine.halt.stopped()) {
+            if let Some(&later) = self.probes.get(at + AHEAD) {
+                engine.probes.corpus.prefetch_signature(later);
+            }
             visible += members[visible..].iter().take_while(|&&id| id < probe).count();
             let list = self.members.start..self.members.start + visible;
             worker.counters.candidates += visible as u64;
@@ -120,7 +125,10 @@ impl Sweep<'_> {
         owners.select(&selection, unit.segment);
         let (mut rows, mut matches) = (Rows::new(), Matches::new());
         let mut visible = if engine.is_self_join() { 0 } else { members.len() };
-        for &probe in probes {
+        for (at, &probe) in probes.iter().enumerate() {
+            if let Some(&later) = probes.get(at + AHEAD) {
+                engine.probes.corpus.string_in(class, later).prefetch();
+            }
             visible += members[visible..].iter().take_while(|&&id| id < probe).count();
             worker.counters.candidates += visible as u64;
             let columns = planes.aim(&mut rows, first_member, engine.probes.corpus.string_in(class, probe));

@@ -1,6 +1,6 @@
 //! One segment of one band, from its index to its last pair.
 
-use super::{Job, heavy, lookup};
+use super::{Job, heavy, lookup, slots};
 use crate::corpus::Coded;
 use crate::index::SegmentIndex;
 use crate::plan::Band;
@@ -8,6 +8,8 @@ use crate::verify::owner::Selection;
 
 /// The shortest list that is worth gathering its probes for. A power of two.
 const HEAVY_LIST: usize = 32;
+/// About a millisecond of lookups, where lists are short.
+const TASK_LOOKUPS: usize = 1 << 16;
 /// The share of a unit's progress that passes during its lookups, if it has heavy lists.
 const LOOKUP_SHARE: f64 = 0.3;
 
@@ -47,11 +49,23 @@ impl<'a> Unit<'a> {
         self.band.probes.len() * shifts
     }
 
+    /// The lookups that make a task.
+    pub fn task_lookups(&self) -> usize {
+        let light_list = self.heavy_len().map_or(self.band.mean_list(), |_| 0.0) as usize;
+        (TASK_LOOKUPS / (1 + light_list * (1 + self.band.edits * self.band.edits / 256) / 16)).max(1)
+    }
+
     /// About the most memory that the unit holds.
     pub fn bytes(&self) -> usize {
         let per_member = 24 + 8 * self.job.engine.members.corpus.words;
         let deferred = if self.heavy_len().is_some() { 8 * self.lookups() } else { 0 };
         self.band.members.len() * per_member + deferred
+    }
+
+    /// Whether the probes of the band's own lengths are exactly its members. In a list that is
+    /// split again they are not: other strings meet that list with shifted substrings.
+    pub fn members_probe(&self) -> bool {
+        self.job.members_probe && self.parent.is_none()
     }
 
     pub fn depth(&self) -> usize {
@@ -76,7 +90,12 @@ impl<'a> Unit<'a> {
         let index = SegmentIndex::new(engine.members.corpus, self.band.members, segment, self.heavy_len(), engine.halt);
         let _held = engine.halt.control.hold_index(index.bytes());
         let lookup_share = if index.heavy.is_empty() { 1.0 } else { LOOKUP_SHARE };
-        let deferred = lookup::run(self, &index, self.progress * lookup_share);
+        let unshifted = if self.members_probe() { self.band.members.len() as f64 / self.lookups() as f64 } else { 0.0 };
+        let (light, unshifted) = (self.progress * lookup_share, unshifted.min(1.0));
+        if self.members_probe() {
+            slots::run(self, &index, light * unshifted);
+        }
+        let deferred = lookup::run(self, &index, light * (1.0 - unshifted));
         heavy::run(self, &index, &deferred, self.progress * (1.0 - lookup_share));
         if self.parent.is_none() {
             // A reader should not wait for a full batch when pairs are rare.

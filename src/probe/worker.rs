@@ -1,30 +1,21 @@
 //! One thread's buffers. Candidates become found pairs of ids, and those become links of rows.
 
 use super::Orientation;
+use super::candidates::{Candidate, Verifier};
 use super::lookup::Lookup;
 use super::unit::Unit;
 use crate::Pair;
 use crate::api::Counters;
 use crate::corpus::Corpus;
 use crate::reduce::Sink;
-use crate::verify::pair::Measurer;
 use crate::verify::planes::{Owners, Planes};
-use crate::verify::vectorized;
 
 /// Each buffer is emptied at this size, while it is still in the L1 or L2 cache.
 const BATCH: usize = 1024;
 const LINK_BATCH: usize = 4096;
 
-/// A member whose signature is close to the probe's.
-pub(super) struct Candidate {
-    pub member: u32,
-    pub probe: u32,
-    /// The substring that met the member. A probe visits a heavy list once for all of them.
-    pub position: Option<u32>,
-}
-
 /// A pair that is within the threshold on its codes, and owned by the unit that found it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Found {
     pub member: u32,
     pub probe: u32,
@@ -39,7 +30,7 @@ pub(super) struct Worker {
     links: Vec<Pair>,
     pub planes: Planes,
     pub owners: Owners,
-    measurer: Measurer,
+    verifier: Verifier,
     pub counters: Counters,
 }
 
@@ -61,28 +52,13 @@ impl Worker {
     /// Ends every task, because the next may belong to another unit.
     #[inline(never)]
     pub fn finish(&mut self, unit: &Unit) {
-        vectorized!(unit.job.engine.level, _simd => self.verify(unit));
-        self.link(unit);
-    }
-
-    #[inline(always)]
-    fn verify(&mut self, unit: &Unit) {
-        let (engine, i) = (unit.job.engine, unit.segment);
-        self.counters.verified += self.candidates.len() as u64;
-        for Candidate { member, probe, position } in self.candidates.drain(..) {
-            let (r, s) = (engine.members.corpus.string(member), engine.probes.corpus.string(probe));
-            let Some(selection) = unit.selection(r.len, s.len) else { continue };
-            let Some(first) = selection.first_match(r, s, i) else { continue };
-            let shift = first as isize - unit.band.cuts.segment(i).start as isize;
-            if position.is_some_and(|at| at as usize != first) || selection.matches_earlier_at_shift(r, s, i, shift) {
-                continue;
-            }
-            if let Some(distance) = self.measurer.within(r, s, selection.edits, selection.indels, engine.halt)
-                && !selection.matches_earlier(r, s, i)
-            {
-                self.found.push(Found { member, probe, distance: distance as u32 });
-            }
+        if !self.candidates.is_empty() {
+            let masked = self.verifier.verify(unit, &self.candidates, &mut self.found);
+            self.counters.verified += self.candidates.len() as u64;
+            self.counters.masked_batches += u64::from(masked);
+            self.candidates.clear();
         }
+        self.link(unit);
     }
 
     #[inline(never)]
@@ -131,7 +107,7 @@ impl Worker {
                 let s = engine.probes.side.get(link.right as usize)?;
                 let (k, indels) = (engine.threshold.between(r.len(), s.len())?, engine.threshold.has_indels());
                 self.counters.remeasured += 1;
-                link.distance = self.measurer.exactly_within([r, s], k, indels, engine.halt)? as u32;
+                link.distance = self.verifier.measurer.exactly_within([r, s], k, indels, engine.halt)? as u32;
             }
             Some(())
         };

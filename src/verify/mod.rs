@@ -1,5 +1,6 @@
 //! The kernels that decide whether candidates are pairs. They know nothing of threads.
 
+pub mod diagonals;
 mod level;
 pub mod owner;
 pub mod pair;

@@ -78,6 +78,7 @@ impl Planes {
     pub fn load<'a>(&mut self, members: impl ExactSizeIterator<Item = Coded<'a>> + Clone) -> usize {
         let members = members.take(MAX_MEMBERS);
         let Some(first) = members.clone().next() else { return 0 };
+        members.clone().for_each(Coded::prefetch);
         self.used_codes.drain(..).for_each(|code| self.row_of[usize::from(code)] = 0);
         self.row_of.resize(256 << (8 * first.width), 0);
         // An odd stride spreads the rows over the cache's sets.

@@ -15,6 +15,7 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         fitted_cuts: choice(),
         heavy_lists: choice(),
         planes: choice(),
+        diagonal_masks: choice(),
         // Forced on every list, this makes a great many small indices.
         resplit: choice().filter(|_| random.u8(..4) == 0),
         sort_run: random.bool().then(|| random.usize(1..300)),
@@ -62,9 +63,15 @@ fn scanned_tiles() {
 }
 
 #[test]
-fn light_lists() {
+fn light_lists_by_diagonal_masks() {
     let tuning = Tuning { heavy_lists: Some(false), fitted_cuts: Some(false), ..Tuning::default() };
-    force(tuning, 80, |counters| counters.verified);
+    force(tuning, 150, |counters| counters.masked_batches);
+}
+
+#[test]
+fn light_lists_by_diagonal_transition() {
+    let tuning = Tuning { heavy_lists: Some(false), diagonal_masks: Some(false), ..Tuning::default() };
+    force(tuning, 80, |counters| if counters.masked_batches == 0 { counters.verified } else { 0 });
 }
 
 #[test]

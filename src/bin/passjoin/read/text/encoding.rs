@@ -69,7 +69,7 @@ fn legacy(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
     let guess = detector.guess(None, Utf8Detection::Deny);
     let is_mixed = guess.is_single_byte() && bytes.split(|&byte| byte == b'\n').any(is_utf8_with_accents);
     // No word starts with the two bytes of a byte-order mark.
-    let is_stray_mark = |three: &[u8]| matches!(three, [before, 0xFE.., 0xFE..] if before.is_ascii());
+    let is_stray_mark = |three: &[u8]| matches!(three, [before, 0xFE | 0xFF, 0xFE | 0xFF] if before.is_ascii());
     (!is_mixed && !bytes.windows(3).any(is_stray_mark) && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
         .then_some(guess)
 }
