@@ -13,9 +13,23 @@ pub(crate) struct Run<T> {
 
 impl<T: Copy + Zeroable> Run<T> {
     pub fn new(items: &[T], buckets: usize, bucket_of: impl Fn(T) -> usize) -> Self {
+        Run::converting(items, buckets, bucket_of, |item| item)
+    }
+
+    /// Keeps each item as `convert` makes it, which may drop what its bucket already tells.
+    #[inline]
+    pub fn converting<F: Copy>(
+        items: &[F],
+        buckets: usize,
+        bucket_of: impl Fn(F) -> usize,
+        convert: impl Fn(F) -> T,
+    ) -> Self {
         let mut starts = vec![0; buckets + 1];
         let mut grouped = vec![T::zeroed(); items.len()];
-        counting_sort(items, &mut grouped, &mut starts[1..], bucket_of);
+        let next = &mut starts[1..];
+        items.iter().for_each(|&item| next[bucket_of(item)] += 1);
+        counts_to_starts(next);
+        scatter(items, &mut grouped, next, bucket_of, convert);
         Run { items: grouped, starts }
     }
 
@@ -33,20 +47,27 @@ impl<T: Copy + Zeroable> Run<T> {
     }
 }
 
-/// A stable sort by bucket. `ends` starts at zero and receives the end of each bucket.
-#[inline]
-fn counting_sort<T: Copy>(from: &[T], to: &mut [T], ends: &mut [u32], bucket_of: impl Fn(T) -> usize) {
-    for &item in from {
-        ends[bucket_of(item)] += 1;
-    }
+fn counts_to_starts(counts: &mut [u32]) {
     let mut total = 0;
-    for end in ends.iter_mut() {
-        total += std::mem::replace(end, total);
+    for count in counts {
+        total += std::mem::replace(count, total);
     }
+}
+
+/// Moves each item to the `next` place of its bucket.
+#[inline(always)]
+fn scatter<F: Copy, T>(
+    from: &[F],
+    to: &mut [T],
+    next: &mut [u32],
+    bucket_of: impl Fn(F) -> usize,
+    mut convert: impl FnMut(F) -> T,
+) {
     for &item in from {
-        let next = &mut ends[bucket_of(item)];
-        to[*next as usize] = item;
-        *next += 1;
+        let next = &mut next[bucket_of(item)];
+        let place = *next;
+        *next = place + 1;
+        to[place as usize] = convert(item);
     }
 }
 
@@ -59,15 +80,28 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
 ) {
     /// A wider digit saves passes, but its counters and write streams outgrow the L1 cache.
     const MAX_DIGIT_BITS: u32 = 11;
+    const DIGITS: usize = 1 << MAX_DIGIT_BITS;
     let passes = bits.div_ceil(MAX_DIGIT_BITS);
     let digit_bits = bits.div_ceil(passes.max(1));
+    let mask = ((1 << digit_bits) - 1) % DIGITS;
     spare.resize(items.len(), T::zeroed());
-    let mut ends = [0; 1 << MAX_DIGIT_BITS];
-    let ends = &mut ends[..1 << digit_bits];
-    let mask = ends.len() - 1;
+    let (mut next, mut counts) = ([0; DIGITS], [0; DIGITS]);
+    items.iter().for_each(|&item| counts[shifted(item, 0) & mask] += 1);
     for pass in 0..passes {
-        ends.fill(0);
-        counting_sort(items, spare, ends, |item| shifted(item, pass * digit_bits) & mask);
+        next[..=mask].swap_with_slice(&mut counts[..=mask]);
+        counts[..=mask].fill(0);
+        counts_to_starts(&mut next[..=mask]);
+        let (shift, next_shift) = (pass * digit_bits, (pass + 1) * digit_bits);
+        if pass + 1 == passes {
+            scatter(items, spare, &mut next, |item| shifted(item, shift) & mask, |item| item);
+        } else {
+            // Counting the next digit here hides its work behind the scattered writes.
+            let count_next = |item| {
+                counts[shifted(item, next_shift) & mask] += 1;
+                item
+            };
+            scatter(items, spare, &mut next, |item| shifted(item, shift) & mask, count_next);
+        }
         std::mem::swap(items, spare);
     }
 }

@@ -70,7 +70,7 @@ impl Planner<'_> {
     }
 
     fn extra_lengths(&self, shortest: usize) -> usize {
-        let roomy = shortest >= MIN_WIDE_SEGMENT * (self.threshold.edits(shortest) + 1);
+        let roomy = shortest >= crate::knob("SEG", 3) * (self.threshold.edits(shortest) + 1);
         match self.tuning.wide_bands {
             _ if !self.threshold.has_indels() => 0,
             Some(true) => 2 + shortest / BAND_WIDTH_DIVISOR,
@@ -83,7 +83,7 @@ impl Planner<'_> {
         let refined = fork::map(proposed, |classes| {
             let lengths = classes[0].len..=classes[classes.len() - 1].len;
             let Some(band) = self.band(lengths, ids_in(members, classes), probes) else { return Vec::new() };
-            if band.is_wide() && band.mean_list() > MAX_WIDE_LIST && self.tuning.wide_bands.is_none() {
+            if band.is_wide() && band.mean_list() > crate::knob("WIDE", 96) as f64 && self.tuning.wide_bands.is_none() {
                 let (shorter, longer) = classes.split_at(classes.len() / 2);
                 return self.refine(vec![shorter, longer], members, probes);
             }

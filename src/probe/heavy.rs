@@ -16,7 +16,7 @@ const TASK_VISITS: usize = 8192;
 const GROUP_MEMBERS: usize = 4096;
 const MAX_GROUPS: usize = 2048;
 /// What a lookup in a partitioned list costs, in visits of a probe to a tile.
-const VISITS_PER_LOOKUP: f64 = 1.5;
+const VISITS_PER_LOOKUP: f64 = 0.75;
 /// Each level multiplies the lookups, so a third never pays.
 const MAX_RESPLITS: usize = 2;
 
@@ -145,7 +145,7 @@ fn drop_probes_owned_earlier(unit: &Unit, members: &[u32], probes: &mut Vec<u32>
 fn resplit<'a>(unit: &Unit, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
     let engine = unit.job.engine;
     let tiles = members.len() as f64 / MAX_MEMBERS as f64;
-    let least = VISITS_PER_LOOKUP * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
+    let least = crate::knob("LEAST", 150) as f64 / 100.0 * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
     let promising = tiles > least && probes.len() > members.len() / 4;
     if unit.depth() == MAX_RESPLITS || !engine.tuning.resplit.unwrap_or(promising) {
         return None;

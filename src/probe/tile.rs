@@ -62,18 +62,19 @@ impl Tile<'_> {
         let vectors = members.div_ceil(64 * S::u64s::LEN);
         let (columns, per_state) = if k <= 4 { (len.min(24), 1) } else { (len, 3) };
         let planes = 500 + members * (10 + 3 * len) + probes * (30 + 2 * len + vectors * columns * states * per_state);
-        let scans = probes * (15 + 3 * engine.probes.corpus.words * members.div_ceil(S::u64s::LEN) / 2);
-        if scans > planes {
-            return true;
-        }
         let tolerance = engine.coding.signer.tolerance(k);
-        let (mut tried, mut passed) = (0, 0);
-        for &probe in self.probes.iter().rev().step_by(probes.div_ceil(TRIAL_PROBES)) {
-            let signature = engine.probes.corpus.signature(probe);
-            scan(simd, &index.signatures, self.members.clone(), signature, tolerance, |_| passed += 1);
-            tried += 1;
+        let (mut tried, mut met, mut passed) = (0, 0, 0);
+        let step = probes.div_ceil(TRIAL_PROBES);
+        for &probe in self.probes.iter().skip(step / 2).step_by(step) {
+            let before = |&id: &u32| id < probe || !engine.is_self_join();
+            let visible = index.members[self.members.clone()].partition_point(before);
+            let list = self.members.start..self.members.start + visible;
+            scan(simd, &index.signatures, list, engine.probes.corpus.signature(probe), tolerance, |_| passed += 1);
+            (tried, met) = (tried + 1, met + visible);
         }
-        scans + passed * probes / tried * (crate::knob("PAIR", 40) + crate::knob("STATE", 12) * k) > planes
+        let scanning = 3 * engine.probes.corpus.words * met.div_ceil(S::u64s::LEN) / 2;
+        let verifying = passed * (crate::knob("PAIR", 60) + crate::knob("STATE", 15) * k);
+        probes * (15 + (scanning + verifying) / tried) > planes
     }
 
     #[inline(always)]

@@ -89,17 +89,12 @@ impl Planes {
             (first.common(0, other, 0, prefix), first.common_suffix(other, suffix))
         });
         let varying = self.prefix..self.prefix.max(self.len - self.suffix);
-        first.for_each_code(|at, code| {
-            if !varying.contains(&at) {
-                *self.line_mut(code, at) = Line([u64::MAX; MAX_MEMBERS / 64]);
-            }
-        });
+        let shared_ends = [0..varying.start, varying.end..self.len];
+        shared_ends.into_iter().for_each(|end| self.mark(first, end, |line| line.0.fill(u64::MAX)));
         let mut loaded = 0;
         for member in members {
             let (word, bit) = (loaded / 64 % 8, 1 << (loaded % 64));
-            member
-                .slice(varying.clone())
-                .for_each_code(|at, code| self.line_mut(code, varying.start + at).0[word] |= bit);
+            self.mark(member, varying.clone(), |line| line.0[word] |= bit);
             loaded += 1;
             if self.lines.len() > MAX_LINES {
                 break;
@@ -108,12 +103,28 @@ impl Planes {
         loaded
     }
 
+    /// Applies `change` to the plane of the member's symbol at each of `positions`.
     #[inline(always)]
-    fn line_mut(&mut self, code: usize, at: usize) -> &mut Line {
-        if self.row_of[code] == 0 {
-            self.add_row(code);
+    fn mark(&mut self, member: Coded, positions: Range<usize>, change: impl Fn(&mut Line)) {
+        let symbols = member.slice(positions.clone());
+        loop {
+            let (row_of, lines) = (&self.row_of[..], &mut self.lines[positions.start..]);
+            let mut least_row = u16::MAX;
+            symbols.for_each_code(|at, code| {
+                least_row = least_row.min(row_of[code]);
+                change(&mut lines[usize::from(row_of[code]) + at]);
+            });
+            if least_row > 0 {
+                return;
+            }
+            // New symbols are rare, so they are only noticed once they have marked the empty row.
+            self.lines[positions.clone()].fill(Line::default());
+            symbols.for_each_code(|_, code| {
+                if self.row_of[code] == 0 {
+                    self.add_row(code);
+                }
+            });
         }
-        &mut self.lines[usize::from(self.row_of[code]) + at]
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! A pair as one integer, which sorts as the pair does.
 
-use std::ops::{BitOr, Shl, Shr, Sub};
+use std::ops::{Add, BitAnd, BitOr, Shl, Shr, Sub};
 
 use bytemuck::Pod;
 
@@ -14,6 +14,8 @@ pub(super) trait Key:
     + From<u32>
     + Shl<u32, Output = Self>
     + Shr<u32, Output = Self>
+    + Add<Output = Self>
+    + BitAnd<Output = Self>
     + BitOr<Output = Self>
     + Sub<Output = Self>
 {
@@ -35,11 +37,36 @@ macro_rules! key {
         }
     )*};
 }
-key!(u64, u128);
+key!(u32, u64, u128);
+
+/// What a run keeps of a key `K`: its bits below those of its bucket.
+pub(super) trait Tail<K>: Key + Into<K> {
+    fn truncated(key: K) -> Self;
+}
+
+impl<K: Key> Tail<K> for K {
+    #[inline(always)]
+    fn truncated(key: K) -> K {
+        key
+    }
+}
+
+impl Tail<u64> for u32 {
+    #[inline(always)]
+    fn truncated(key: u64) -> u32 {
+        key as u32
+    }
+}
+
+/// More buckets sort faster, in a smaller cache, but make each run's share of one shorter to read.
+const USUAL_BUCKET_BITS: u32 = 10;
+const MOST_BUCKET_BITS: u32 = 12;
 
 /// The bits of each field. A row field of all ones stands for [`Pair::UNMATCHED`].
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
+    /// The bits below those that pick a bucket.
+    pub tail: u32,
     left: u32,
     right: u32,
     pub distance: u32,
@@ -54,11 +81,24 @@ impl Layout {
     /// For these numbers of left and right rows, and this largest distance.
     pub fn new(limits: [usize; 3]) -> Self {
         let [left, right, distance] = limits.map(|limit| (limit as u64).bit_len());
-        Layout { left, right, distance }
+        // There are more buckets if that lets their tails fit in four bytes.
+        let wanted = Some((left + right + distance).saturating_sub(u32::BITS)).filter(|&bits| bits <= MOST_BUCKET_BITS);
+        let bucket = wanted.unwrap_or(0).max(USUAL_BUCKET_BITS).min(left + right);
+        Layout { tail: left + right + distance - bucket, left, right, distance }
     }
 
     pub fn bits(self) -> u32 {
         self.left + self.right + self.distance
+    }
+
+    pub fn buckets(self) -> usize {
+        1 << (self.bits() - self.tail)
+    }
+
+    /// The key of `tail` in `bucket`.
+    #[inline(always)]
+    pub fn whole<K: Key>(self, bucket: usize, tail: impl Into<K>) -> K {
+        K::from(bucket as u32) << self.tail | tail.into()
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ mod spill;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use key::{Key, Layout};
+use key::{Key, Layout, Tail};
 use parking_lot::Mutex;
 use spill::Spill;
 
@@ -20,8 +20,7 @@ use crate::parallel::{Halt, PerThread, Run};
 use crate::{Error, Pair};
 
 /// A run is bucketed within the L2 cache. Shorter runs make gathering slower.
-const RUN_BYTES: usize = 512 << 10;
-const BUCKET_BITS: u32 = 10;
+const RUN_BYTES: usize = 1 << 20;
 /// Below this, the runs' bookkeeping would outweigh what is saved.
 const MIN_MEMORY: usize = 4 << 20;
 
@@ -35,9 +34,12 @@ impl<'a> Sorter<'a> {
     /// `limits` are the numbers of left and right rows, and the largest distance.
     pub fn new(join: &'a Prepared, limits: [usize; 3]) -> Self {
         let layout = Layout::new(limits);
-        match layout.bits() < u64::BITS && !join.options.tuning.wide_sort_keys {
-            true => Sorter(Box::new(Runs::<u64>::new(join, layout))),
-            false => Sorter(Box::new(Runs::<u128>::new(join, layout))),
+        match layout.bits() {
+            bits if bits >= u64::BITS || join.options.tuning.wide_sort_keys => {
+                Sorter(Box::new(Runs::<u128, u128>::new(join, layout)))
+            }
+            _ if layout.tail > u32::BITS => Sorter(Box::new(Runs::<u64, u64>::new(join, layout))),
+            _ => Sorter(Box::new(Runs::<u64, u32>::new(join, layout))),
         }
     }
 
@@ -52,20 +54,20 @@ impl Sink for Sorter<'_> {
     }
 }
 
-struct Runs<'a, K> {
+struct Runs<'a, K, T> {
     layout: Layout,
     halt: &'a Halt,
     run_len: usize,
-    /// The keys that runs may hold. A third as many again are for spilling and for the slices.
+    /// The keys that runs may hold. Spilling widens them, and the slices need room too.
     most_held: usize,
     filling: PerThread<Vec<K>>,
-    full: Mutex<Vec<Run<K>>>,
+    full: Mutex<Vec<Run<T>>>,
     /// The keys in `full`, and those on their way to the disk.
     held: AtomicUsize,
     spill: Spill<K>,
 }
 
-impl<'a, K: Key> Runs<'a, K> {
+impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     fn new(join: &'a Prepared, layout: Layout) -> Self {
         let forced = join.options.tuning.sort_run;
         let memory = join.options.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
@@ -73,7 +75,7 @@ impl<'a, K: Key> Runs<'a, K> {
             layout,
             halt: join.halt,
             run_len: forced.unwrap_or(RUN_BYTES / size_of::<K>()),
-            most_held: memory / size_of::<K>() / 4 * 3,
+            most_held: memory / (size_of::<K>() + size_of::<K>() / 2),
             filling: PerThread::new(),
             full: Mutex::default(),
             held: AtomicUsize::new(0),
@@ -81,27 +83,38 @@ impl<'a, K: Key> Runs<'a, K> {
         }
     }
 
-    fn bucketed(&self, keys: &[K]) -> Run<K> {
-        let shift = self.layout.bits().saturating_sub(BUCKET_BITS);
-        Run::new(keys, 1 << BUCKET_BITS, |key| (key >> shift).low())
+    fn bucketed(&self, keys: &[K]) -> Run<T> {
+        let (shift, mask) = (self.layout.tail, (K::from(1) << self.layout.tail) - K::from(1));
+        Run::converting(keys, self.layout.buckets(), |key| (key >> shift).low(), |key| T::truncated(key & mask))
     }
 
-    fn store(&self, run: Run<K>) {
+    /// The whole keys of `runs`, in order.
+    fn sorted(&self, runs: Vec<Run<T>>) -> Vec<K> {
+        let mut keys = Vec::with_capacity(runs.iter().map(|run| run.items.len()).sum());
+        for bucket in (0..self.layout.buckets()).take_while(|_| !self.halt.stopped()) {
+            let start = keys.len();
+            for run in &runs {
+                keys.extend(run.bucket(bucket).iter().map(|&tail| self.layout.whole::<K>(bucket, tail)));
+            }
+            slices::sort_in_steps(&mut keys[start..], self.halt);
+        }
+        keys
+    }
+
+    fn store(&self, run: Run<T>) {
         let len = run.items.len();
         self.full.lock().push(run);
         if self.held.fetch_add(len, Relaxed) + len <= self.most_held {
             return;
         }
         // Each worker that finds the memory full spills a share of it, so they spill side by side.
-        let share = (self.most_held / 3 / rayon::current_num_threads()).div_ceil(self.run_len).max(1);
+        let share = (self.most_held / 2 / rayon::current_num_threads()).div_ceil(self.run_len).max(1);
         let taken = {
             let mut full = self.full.lock();
             let kept = full.len().saturating_sub(share);
             full.split_off(kept)
         };
-        let mut keys = Vec::with_capacity(taken.len() * self.run_len);
-        taken.into_iter().for_each(|run| keys.extend(run.items));
-        slices::sort_in_steps(&mut keys, self.halt);
+        let keys = self.sorted(taken);
         if let Err(error) = self.spill.write(&keys) {
             self.halt.fail(error);
         }
@@ -110,7 +123,7 @@ impl<'a, K: Key> Runs<'a, K> {
     }
 }
 
-impl<K: Key> Sink for Runs<'_, K> {
+impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
     fn accept(&self, mut pairs: &[Pair]) {
         let (mut keys, layout) = (self.filling.mine(), self.layout);
         while !pairs.is_empty() && !self.halt.stopped() {
@@ -125,7 +138,7 @@ impl<K: Key> Sink for Runs<'_, K> {
     }
 }
 
-impl<K: Key> Sorting for Runs<'_, K> {
+impl<K: Key, T: Tail<K>> Sorting for Runs<'_, K, T> {
     fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error> {
         self.halt.control.phase("sort", || slices::deliver(&self, outlet));
         self.halt.check()

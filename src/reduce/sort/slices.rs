@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::key::Key;
+use super::Runs;
+use super::key::{Key, Layout, Tail};
 use super::spill::{FENCE_EVERY, Spilled};
-use super::{BUCKET_BITS, Runs};
-use crate::parallel::{Halt, Run, fork, pack, radix_sort};
-use crate::reduce::Outlet;
+use crate::parallel::{Halt, fork, pack, radix_sort, ranges};
+use crate::reduce::{Outlet, Sink};
 use crate::{Error, Pair};
 
 /// A slice and its spare copy fit in the L2 cache.
@@ -17,41 +17,54 @@ const BATCH_PAIRS: usize = 8192;
 /// Enough for a worker to finish a usual slice while those before it are consumed.
 const WAITING_BATCHES: usize = 16;
 /// Below this, a radix sort spends more on its counters than on the keys.
-const MIN_RADIX_KEYS: usize = 1024;
+const MIN_RADIX_KEYS: usize = 512;
 
-pub(super) fn deliver<K: Key>(sorter: &Runs<K>, outlet: &dyn Outlet) {
+pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outlet) {
+    let (layout, halt) = (sorter.layout, sorter.halt);
     let partial: Vec<Vec<K>> = sorter.filling.take_all().into_iter().filter(|keys| !keys.is_empty()).collect();
     let mut runs = std::mem::take(&mut *sorter.full.lock());
     runs.extend(fork::map(partial, |keys| sorter.bucketed(&keys)));
     let spilled = sorter.spill.take_runs();
 
-    let sizes = fork::map(crate::parallel::ranges(1 << BUCKET_BITS, (1 << 16) / (runs.len() + 1)), |buckets| {
+    let sizes = fork::map(ranges(layout.buckets(), ((1 << 16) / (runs.len() + 1)).max(16)), |buckets| {
         buckets.map(|bucket| runs.iter().map(|run| run.bucket(bucket).len()).sum()).collect::<Vec<usize>>()
     });
     let sizes = sizes.concat();
     let largest = sizes.iter().copied().max().unwrap_or(0);
-    if spilled.is_empty() && largest <= MAX_BUCKET_KEYS.min(sorter.most_held / 6) {
-        let slices = pack(0..sizes.len(), SLICE_KEYS, |&bucket| sizes[bucket]);
-        let slices = slices.iter().map(|buckets| buckets[0]..buckets[0] + buckets.len()).collect();
-        return in_order(sorter, outlet, slices, largest.max(SLICE_KEYS), |buckets: Range<usize>, keys| {
-            runs.iter().for_each(|run| keys.extend_from_slice(run.buckets(buckets.clone())));
+    let lanes = |slice_keys: usize| (sorter.most_held / (4 * slice_keys)).max(2);
+    if spilled.is_empty() && largest <= MAX_BUCKET_KEYS.min(sorter.most_held / 8) {
+        let slices = pack((0..sizes.len()).filter(|&bucket| sizes[bucket] > 0), SLICE_KEYS, |&bucket| sizes[bucket]);
+        return in_order(slices, lanes(largest.max(SLICE_KEYS)), outlet, halt, |buckets, section| {
+            let (mut tails, mut spare, mut batch) = (Vec::new(), Vec::new(), Vec::new());
+            for bucket in buckets {
+                tails.clear();
+                tails.reserve(sizes[bucket]);
+                runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
+                sort_by_rows(&mut tails, &mut spare, layout.distance..layout.tail);
+                unpack(&tails, |tail| layout.whole::<K>(bucket, tail), layout, &mut batch, section);
+            }
+            section.accept(&batch);
             Ok(())
         });
     }
 
-    let runs = fork::map(runs, |Run { mut items, .. }| {
-        sort_in_steps(&mut items, sorter.halt);
-        items
-    });
+    let runs = fork::map(runs, |run| sorter.sorted(vec![run]));
     // A slice reads up to a fence too far in every spilled run, so it has to outweigh that.
     let slice_keys = SLICE_KEYS.min(sorter.run_len).max(FENCE_EVERY * spilled.len());
-    let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << sorter.layout.bits());
-    in_order(sorter, outlet, slices, slice_keys, |slice, keys| {
+    let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << layout.bits());
+    in_order(slices, lanes(slice_keys), outlet, halt, |slice, section| {
+        let (mut keys, mut batch) = (Vec::new(), Vec::new());
         for run in &runs {
             let edge = |limit: K| run.partition_point(|&key| key < limit);
             keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
         }
-        spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, keys))
+        spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, &mut keys))?;
+        let base = slice.start >> layout.distance << layout.distance;
+        keys.iter_mut().for_each(|key| *key = *key - base);
+        sort_by_rows(&mut keys, &mut Vec::new(), layout.distance..(slice.end - base).bit_len());
+        unpack(&keys, |key| key + base, layout, &mut batch, section);
+        section.accept(&batch);
+        Ok(())
     });
 }
 
@@ -66,43 +79,44 @@ fn between_fences<K: Key>(runs: &[Vec<K>], spilled: &[Spilled<K>], slice_keys: u
     edges.windows(2).map(|two| two[0]..two[1]).collect()
 }
 
-fn in_order<K: Key, S: Send>(
-    sorter: &Runs<K>,
-    outlet: &dyn Outlet,
+fn in_order<S: Send>(
     slices: Vec<S>,
-    slice_keys: usize,
-    gather: impl Fn(S, &mut Vec<K>) -> Result<(), Error> + Sync,
+    lanes: usize,
+    outlet: &dyn Outlet,
+    halt: &Halt,
+    deliver: impl Fn(S, &dyn Sink) -> Result<(), Error> + Sync,
 ) {
-    let (halt, layout) = (sorter.halt, sorter.layout);
-    let lanes = (sorter.most_held / 3 / (2 * slice_keys)).max(2);
     let open = |slice| (slice, outlet.open(WAITING_BATCHES));
     fork::queue(slices, lanes, open, |(slice, section)| {
-        if halt.stopped() {
-            return;
-        }
-        let mut keys = Vec::with_capacity(SLICE_KEYS);
-        if let Err(error) = gather(slice, &mut keys) {
-            return halt.fail(error);
-        }
-        sort_by_rows(&mut keys, layout.distance);
-        let mut pairs: Vec<Pair> = Vec::new();
-        for batch in keys.chunks(BATCH_PAIRS) {
-            pairs.clear();
-            pairs.extend(batch.iter().map(|&key| layout.unpack(key)));
-            section.accept(&pairs);
+        if !halt.stopped() {
+            deliver(slice, &*section).unwrap_or_else(|error| halt.fail(error));
         }
     });
 }
 
-/// No two keys have the same rows, so the `ignored` bits of the distance need no pass.
-fn sort_by_rows<K: Key>(keys: &mut Vec<K>, ignored: u32) {
-    if keys.len() < MIN_RADIX_KEYS {
-        return keys.sort_unstable();
+/// Sorts on `bits`. No two keys have the same rows, so the bits of the distance need no pass.
+fn sort_by_rows<K: Key>(keys: &mut Vec<K>, spare: &mut Vec<K>, bits: Range<u32>) {
+    match keys.len() {
+        ..MIN_RADIX_KEYS => keys.sort_unstable(),
+        _ => radix_sort(keys, spare, bits.len() as u32, |key, shift| (key >> (bits.start + shift)).low()),
     }
-    let (least, most) = keys.iter().fold((keys[0], keys[0]), |(least, most), &key| (least.min(key), most.max(key)));
-    let base = least >> ignored << ignored;
-    let bits = (most - base).bit_len().saturating_sub(ignored);
-    radix_sort(keys, &mut Vec::new(), bits, |key, shift| ((key - base) >> (ignored + shift)).low());
+}
+
+/// Adds the pairs of `items` to `batch`, and hands it on whenever it is full.
+fn unpack<T: Copy, K: Key>(
+    mut items: &[T],
+    key: impl Fn(T) -> K,
+    layout: Layout,
+    batch: &mut Vec<Pair>,
+    section: &dyn Sink,
+) {
+    while let Some(now) = items.split_off(..items.len().min(BATCH_PAIRS - batch.len())).filter(|now| !now.is_empty()) {
+        batch.extend(now.iter().map(|&item| layout.unpack(key(item))));
+        if batch.len() == BATCH_PAIRS {
+            section.accept(batch);
+            batch.clear();
+        }
+    }
 }
 
 /// Sorts in place, in steps short enough for a cancellation to be noticed.

@@ -31,19 +31,31 @@ pub(crate) trait Mask:
     fn diagonal<S: Simd>(simd: S, member: Coded, probe: Coded, d: isize) -> Self {
         let (first, probe_first) = ((-d).max(0) as usize, d.max(0) as usize);
         let len = member.len.saturating_sub(first).min(probe.len.saturating_sub(probe_first));
-        let (mut equal, mut done) = (Self::NONE, 0);
-        while done < len {
-            let a = u8x32::from_slice(simd, member.vector(first + done));
-            let b = u8x32::from_slice(simd, probe.vector(probe_first + done));
-            let (bits, symbols) = match member.width {
-                0 => (a.simd_eq(b).to_bitmask(), 32),
-                _ => (a.bitcast::<u16x16<S>>().simd_eq(b.bitcast::<u16x16<S>>()).to_bitmask(), 16),
-            };
-            equal = equal | Self::from(bits as u32) << (done % (64 * Self::WORDS));
-            done += symbols;
+        let mut equal = Self::NONE;
+        // Fixed trip counts let these loops unroll, with constant shifts.
+        if member.width == 0 {
+            for step in 0..2 * Self::WORDS {
+                if 32 * step < len {
+                    let (a, b) = (load(simd, member, first + 32 * step), load(simd, probe, probe_first + 32 * step));
+                    equal = equal | Self::from(a.simd_eq(b).to_bitmask() as u32) << (32 * step);
+                }
+            }
+        } else {
+            for step in 0..4 * Self::WORDS {
+                if 16 * step < len {
+                    let (a, b) = (load(simd, member, first + 16 * step), load(simd, probe, probe_first + 16 * step));
+                    let bits = a.bitcast::<u16x16<S>>().simd_eq(b.bitcast::<u16x16<S>>()).to_bitmask();
+                    equal = equal | Self::from(bits as u32) << (16 * step);
+                }
+            }
         }
         (equal & Self::before(len)) << (first % (64 * Self::WORDS))
     }
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, string: Coded, at: usize) -> u8x32<S> {
+    u8x32::from_slice(simd, string.vector(at))
 }
 
 macro_rules! mask {

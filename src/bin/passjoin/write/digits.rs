@@ -2,68 +2,54 @@
 
 use passjoin::Pair;
 
-/// Three numbers with their separators, and room for a whole word after the last.
-const LINE_BYTES: usize = 48;
-const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
+/// Two rows of eight digits, a distance of one, and their separators, rounded up to whole words.
+const LINE_BYTES: usize = 32;
 
-/// The eight decimal digits of `number`, one to a byte, in the order that they are read.
-///
-/// Each step halves every group at once: 10486 / 2²⁰ stands for 1/100, and 103 / 2¹⁰ for 1/10.
-#[inline(always)]
-fn eight_digits(number: u32) -> u64 {
-    let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
-    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
-    let twos = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
-    tens | (twos - 10 * tens) << 8
-}
-
-/// Writes `number` at `at`, and returns where it ends. Up to seven bytes after it are overwritten.
-#[inline(always)]
-fn put(line: &mut [u8; LINE_BYTES], mut at: usize, number: u32) -> usize {
-    let mut word = |digits: u64, skipped: u32| {
-        line[at..at + 8].copy_from_slice(&((digits | ZEROS) >> (8 * skipped)).to_le_bytes());
-        at += 8 - skipped as usize;
-    };
-    let leading_zeros = |digits: u64| (digits | 1 << 56).trailing_zeros() / 8;
-    if number < 100_000_000 {
-        let digits = eight_digits(number);
-        word(digits, leading_zeros(digits));
-    } else {
-        let digits = eight_digits(number / 100_000_000);
-        word(digits, leading_zeros(digits));
-        word(eight_digits(number % 100_000_000), 0);
+/// The four digits of each number below 10,000, in the order that they are read.
+static FOUR_DIGITS: [u32; 10_000] = {
+    let (mut table, mut n) = ([0; 10_000], 0);
+    while n < 10_000 {
+        table[n as usize] = n / 1000 | (n / 100 % 10) << 8 | (n / 10 % 10) << 16 | (n % 10) << 24;
+        n += 1;
     }
-    at
+    table
+};
+
+/// The text of a number from 1 to 99,999,999, and its length.
+#[inline(always)]
+fn text(number: u32) -> ([u8; 8], usize) {
+    let high = number / 10_000;
+    let four = |number: u32| u64::from(FOUR_DIGITS[number as usize]);
+    let digits = four(high) | four(number - 10_000 * high) << 32;
+    let skipped = digits.trailing_zeros() & 56;
+    (((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped).to_le_bytes(), 8 - skipped as usize / 8)
 }
 
-/// None of `pairs` is unmatched.
-pub fn lines(pairs: &[Pair], delimiter: u8) -> Vec<u8> {
-    let most = pairs.iter().fold(0, |most, pair| most | pair.left | pair.right | pair.distance);
-    let mut bytes = vec![0; pairs.len() * 3 * ((most + 1).ilog10() as usize + 2) + LINE_BYTES];
-    let mut end = 0;
-    let (mut left, mut start, mut start_len) = (Pair::UNMATCHED, [0; LINE_BYTES], 0);
+/// `None` if a row is unmatched, or a number is too long for this shortcut.
+pub fn lines(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
+    let (rows, distances) =
+        pairs.iter().fold((0, 0), |most, pair| (most.0 | pair.left | pair.right, pair.distance.max(most.1)));
+    if rows >= 99_999_999 || distances > 9 {
+        return None;
+    }
+    let mut bytes = vec![0; pairs.len() * (2 * text(rows + 1).1 + 4) + LINE_BYTES];
+    let (mut end, mut left, mut start) = (0, Pair::UNMATCHED, ([0; 8], 0));
+    let ending = u32::from_le_bytes([delimiter, b'0', b'\n', 0]);
     for pair in pairs {
         if pair.left != left {
-            left = pair.left;
-            start_len = put(&mut start, 0, left + 1) + 1;
-            start[start_len - 1] = delimiter;
+            (left, start) = (pair.left, text(pair.left + 1));
         }
-        let Some(line) = bytes[end..].first_chunk_mut::<LINE_BYTES>() else { unreachable!("sized for every line") };
-        line[..16].copy_from_slice(&start[..16]);
-        let mut at = put(line, start_len % 16, pair.right + 1);
+        let line = bytes[end..].first_chunk_mut::<LINE_BYTES>()?;
+        let (right, right_len) = text(pair.right + 1);
+        let at = start.1 % 16;
+        line[..8].copy_from_slice(&start.0);
         line[at] = delimiter;
-        if pair.distance < 10 {
-            line[at + 1] = b'0' + pair.distance as u8;
-            at += 2;
-        } else {
-            at = put(line, at + 1, pair.distance);
-        }
-        line[at] = b'\n';
-        end += at + 1;
+        line[at + 1..][..8].copy_from_slice(&right);
+        line[at + 1 + right_len..][..4].copy_from_slice(&(ending + (pair.distance << 8)).to_le_bytes());
+        end += at + right_len + 4;
     }
     bytes.truncate(end);
-    bytes
+    Some(bytes)
 }
 
 #[cfg(test)]
@@ -73,17 +59,19 @@ mod tests {
     #[test]
     fn lines_agree_with_the_standard_formatter() {
         let mut random = fastrand::Rng::with_seed(1);
-        let edges = (0..10).flat_map(|power| [0, 1, 2].map(|below| 10u32.pow(power).saturating_sub(below)));
-        let numbers: Vec<u32> =
-            edges.chain([(1 << 31) - 2]).chain((0..2000).map(|_| random.u32(..) >> random.u32(1..32))).collect();
-        for &right in &numbers {
-            let pair = Pair {
-                left: numbers[random.usize(..numbers.len())],
-                right,
-                distance: random.u32(..) >> random.u32(4..32),
-            };
+        let edges = (0..8).flat_map(|power| [0, 1, 2].map(|below| 10u32.pow(power).saturating_sub(below)));
+        let rows: Vec<u32> = edges.chain((0..2000).map(|_| random.u32(..) >> random.u32(6..32))).collect();
+        for &right in &rows {
+            let pair = Pair { left: rows[random.usize(..rows.len())], right, distance: random.u32(..10) };
             let expected = format!("{};{};{}\n", pair.left + 1, pair.right + 1, pair.distance);
-            assert_eq!(String::from_utf8(lines(&[pair; 40], b';')).unwrap(), expected.repeat(40));
+            assert_eq!(lines(&[pair; 40], b';'), Some(expected.repeat(40).into_bytes()));
+        }
+    }
+
+    #[test]
+    fn longer_numbers_are_left_to_the_general_encoder() {
+        for (right, distance) in [(99_999_999, 0), (Pair::UNMATCHED, 0), (0, 10)] {
+            assert_eq!(lines(&[Pair { left: 0, right, distance }], b','), None);
         }
     }
 }

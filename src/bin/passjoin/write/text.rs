@@ -44,9 +44,9 @@ impl<'a> Encoder<'a> {
     pub fn encode(&self, rows: &[Pair]) -> Vec<u8> {
         if let (Some(delimiter), [(_, Field::Row(Side::Left)), (_, Field::Row(Side::Right)), (_, Field::Distance)]) =
             (self.delimiter, &self.layout.fields[..])
-            && rows.iter().fold(0, |rows, pair| rows | pair.left | pair.right) as usize <= passjoin::MAX_ROWS
+            && let Some(lines) = digits::lines(rows, delimiter)
         {
-            return digits::lines(rows, delimiter);
+            return lines;
         }
         let is_json = self.delimiter.is_none();
         let mut out = Vec::with_capacity(rows.len() * 16 * self.leads.len());
