@@ -110,11 +110,3 @@ where
 {
     Join::between(left, right).max_distance(k).serial(Selection::default(), Verification::default()).pairs()
 }
-
-pub(crate) fn knob(name: &'static str, default: usize) -> usize {
-    static ALL: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("PJ_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}

@@ -229,7 +229,7 @@ impl Join<'_> {
     pub fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error> {
         let lengths = |input: &Strings| {
             let values = Values::new(&input.source, &self.options.rules, &self.halt())?;
-            let length = |row| values.get(row).map_or(0, |value| value.len() as u32);
+            let length = |row| values.length(row).unwrap_or(0) as u32;
             Ok((0..values.len()).into_par_iter().map(length).collect())
         };
         self.options.in_pool(|| self.inputs.iter().map(lengths).collect())

@@ -65,7 +65,7 @@ impl<'a> Prepared<'a> {
 
     /// No pair is further apart than this.
     pub fn most_edits(&self) -> usize {
-        self.threshold.edits(self.left().side.values.longest.max(self.right().side.values.longest))
+        self.threshold.edits(self.left().side.values.longest().max(self.right().side.values.longest()))
     }
 
     /// Hands `sink` each link once: a pair of matching values, by their first rows.

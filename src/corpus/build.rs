@@ -92,7 +92,7 @@ fn sort_by_length(side: &Side, duplicates: &Duplicates, rows: Range<usize>) -> (
     let mut entries = Vec::with_capacity(rows.len());
     let mut longest = 0;
     for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
-        if let Some(len) = side.get(row).map(|value| value.len()) {
+        if let Some(len) = side.values.length(row).filter(|_| side.block(row) != Side::NO_BLOCK) {
             longest = longest.max(len);
             entries.push((len as u64) << 32 | row as u64);
         }

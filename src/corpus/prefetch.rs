@@ -1,4 +1,4 @@
-//! The crate's only `unsafe`. Lists and strings are met in random order, and waiting for each in
+//! The library's only `unsafe`. Lists and strings are met in random order, and waiting for each in
 //! turn would take much of a join's time.
 
 /// Asks for the cache line of `items[at]`. Any `at` is harmless.

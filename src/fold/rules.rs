@@ -63,8 +63,7 @@ impl Rules {
 
     #[inline]
     fn composed<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
-        // Nothing below U+0300 composes, and its bytes are all below 0xCC.
-        if !self.normalize || text.is_ascii() || text.bytes().fold(0, u8::max) < 0xCC {
+        if !self.normalize || text.is_ascii() || text.bytes().all(is_inert) {
             return text;
         }
         match Nfc::new_nfc().normalize(&text) {
@@ -72,6 +71,13 @@ impl Rules {
             Cow::Owned(composed) => composed.into(),
         }
     }
+}
+
+/// Whether NFC leaves alone every character whose UTF-8 has this byte at its start, or further on:
+/// Latin below U+0300, basic Cyrillic, and most of the Han and Hangul in use.
+#[inline]
+fn is_inert(byte: u8) -> bool {
+    matches!(byte, 0..=0xCB | 0xD0 | 0xD1 | 0xE4..=0xE9 | 0xEB | 0xEC)
 }
 
 fn is_punctuation(symbol: char) -> bool {
@@ -94,4 +100,20 @@ fn without_accents(text: &str) -> String {
         }
     }
     plain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn inert_characters_need_no_normalising() {
+        let inert = ('\0'..=char::MAX).filter(|symbol| symbol.to_string().bytes().all(is_inert));
+        let classes = icu_normalizer::properties::CanonicalCombiningClassMapBorrowed::new();
+        // Each is its own NFC, and none is a mark that could move or join the character before it.
+        for symbol in inert {
+            assert!(Nfc::new_nfc().is_normalized(&symbol.to_string()) && classes.get_u8(symbol) == 0, "{symbol:?}");
+            assert!(!GeneralCategoryGroup::Mark.contains(CodePointMapData::<GeneralCategory>::new().get(symbol)));
+        }
+    }
 }

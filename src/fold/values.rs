@@ -45,18 +45,22 @@ impl<'a> Value<'a> {
     }
 }
 
-/// The folded text of a chunk's rows. A null row is empty here.
+/// The length of a row that matches nothing.
+const NO_VALUE: u32 = u32::MAX;
+
+#[derive(Default)]
 struct Chunk {
-    text: String,
-    starts: Vec<usize>,
+    /// In symbols, after folding.
+    lengths: Vec<u32>,
+    longest: usize,
+    /// If folding changed any row: the folded text of all, and where each one starts.
+    rewritten: Option<(String, Vec<usize>)>,
 }
 
 pub(crate) struct Values<'a> {
     source: Source<'a>,
-    rewritten: Vec<Option<Chunk>>,
+    chunks: Vec<Chunk>,
     match_empty: bool,
-    /// No value has more bytes than this.
-    pub longest: usize,
 }
 
 impl<'a> Values<'a> {
@@ -68,16 +72,23 @@ impl<'a> Values<'a> {
             return Err(Error::invalid("byte strings cannot be folded or normalised; pass text"));
         }
         let chunks = fork::map(ranges(source.len(), CHUNK_ROWS), |rows| {
-            if halt.stopped() { Ok((None, 0)) } else { rewrite(source, rules, rows) }
+            if halt.stopped() { Ok(Chunk::default()) } else { Chunk::new(source, rules, rows) }
         });
         halt.check()?;
-        let (rewritten, longest): (_, Vec<usize>) = chunks.into_iter().collect::<Result<_, _>>()?;
-        let longest = longest.into_iter().max().unwrap_or(0);
-        Ok(Values { source: source.clone(), rewritten, match_empty: rules.match_empty, longest })
+        Ok(Values {
+            source: source.clone(),
+            chunks: chunks.into_iter().collect::<Result<_, _>>()?,
+            match_empty: rules.match_empty,
+        })
     }
 
     pub fn len(&self) -> usize {
         self.source.len()
+    }
+
+    /// The most symbols in a value.
+    pub fn longest(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.longest).max().unwrap_or(0)
     }
 
     /// The row as the caller gave it.
@@ -89,41 +100,62 @@ impl<'a> Values<'a> {
     #[inline]
     pub fn get(&self, row: usize) -> Option<Value<'_>> {
         let mut value = self.source.get(row)?;
-        if let Some(chunk) = &self.rewritten[row / CHUNK_ROWS] {
-            let at = row % CHUNK_ROWS;
-            value = Value::Text(&chunk.text[chunk.starts[at]..chunk.starts[at + 1]]);
+        if let Some((text, starts)) = &self.chunks[row / CHUNK_ROWS].rewritten {
+            value = Value::Text(&text[starts[row % CHUNK_ROWS]..starts[row % CHUNK_ROWS + 1]]);
         }
         (self.match_empty || !value.bytes().is_empty()).then_some(value)
     }
+
+    /// The length of what [`Values::get`] returns.
+    #[inline]
+    pub fn length(&self, row: usize) -> Option<usize> {
+        let length = self.chunks[row / CHUNK_ROWS].lengths[row % CHUNK_ROWS];
+        (length != NO_VALUE).then_some(length as usize)
+    }
 }
 
-/// The chunk of `rows` if folding changes any, and a bound on their bytes.
-fn rewrite(source: &Source, rules: &Rules, rows: Range<usize>) -> Result<(Option<Chunk>, usize), Error> {
-    let text_of = |row| match source.get(row) {
-        Some(Value::Text(text)) => text,
-        _ => "",
-    };
-    let (mut changed, mut longest) = (false, 0);
-    for row in rows.clone() {
-        let Some(value) = source.get(row) else { continue };
-        if value.bytes().len() > MAX_VALUE_BYTES {
-            return Err(Error::ValueTooLong { position: row, bytes: value.bytes().len() });
+impl Chunk {
+    fn new(source: &Source, rules: &Rules, rows: Range<usize>) -> Result<Self, Error> {
+        let mut chunk = Chunk { lengths: Vec::with_capacity(rows.len()), ..Chunk::default() };
+        for row in rows.clone() {
+            let value = source.get(row);
+            let bytes = value.map_or(0, |value| value.bytes().len());
+            if bytes > MAX_VALUE_BYTES {
+                return Err(Error::ValueTooLong { position: row, bytes });
+            }
+            let (length, folded) = match value {
+                Some(Value::Text(text)) if rules.folds.is_empty() && text.is_ascii() => (bytes, Cow::Borrowed(text)),
+                Some(Value::Text(text)) => {
+                    let folded = rules.apply(text);
+                    if chunk.rewritten.is_none() && matches!(&folded, Cow::Owned(new) if new != text) {
+                        chunk.rewritten = Some((String::new(), vec![0]));
+                        (rows.start..row).for_each(|earlier| chunk.keep(text_of(source.get(earlier))));
+                    }
+                    (folded.chars().count(), folded)
+                }
+                _ => (bytes, Cow::Borrowed("")),
+            };
+            chunk.keep(&folded);
+            chunk.longest = chunk.longest.max(length);
+            chunk.lengths.push(if value.is_some() && (length > 0 || rules.match_empty) {
+                length as u32
+            } else {
+                NO_VALUE
+            });
         }
-        longest = longest.max(value.bytes().len());
-        if let Value::Text(text) = value {
-            changed = changed || matches!(rules.apply(text), Cow::Owned(new) if new != text);
+        chunk.rewritten.iter_mut().for_each(|(text, _)| text.shrink_to_fit());
+        Ok(chunk)
+    }
+
+    #[inline]
+    fn keep(&mut self, folded: &str) {
+        if let Some((text, starts)) = &mut self.rewritten {
+            text.push_str(folded);
+            starts.push(text.len());
         }
     }
-    let chunk = changed.then(|| {
-        let mut chunk = Chunk { text: String::new(), starts: vec![0] };
-        for row in rows {
-            let folded = rules.apply(text_of(row));
-            longest = longest.max(folded.len());
-            chunk.text.push_str(&folded);
-            chunk.starts.push(chunk.text.len());
-        }
-        chunk.text.shrink_to_fit();
-        chunk
-    });
-    Ok((chunk, longest))
+}
+
+fn text_of(value: Option<Value<'_>>) -> &str {
+    if let Some(Value::Text(text)) = value { text } else { "" }
 }

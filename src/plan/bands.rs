@@ -13,7 +13,7 @@ const MIN_WIDE_SEGMENT: usize = 3;
 /// leave more of their longer strings outside every segment.
 const BAND_WIDTH_DIVISOR: usize = 5;
 /// A wide band is halved while the average lookup meets more members than this.
-const MAX_WIDE_LIST: f64 = 96.0;
+const MAX_WIDE_LIST: f64 = 48.0;
 /// Signatures that can be scanned for the price of one lookup.
 const SCANS_PER_LOOKUP: f64 = 6.0;
 /// Cuts are fitted once the candidates outnumber the symbols in the sample by this much.
@@ -70,7 +70,7 @@ impl Planner<'_> {
     }
 
     fn extra_lengths(&self, shortest: usize) -> usize {
-        let roomy = shortest >= crate::knob("SEG", 3) * (self.threshold.edits(shortest) + 1);
+        let roomy = shortest >= MIN_WIDE_SEGMENT * (self.threshold.edits(shortest) + 1);
         match self.tuning.wide_bands {
             _ if !self.threshold.has_indels() => 0,
             Some(true) => 2 + shortest / BAND_WIDTH_DIVISOR,
@@ -83,7 +83,7 @@ impl Planner<'_> {
         let refined = fork::map(proposed, |classes| {
             let lengths = classes[0].len..=classes[classes.len() - 1].len;
             let Some(band) = self.band(lengths, ids_in(members, classes), probes) else { return Vec::new() };
-            if band.is_wide() && band.mean_list() > crate::knob("WIDE", 96) as f64 && self.tuning.wide_bands.is_none() {
+            if band.is_wide() && band.mean_list() > MAX_WIDE_LIST && self.tuning.wide_bands.is_none() {
                 let (shorter, longer) = classes.split_at(classes.len() / 2);
                 return self.refine(vec![shorter, longer], members, probes);
             }
@@ -134,7 +134,7 @@ impl Planner<'_> {
         let pays = candidates * probing as f64 > CANDIDATES_PER_FITTED_SYMBOL * sample.symbols() as f64;
         let mut fitted = false;
         // A wide band this crowded is about to be halved anyway.
-        let hopeless = band.is_wide() && candidates > 8.0 * MAX_WIDE_LIST * lookups;
+        let hopeless = band.is_wide() && candidates > 16.0 * MAX_WIDE_LIST * lookups;
         if self.tuning.fitted_cuts.unwrap_or(pays && !hopeless) {
             (cuts, fitted) = (sample.fit(), true);
             candidates = sample.candidates(&cuts);

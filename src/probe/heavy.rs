@@ -9,14 +9,17 @@ use crate::plan::{Band, Cuts};
 use crate::verify::planes::MAX_MEMBERS;
 
 /// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
-const TILE_PROBES: usize = 8192;
+const TILE_PROBES: usize = 4096;
 /// About a millisecond of probes against tiles.
-const TASK_VISITS: usize = 8192;
+const TASK_VISITS: usize = 4096;
 /// One task gathers the probes of lists with about this many members in all.
 const GROUP_MEMBERS: usize = 4096;
 const MAX_GROUPS: usize = 2048;
-/// What a lookup in a partitioned list costs, in visits of a probe to a tile.
-const VISITS_PER_LOOKUP: f64 = 0.75;
+/// What a lookup in a partitioned list costs for each edit allowed, in visits of a probe to a tile.
+/// More edits mean more pairs, and each of them has to be checked against both partitions.
+const VISITS_PER_LOOKUP: f64 = 0.4;
+/// With fewer tiles than this for each lookup, planning a partition costs more than it could save.
+const TILES_PER_LOOKUP: f64 = 1.5;
 /// Each level multiplies the lookups, so a third never pays.
 const MAX_RESPLITS: usize = 2;
 
@@ -93,9 +96,7 @@ fn run_task(unit: &Unit, index: &SegmentIndex, task: &[Work], progress: f64) {
     let job = unit.job;
     if let [Work::Resplit(band)] = task {
         job.workers.mine().counters.resplit_lists += 1;
-        for inner in Unit::all(job, std::slice::from_ref(band), Some(unit), progress) {
-            inner.run();
-        }
+        fork::map(Unit::all(job, std::slice::from_ref(band), Some(unit), progress), |inner| inner.run());
         return;
     }
     let worker = &mut *job.workers.mine();
@@ -145,14 +146,14 @@ fn drop_probes_owned_earlier(unit: &Unit, members: &[u32], probes: &mut Vec<u32>
 fn resplit<'a>(unit: &Unit, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
     let engine = unit.job.engine;
     let tiles = members.len() as f64 / MAX_MEMBERS as f64;
-    let least = crate::knob("LEAST", 150) as f64 / 100.0 * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
+    let least = TILES_PER_LOOKUP * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
     let promising = tiles > least && probes.len() > members.len() / 4;
     if unit.depth() == MAX_RESPLITS || !engine.tuning.resplit.unwrap_or(promising) {
         return None;
     }
     let band = engine.planner().band(unit.band.lengths.clone(), members, probes)?;
-    let visits = band.lookups * VISITS_PER_LOOKUP + band.candidates / MAX_MEMBERS as f64;
-    let pays = band.cuts != Cuts::none() && visits < tiles * crate::knob("RESPLIT", 100) as f64 / 100.0;
+    let visits = band.lookups * VISITS_PER_LOOKUP * band.edits.max(2) as f64 + band.candidates / MAX_MEMBERS as f64;
+    let pays = band.cuts != Cuts::none() && visits < tiles;
     engine.tuning.resplit.unwrap_or(pays).then_some(band)
 }
 

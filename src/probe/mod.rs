@@ -103,7 +103,11 @@ impl Engine<'_> {
         let strings = self.members.corpus.len().max(self.probes.corpus.len());
         let budget =
             UNIT_BYTES + UNIT_BYTES_PER_STRING * strings + UNIT_BYTES_PER_THREAD * rayon::current_num_threads();
-        let lanes = budget / units.iter().map(Unit::bytes).max().unwrap_or(1).max(1);
+        // As many units may run at once as would fit if they were the largest.
+        let mut sizes: Vec<usize> = units.iter().map(Unit::bytes).collect();
+        sizes.sort_unstable();
+        let lanes =
+            sizes.iter().rev().scan(budget, |left, &size| left.checked_sub(size).inspect(|&rest| *left = rest)).count();
         fork::queue(units, lanes.max(1), |unit| unit, |unit| unit.run());
 
         let mut counters = Counters::default();

@@ -73,7 +73,7 @@ impl Tile<'_> {
             (tried, met) = (tried + 1, met + visible);
         }
         let scanning = 3 * engine.probes.corpus.words * met.div_ceil(S::u64s::LEN) / 2;
-        let verifying = passed * (crate::knob("PAIR", 60) + crate::knob("STATE", 15) * k);
+        let verifying = passed * (60 + 15 * k);
         probes * (15 + (scanning + verifying) / tried) > planes
     }
 

@@ -8,8 +8,12 @@ use crate::verify::owner::Selection;
 
 /// The shortest list that is worth gathering its probes for. A power of two.
 const HEAVY_LIST: usize = 32;
-/// About a millisecond of lookups, where lists are short.
-const TASK_LOOKUPS: usize = 1 << 16;
+/// From this length on, signatures turn away nearly all of a list at one edit, and scanning it on
+/// the spot stays the cheapest way for longer.
+const SPARSE_LENGTH: usize = 12;
+const SPARSE_HEAVY_LIST: usize = 256;
+/// Under a millisecond of lookups, where lists are short.
+const TASK_LOOKUPS: usize = 1 << 14;
 /// The share of a unit's progress that passes during its lookups, if it has heavy lists.
 const LOOKUP_SHARE: f64 = 0.3;
 
@@ -77,7 +81,8 @@ impl<'a> Unit<'a> {
         match self.job.engine.tuning.heavy_lists {
             _ if self.band.is_wide() => None,
             Some(all) => all.then_some(1),
-            None => Some(crate::knob("HEAVY", HEAVY_LIST)),
+            None if self.band.edits <= 1 && *self.band.lengths.end() >= SPARSE_LENGTH => Some(SPARSE_HEAVY_LIST),
+            None => Some(HEAVY_LIST),
         }
     }
 

@@ -20,7 +20,7 @@ use crate::corpus::Coded;
 pub(crate) const MAX_MEMBERS: usize = 512;
 pub(crate) const MAX_LEN: usize = 127;
 pub(crate) const MAX_EDITS: usize = 15;
-/// 512 KB of planes for each thread. Members with many distinct symbols fill them before 512.
+/// Up to 512 KB of planes for each thread. Members with many distinct symbols fill them before 512.
 const MAX_LINES: usize = 8192;
 /// Room on both sides of the probe for the diagonals that leave it.
 const MARGIN: usize = MAX_EDITS + 1;
@@ -84,6 +84,7 @@ impl Planes {
         // An odd stride spreads the rows over the cache's sets.
         (self.len, self.stride) = (first.len, first.len | 1);
         self.lines.clear();
+        self.lines.reserve_exact(MAX_LINES);
         self.lines.resize(self.stride, Line::default());
         (self.prefix, self.suffix) = members.clone().fold((first.len, first.len), |(prefix, suffix), other| {
             (first.common(0, other, 0, prefix), first.common_suffix(other, suffix))

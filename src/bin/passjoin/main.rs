@@ -1,5 +1,6 @@
 //! The `passjoin` program. Data goes `read` → the library → `write`, and `commands` connects them.
 
+mod allocator;
 mod args;
 mod commands;
 mod read;
@@ -14,10 +15,6 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use args::{Cli, Command, Usage};
-
-/// Its huge pages and reuse of freed memory spare most page faults.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {

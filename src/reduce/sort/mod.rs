@@ -19,8 +19,9 @@ use crate::api::Prepared;
 use crate::parallel::{Halt, PerThread, Run};
 use crate::{Error, Pair};
 
-/// A run is bucketed within the L2 cache. Shorter runs make gathering slower.
-const RUN_BYTES: usize = 1 << 20;
+/// A run is bucketed within about the L2 cache. Shorter runs make gathering slower, and up to
+/// 512 KB of tails they would not get huge pages.
+const RUN_BYTES: usize = 1136 << 10;
 /// Below this, the runs' bookkeeping would outweigh what is saved.
 const MIN_MEMORY: usize = 4 << 20;
 

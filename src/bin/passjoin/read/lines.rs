@@ -11,9 +11,8 @@ use super::text::{Text, lines, whole_lines};
 use super::{Reading, Source};
 use crate::table::{Column, Table};
 
-/// A piece stays in the L2 cache between its passes. With its overlap, it is just under a size
-/// that allocators round up to.
-const PIECE_BYTES: usize = 255 << 10;
+/// A piece stays in the L2 cache between its passes, and is large enough to get huge pages.
+const PIECE_BYTES: usize = 575 << 10;
 
 /// Whole lines, and their number.
 type Piece = (&'static str, usize);
