@@ -28,6 +28,7 @@ mod probe;
 mod reduce;
 mod reference;
 mod verify;
+mod workbench;
 
 pub use api::{Control, Counters, How, Index, Join, Match, Phase, Stats, Strings};
 pub use error::Error;
@@ -41,7 +42,8 @@ pub use verify::Simd;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::parallel::{fork, ranges, take_front};
-    pub use crate::plan::Tuning;
+    pub use crate::plan::{Router, Tuning};
+    pub use crate::workbench::Workbench;
 }
 
 /// The most strings on one side of a join.

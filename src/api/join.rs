@@ -3,7 +3,7 @@ use rayon::prelude::*;
 use super::{Control, How, Index, Options, Prepared, Shard, Strings};
 use crate::fold::Values;
 use crate::parallel::Halt;
-use crate::plan::Tuning;
+use crate::plan::{Router, Tuning};
 use crate::reduce::{self, Clustering, Membership};
 use crate::verify::Level;
 use crate::{Error, Fold, Metric, Pair, Selection, Simd, Verification};
@@ -222,6 +222,12 @@ impl Join<'_> {
         self.options.check()?;
         self.options.threshold()?;
         Level::new(self.options.simd).map(drop)
+    }
+
+    /// The keys by which a join with these matching options is spread over machines.
+    #[doc(hidden)]
+    pub fn router(&self) -> Result<Router, Error> {
+        Ok(Router { threshold: self.options.threshold()?, rules: self.options.rules.clone() })
     }
 
     /// The length of each string as it is compared, for each input: what a similarity divides by.

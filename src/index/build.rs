@@ -93,7 +93,7 @@ impl SegmentIndex {
 impl Part<'_> {
     fn fill(mut self, corpus: &Corpus, entries: &[&[Entry]], shift: u32, heavy_len: usize) -> Vec<HeavyList> {
         let mask = self.starts.len() - 1;
-        let slot_of = |key: u32| (key >> shift) as usize / 16 & mask;
+        let slot_of = |key: u32| ((key >> shift) as usize / 16) & mask;
         for &[key, _] in entries.iter().copied().flatten() {
             self.starts[slot_of(key)] += 1;
             self.present[slot_of(key)] |= 1 << ((key >> shift) % 16);

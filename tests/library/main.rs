@@ -9,3 +9,4 @@ mod options;
 mod oracle;
 mod paper;
 mod plans;
+mod routing;

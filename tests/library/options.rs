@@ -76,12 +76,12 @@ impl Scenario {
     }
 
     pub fn pairs(&self) -> Vec<Pair> {
-        let prepared = |rows: &Rows| -> Vec<Option<(Vec<char>, Vec<Vec<char>>)>> {
+        let prepared = |rows: &Rows| -> Vec<_> {
             let row = |row: usize| {
                 let key = |keys: &Vec<Option<&str>>| Some(self.folded(keys[row]?)).filter(|key| !key.is_empty());
                 let value =
                     Some(self.folded(rows.values[row].as_ref()?)).filter(|value| self.match_empty || !value.is_empty());
-                Some((value?, rows.blocks.iter().map(key).collect::<Option<_>>()?))
+                Some((value?, rows.blocks.iter().map(key).collect::<Option<Vec<_>>>()?))
             };
             (0..rows.values.len()).map(row).collect()
         };

@@ -53,7 +53,8 @@ pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Req
     let usual = if format == Format::Tsv { b'\t' } else { b',' };
     let judge = |delimiter: u8| {
         let (rows, _) = sample(text, delimiter);
-        let header = rows.get(if has_header { title_rows(&rows, request) } else { 0 })?;
+        let top = rows.get(..=if has_header { title_rows(&rows, request) } else { 0 })?;
+        let header = top.last()?;
         let fitting = rows.iter().filter(|row| row.len() == header.len()).count();
         let wider = rows.iter().filter(|row| row.len() > header.len()).count();
         let is_named = has_header && request.is_named_in(header);
@@ -62,7 +63,7 @@ pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Req
         let is_declared = splits && delimiter == b'\t' && format == Format::Tsv;
         let fit = if splits { fitting.saturating_sub(wider) } else { 0 };
         // The wrong delimiter leaves the quotes around fields in their text.
-        let quotes = Reverse(header.iter().map(|name| name.matches('"').count()).sum::<usize>());
+        let quotes = Reverse(top.iter().flatten().map(|cell| cell.matches('"').count()).sum::<usize>());
         (splits || delimiter == usual).then_some(((is_named, is_declared, splits, quotes, fit), delimiter))
     };
     let mut scores: Vec<_> = CANDIDATES.into_iter().filter_map(judge).collect();

@@ -1,0 +1,120 @@
+//! Lets the benches time the engine's parts alone.
+
+use std::hint::black_box;
+
+use fearless_simd::prelude::*;
+
+use crate::api::{Options, Prepared};
+use crate::corpus::{Coded, Coding, Corpus};
+use crate::index::SegmentIndex;
+use crate::parallel::Halt;
+use crate::plan::Cuts;
+use crate::verify::diagonals::{Lanes, Segments, Shape};
+use crate::verify::owner::Selection;
+use crate::verify::pair::Measurer;
+use crate::verify::planes::{MAX_MEMBERS, Matches, Owners, Planes, Rows};
+use crate::verify::scan::scan;
+use crate::verify::{Level, vectorized};
+use crate::{Control, Error};
+
+/// Strings of one length, below 64. Each kernel compares all of them with the first [`Self::MEMBERS`].
+pub struct Workbench {
+    corpus: Corpus,
+    ids: Vec<u32>,
+    /// The signatures of the members, as one list.
+    list: SegmentIndex,
+    tolerance: usize,
+    cuts: Cuts,
+    k: usize,
+    level: Level,
+    halt: Halt,
+}
+
+impl Workbench {
+    /// The size of the list that the kernels work on.
+    pub const MEMBERS: usize = MAX_MEMBERS;
+
+    /// Codes at least [`Self::MEMBERS`] `strings`, for a join at `k`.
+    pub fn new(strings: &[String], k: u32, simd: crate::Simd) -> Result<Self, Error> {
+        let (options, halt) =
+            (Options { max_distance: Some(k), simd, ..Options::default() }, Halt::new(Control::new()));
+        let inputs = [strings.into()];
+        let join = Prepared::new(&inputs, &options, &halt)?;
+        let coding = Coding::choose(&[&join.left().side], &join.threshold, &options.tuning);
+        let corpus = Corpus::new(&join.left().side, &Default::default(), &coding, &halt)?;
+        let (ids, k, level): (Vec<u32>, _, _) = ((0..corpus.len() as u32).collect(), k as usize, join.level);
+        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS], 0..0, None, &halt);
+        let (cuts, tolerance) = (Cuts::even(0..corpus.classes[0].len, k + 1), coding.signer.tolerance(k));
+        Ok(Workbench { corpus, ids, list, tolerance, cuts, k, level, halt: Halt::new(Control::new()) })
+    }
+
+    fn strings(&self) -> impl ExactSizeIterator<Item = Coded<'_>> + Clone {
+        self.ids.iter().map(|&id| self.corpus.string_in(&self.corpus.classes[0], id))
+    }
+
+    /// Builds the index of every segment, and returns their bytes.
+    pub fn build_indices(&self) -> usize {
+        let index = |i| SegmentIndex::new(&self.corpus, &self.ids, self.cuts.segment(i), Some(32), &self.halt);
+        (0..self.cuts.count()).map(|i| index(i).bytes()).sum()
+    }
+
+    /// Filters by signature.
+    pub fn signature_scan(&self) {
+        vectorized!(self.level, simd => for &id in &self.ids {
+            scan(simd, &self.list.signatures, 0..Self::MEMBERS, self.corpus.signature(id), self.tolerance, |at| {
+                black_box(at);
+            });
+        });
+    }
+
+    /// Verifies by bit planes.
+    pub fn bit_planes(&self) {
+        vectorized!(self.level, simd => self.sweep(simd));
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S) {
+        let (first, mut planes, mut owners) = (self.corpus.string(0), Planes::default(), Owners::default());
+        let selection =
+            Selection { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, indels: true };
+        let (mut rows, mut matches) = (Rows::new(), Matches::new());
+        planes.load(self.strings());
+        owners.select(&selection, 0);
+        for probe in self.strings() {
+            let columns = planes.aim(&mut rows, first, probe);
+            for lane in 0..Self::MEMBERS / (64 * S::u64s::LEN) {
+                black_box(planes.compare(simd, &rows, columns.clone(), lane, &selection, &owners, &mut matches));
+            }
+        }
+    }
+
+    /// Verifies by diagonal masks.
+    pub fn diagonal_masks(&self) {
+        vectorized!(self.level, simd => self.mask(simd));
+    }
+
+    #[inline(always)]
+    fn mask<S: Simd>(&self, simd: S) {
+        let (segments, mut lanes) = (Segments::<u64>::new(&self.cuts, 0), Lanes::default());
+        for probe in self.strings() {
+            for member in self.strings().take(Self::MEMBERS) {
+                let shape = Shape::new(member, probe, self.k, true);
+                black_box(segments.compare(simd, (member, probe), shape, None, &mut lanes));
+                lanes.filled = (lanes.filled + 1) % S::u64s::LEN;
+                if lanes.filled == 0 {
+                    black_box(lanes.distances::<S, u64>(simd, shape));
+                }
+            }
+        }
+    }
+
+    /// Verifies by diagonal transition, which is the same at every level.
+    pub fn diagonal_transition(&self) {
+        let mut measurer = Measurer::default();
+        for probe in self.strings() {
+            for member in self.strings().take(Self::MEMBERS) {
+                black_box(measurer.within(member, probe, self.k, true, &self.halt));
+            }
+        }
+    }
+}
