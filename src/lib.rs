@@ -112,3 +112,7 @@ where
 {
     Join::between(left, right).max_distance(k).serial(Selection::default(), Verification::default()).pairs()
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
