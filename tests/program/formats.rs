@@ -60,6 +60,8 @@ fn a_workbook_is_read_by_sheet_with_whole_numbers_whole() {
     let pairs = "left_row,right_row,distance,left_zip,left_name,right_zip,right_name\n1,2,1,12345,Ann,12346,007\n";
     assert_eq!([sandbox.stdout("join in.xlsx --on zip"), sandbox.stdout("join misnamed.csv --on zip")], [pairs; 2]);
     assert_eq!(sandbox.stdout("join in.xlsx --sheet other --indices"), "1,2,0\n");
+    let covered = workbook(&[("Cover", &[&["Exported today"]]), ("People", people)]);
+    assert_eq!(Sandbox::with("in.xlsx", covered).stdout("join in.xlsx --on zip"), pairs);
     sandbox.refuses("join in.xlsx --sheet Lost", 1, &["`Lost`", "`People`"]);
 }
 

@@ -20,7 +20,7 @@ fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
 #[test]
 fn every_way_of_saving_gives_the_same_result() {
     let (marked, half) = (format!("\u{FEFF}{CLEAN}"), CLEAN.len() / 2);
-    let saved: [(Vec<u8>, &str); 19] = [
+    let saved: [(Vec<u8>, &str); 21] = [
         (CLEAN.into(), ""),
         (marked.clone().into(), ""),
         (utf16(&marked, u16::to_le_bytes), "UTF-16LE"),
@@ -37,6 +37,8 @@ fn every_way_of_saving_gives_the_same_result() {
         (format!("Customers\n\n{CLEAN}").into(), "title"),
         (format!("Customers, 2024;;\n;;\n{}", delimited(";")).into(), "title"),
         (CLEAN.replace("id,name,city", " id , name , city ").into(), ""),
+        (delimited(", ").into(), "space"),
+        (CLEAN.replace('\n', ",\n").into(), ""),
         (gzip(CLEAN.as_bytes()), ""),
         ([gzip(&CLEAN.as_bytes()[..half]), gzip(&CLEAN.as_bytes()[half..])].concat(), ""),
         (zstd::encode_all(CLEAN.as_bytes(), 1).unwrap(), ""),
@@ -83,6 +85,11 @@ fn a_flag_settles_what_is_ambiguous() {
     sandbox.refuses("join two.csv --on 1", 1, &["comma", "semicolon", "--delimiter"]);
     assert_eq!(sandbox.stdout("join two.csv --on 2 --delimiter ; --indices"), "1,2,1\n");
     assert_eq!(sandbox.stdout("join two.csv --on 1 --delimiter ; --no-header -k 0 --indices"), "2,3,0\n");
+    Sandbox::with("odd.csv", "id%name\n1%a, b\n2%c, d\n3%e, f\n").refuses(
+        "join odd.csv --on name",
+        1,
+        &["--delimiter"],
+    );
     sandbox.refuses("join mac.txt", 1, &["line 1", "--encoding"]);
     assert!(sandbox.stdout("join mac.txt -k 4 --encoding macintosh").contains("José García"));
 }

@@ -40,7 +40,7 @@ pub struct InputArgs {
     /// The table's first row is data. Its columns are then named by number
     #[arg(long)]
     pub no_header: bool,
-    /// The workbook's sheet, by name or by number from 1 [default: the first with data]
+    /// The workbook's sheet, by name or by number from 1 [default: the first with the columns of --on]
     #[arg(long)]
     pub sheet: Option<String>,
 }

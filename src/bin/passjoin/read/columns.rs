@@ -57,6 +57,14 @@ impl Request<'_> {
         })
     }
 
+    /// Whether one cell has the compared name among others, as a header that was not split would.
+    pub(super) fn is_part_of(&self, cells: &[String]) -> bool {
+        let has = |cell: &String, name: &str| {
+            loosely(cell).split(|symbol: char| symbol.is_ascii_punctuation()).any(|part| part == name)
+        };
+        self.on.is_some_and(|on| on.parse::<usize>().is_err() && cells.iter().any(|cell| has(cell, &loosely(on))))
+    }
+
     /// Whether a column of this name could be needed, before all the names are known.
     pub(super) fn may_keep(&self, name: &str) -> bool {
         let mentions = |list: &str| {

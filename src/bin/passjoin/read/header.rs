@@ -19,6 +19,9 @@ pub(super) fn title_rows(rows: &[Vec<String>], request: &Request) -> usize {
         let most = filled(&rows[header]).saturating_sub(1).max(usize::from(header <= 2));
         return if rows[..header].iter().all(|row| filled(row) <= most) { header } else { 0 };
     }
+    if rows.first().is_some_and(|first| request.is_part_of(first)) {
+        return 0;
+    }
     let is_title = |row: &Vec<String>| filled(row) == 1 && filled(&row[..1]) == 1;
     let Some(header) = near_top().position(|row| !is_title(row)) else { return 0 };
     // Under a lone name, a few wider rows are faults and not a table.
@@ -39,4 +42,10 @@ pub(super) fn split(rows: &[Vec<String>], reading: &Reading) -> (Vec<String>, us
     let names =
         rows.get(titles).map_or(Vec::new(), |header| header.iter().map(|name| name.trim().to_owned()).collect());
     (names, titles + 1)
+}
+
+/// The column to compare without `--on`, if only one has a name. Others may be an index or a note.
+pub(super) fn only_named(names: &[String], reading: &Reading) -> Option<usize> {
+    let mut named = (0..names.len()).filter(|&column| !names[column].is_empty());
+    named.next().filter(|_| named.next().is_none() && reading.request.on.is_none())
 }

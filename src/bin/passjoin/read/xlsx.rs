@@ -27,25 +27,29 @@ pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
     if let Some(wanted) = &reading.args.sheet {
         let missing = || anyhow!("there is no sheet {}; the sheets are {}", quoted(wanted), columns::list(&names));
         let sheet = &names[columns::find(wanted, &names).map_err(|_| missing())?];
-        return read_sheet(&mut workbook, sheet, reading).with_context(|| format!("sheet {}", quoted(sheet)));
+        return read_sheet(&mut workbook, sheet, false, reading).with_context(|| format!("sheet {}", quoted(sheet)));
     }
     let shown = workbook
         .sheets_metadata()
         .iter()
         .filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
-    for sheet in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
-        let table = read_sheet(&mut workbook, &sheet, reading);
+    let shown: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
+    // A cover sheet may come first, so a sheet that has the compared columns goes before it.
+    let named_first =
+        shown.iter().map(|sheet| (sheet, true)).filter(|_| shown.len() > 1 && reading.request.on.is_some());
+    for (sheet, only_if_named) in named_first.chain(shown.iter().map(|sheet| (sheet, false))) {
+        let table = read_sheet(&mut workbook, sheet, only_if_named, reading);
         if table.as_ref().is_ok_and(|table| table.columns.is_empty()) {
             continue;
         }
         if names.len() > 1 {
             reading.note(format_args!(
                 "read sheet {} of {}; for another, give --sheet",
-                quoted(&sheet),
+                quoted(sheet),
                 columns::list(&names)
             ));
         }
-        return table.with_context(|| format!("sheet {}", quoted(&sheet)));
+        return table.with_context(|| format!("sheet {}", quoted(sheet)));
     }
     Ok(Table::new(Vec::new(), Default::default()))
 }
@@ -74,7 +78,8 @@ fn refuse_huge_values(file: &File) -> Result<()> {
 /// A row's filled cells, each with its column.
 type Row = Vec<(usize, String)>;
 
-fn read_sheet(workbook: &mut Workbook, sheet: &str, reading: &Reading) -> Result<Table> {
+/// The table has no columns if the sheet is empty, or must name the compared columns and does not.
+fn read_sheet(workbook: &mut Workbook, sheet: &str, only_if_named: bool, reading: &Reading) -> Result<Table> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(damaged)?;
     let mut cells = std::iter::from_fn(|| reader.next_cell().transpose()).fuse();
     let (mut row, mut number): (Row, u32) = Default::default();
@@ -101,12 +106,14 @@ fn read_sheet(workbook: &mut Workbook, sheet: &str, reading: &Reading) -> Result
         row.iter().for_each(|(column, text)| cells[column - span.start].clone_from(text));
         cells
     };
-    let (names, skipped) = header::split(&top.iter().map(spread).collect::<Vec<_>>(), reading);
-    // Cells beside the table, such as a note, have no name and do not make it ambiguous.
-    let mut named = (0..names.len()).filter(|&column| !names[column].is_empty());
-    let picks = reading
-        .request
-        .pick(&names, named.next().filter(|_| named.next().is_none() && reading.request.on.is_none()))?;
+    let sample: Vec<Vec<String>> = top.iter().map(spread).collect();
+    if only_if_named
+        && !sample.get(header::title_rows(&sample, reading.request)).is_some_and(|row| reading.request.is_named_in(row))
+    {
+        return Ok(Table::new(Vec::new(), Default::default()));
+    }
+    let (names, skipped) = header::split(&sample, reading);
+    let picks = reading.request.pick(&names, header::only_named(&names, reading))?;
     let mut buffers = vec![CellBuffer::default(); names.len()];
     let mut count = 0;
     for row in top.into_iter().skip(skipped).map(Ok).chain(rows) {

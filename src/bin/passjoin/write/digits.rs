@@ -9,7 +9,8 @@ const LINE_BYTES: usize = 32;
 static FOUR_DIGITS: [u32; 10_000] = {
     let (mut table, mut n) = ([0; 10_000], 0);
     while n < 10_000 {
-        table[n as usize] = u32::from_le_bytes([(n / 1000) as u8, (n / 100 % 10) as u8, (n / 10 % 10) as u8, (n % 10) as u8]);
+        table[n as usize] =
+            u32::from_le_bytes([(n / 1000) as u8, (n / 100 % 10) as u8, (n / 10 % 10) as u8, (n % 10) as u8]);
         n += 1;
     }
     table

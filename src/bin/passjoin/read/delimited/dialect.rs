@@ -48,6 +48,18 @@ pub(super) fn sample(text: &str, delimiter: u8) -> (Vec<Vec<String>>, Vec<usize>
     (rows, ends)
 }
 
+/// Whether the table was typed with a space after every delimiter, from the header on.
+pub(super) fn is_spaced(text: &str, delimiter: u8) -> bool {
+    let (mut records, mut record) = (Records::new(text, delimiter), Record::default());
+    let mut has_space = false;
+    for _ in 0..SAMPLE_ROWS {
+        if records.next(&mut record) == Ok(true) {
+            has_space |= record.fields.iter().skip(1).any(|field| field.starts_with(' '));
+        }
+    }
+    has_space && !records.met_unspaced && delimiter != b' '
+}
+
 /// The delimiter under which the header has the names asked for, or else the rows fit it best.
 pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Request) -> Result<u8> {
     let usual = if format == Format::Tsv { b'\t' } else { b',' };

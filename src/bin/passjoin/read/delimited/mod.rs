@@ -32,8 +32,12 @@ pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<
         bail!("the first row: {UNCLOSED}");
     }
     let (names, skipped) = header::split(&rows, reading);
+    let is_spaced = !reading.args.no_header && dialect::is_spaced(top, delimiter);
+    if is_spaced {
+        reading.note("took the space after each delimiter as part of the delimiter");
+    }
     text.pending.drain(..ends[..skipped.min(ends.len())].last().copied().unwrap_or(0));
-    let picks = reading.request.pick(&names, None)?;
+    let picks = reading.request.pick(&names, header::only_named(&names, reading))?;
     let kept: Vec<usize> = (0..names.len()).filter(|&column| reading.request.keeps(&picks, column)).collect();
 
     let width = names.len();
@@ -44,13 +48,20 @@ pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<
         rows += block.rows;
         block.fault.map_or(Ok(()), |fault| Err(anyhow!("row {}: {fault}", rows + 1)))
     };
-    let read = text.parse_blocks(|text| whole(text, delimiter), |block| parse(&block, delimiter, width, &kept), gather);
+    let read = text.parse_blocks(
+        |text| whole(text, delimiter),
+        |block| parse(&block, (delimiter, is_spaced), width, &kept),
+        gather,
+    );
     read.map_err(|stop| match stop {
         Stop::TooLong if text.pending.contains('"') => {
             anyhow!("row {}: either {}, or {UNCLOSED}", rows + 1, super::too_long())
         }
         _ => stop.at(format!("row {}", rows + 1)),
     })?;
+    // A delimiter at the end of every line does not make a column.
+    let is_unused = |last: &mut Column| last.name.is_empty() && last.cells.iter().all(|cell| *cell == Some(""));
+    columns.pop_if(|last| rows > 0 && !picks.has(width - 1) && is_unused(last));
     Ok(Table::new(columns, picks))
 }
 
@@ -67,9 +78,10 @@ fn choose_delimiter(text: &mut Text, format: Format, reading: &Reading) -> Resul
     Ok(delimiter)
 }
 
-fn parse(text: &str, delimiter: u8, width: usize, kept: &[usize]) -> Block {
+fn parse(text: &str, (delimiter, is_spaced): (u8, bool), width: usize, kept: &[usize]) -> Block {
     let mut buffers = vec![CellBuffer::default(); kept.len()];
     let (mut records, mut record, mut rows) = (Records::new(text, delimiter), Record::default(), 0);
+    records.skips_space = is_spaced;
     let fault = loop {
         match records.next(&mut record) {
             Err(_) => break Some(UNCLOSED.to_owned()),

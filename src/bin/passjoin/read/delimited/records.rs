@@ -15,6 +15,10 @@ pub(super) enum Unclosed {
 pub(super) struct Records<'a> {
     text: &'a str,
     delimiter: u8,
+    /// Whether a space after a delimiter belongs to the delimiter.
+    pub skips_space: bool,
+    /// Whether any delimiter so far had text straight after it.
+    pub met_unspaced: bool,
     /// Where the next record starts.
     pub at: usize,
 }
@@ -30,7 +34,7 @@ pub(super) struct Record<'a> {
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a str, delimiter: u8) -> Self {
-        Records { text, delimiter, at: 0 }
+        Records { text, delimiter, skips_space: false, met_unspaced: false, at: 0 }
     }
 
     /// Reads the next record into `record`, and says whether there was one.
@@ -48,7 +52,10 @@ impl<'a> Records<'a> {
             if bytes.get(end) != Some(&self.delimiter) {
                 break;
             }
-            end += 1;
+            let next = bytes.get(end + 1);
+            self.met_unspaced |=
+                next.is_some_and(|&next| !matches!(next, b' ' | b'\n' | b'\r') && next != self.delimiter);
+            end += 1 + usize::from(self.skips_space && next == Some(&b' '));
         }
         let is_lone_quoted = record.fields.len() == 1 && bytes[self.at..end].contains(&b'"');
         record.is_blank = !is_lone_quoted && record.fields.iter().all(|field| field.bytes().all(|byte| byte == b' '));
