@@ -36,7 +36,13 @@ def options(k: int | None, keywords: Mapping[str, object], allowed: type) -> Opt
     for keyword in keywords:
         if keyword not in allowed.__annotations__:
             raise TypeError(f"unexpected keyword {keyword!r}; the options are {', '.join(allowed.__annotations__)}")
-    return Options(**{"k": k, "normalize": True, "match_empty": False, **keywords})
+    return with_defaults({"k": k, **keywords})
+
+
+def with_defaults(keywords: Mapping[str, object]) -> Options:
+    """The command line's defaults, which a keyword of None keeps too."""
+    given = {keyword: value for keyword, value in keywords.items() if value is not None}
+    return Options(**{"normalize": True, "match_empty": False, **given})
 
 
 def _is_null(value: object) -> bool:

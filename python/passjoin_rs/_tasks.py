@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from . import _native
-from ._inputs import column
+from ._inputs import column, with_defaults
 
 _ROUTED_ROWS = 1024
 _PAIR_BATCH = 1 << 16
@@ -22,7 +22,7 @@ class Tasks:
 
     def _options(self) -> _native.Options:
         # Spark gives each task one core.
-        return _native.Options(**{"normalize": True, "match_empty": False, **self.keywords, "threads": 1})
+        return with_defaults({**self.keywords, "threads": 1})
 
     def route(self, batches: Iterable[pa.RecordBatch], roles: Iterable[bool]) -> Iterator[pa.RecordBatch]:
         """From rows of id and value to their copies, with a key and whether each is a member."""

@@ -78,14 +78,13 @@ fn parse(keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<Vec<Setting>> {
 
 #[pymethods]
 impl Options {
-    /// A keyword that is `None` keeps its default.
     #[new]
     #[pyo3(signature = (**keywords))]
     fn new(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
         // A pool of its own for each call keeps the package usable after `os.fork`.
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let mut options = Options(vec![setting(cores, |join, cores| join.threads(cores))]);
-        for (keyword, value) in keywords.into_iter().flatten().filter(|(_, value)| !value.is_none()) {
+        for (keyword, value) in keywords.into_iter().flatten() {
             options.0.extend(parse(keyword.extract()?, &value)?);
         }
         options.on_nothing().check().map_err(exception)?;

@@ -30,6 +30,7 @@ def test_two_sets_whole_in_batches_and_in_shards(words, brute_force):
 def test_matching_keywords():
     strings = ["José", "JOSE", "Jose\u0301", "", "", "osé"]
     assert triples(passjoin_rs.self_join(strings, 0)) == [(0, 2, 0)]
+    assert triples(passjoin_rs.self_join(strings, 0, normalize=None, match_empty=None)) == [(0, 2, 0)]
     assert triples(passjoin_rs.self_join(strings, 0, normalize=False, match_empty=True)) == [(3, 4, 0)]
     assert len(passjoin_rs.self_join(strings, 1, fold=["case", "accents"], metric="hamming")) == 3
     assert triples(passjoin_rs.join(["osé"], strings[:3], best=1, keep_ties=True)) == [(0, 0, 1), (0, 2, 1)]

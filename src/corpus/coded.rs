@@ -59,6 +59,13 @@ impl<'a> Coded<'a> {
         }
     }
 
+    /// The codes, of any width.
+    #[inline(always)]
+    pub fn codes(self) -> impl Iterator<Item = usize> {
+        let mask = u64::MAX >> (64 - (8 << self.width));
+        (0..self.len).map(move |at| (self.word(at << self.width) & mask) as usize)
+    }
+
     /// How many symbols agree from `at` here and `other_at` there, up to `limit`.
     #[inline(always)]
     pub fn common(self, at: usize, other: Coded, other_at: usize, limit: usize) -> usize {

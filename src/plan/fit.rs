@@ -14,7 +14,7 @@ use crate::parallel::Run;
 /// Half a million pairs, which resolves lists of a few members in a band of 100,000.
 const MAX_SAMPLE: usize = 1024;
 const MIN_SAMPLE: usize = 48;
-/// Fitting is quadratic in the length. Longer strings get even cuts on the part that varies.
+/// Fitting is quadratic in the length. Longer strings are cut by how much each position varies.
 const MAX_FITTED_SPAN: usize = 192;
 /// A longer list is partitioned again, so its cost to a probe stops growing.
 const RESPLIT_LIST: f64 = 16384.0;
@@ -67,7 +67,9 @@ impl<'a> Sample<'a> {
     pub fn fit(&self) -> Cuts {
         let span = self.varying_span();
         if span.len() > MAX_FITTED_SPAN {
-            return Cuts::even(span, self.weights.len());
+            let choices = [self.by_variety(&span), Cuts::even(span, self.weights.len())];
+            let [first, second] = choices.map(|cuts| (self.candidates(&cuts), cuts));
+            return if first.0 < second.0 { first.1 } else { second.1 };
         }
         let lists = self.mean_lists(&span);
         // best[i][end]: the cost of i segments that fill the span up to `end`, and the last cut.
@@ -92,6 +94,26 @@ impl<'a> Sample<'a> {
         let mut cuts: Vec<usize> = cuts.iter().rev().map(|cut| span.start + cut).collect();
         // Keys that take in the shared ends turn away the probes that lack them.
         (cuts[0], cuts[self.weights.len()]) = (0, self.len);
+        Cuts(cuts)
+    }
+
+    /// Gives each segment an equal share of the differences between neighbours in the sample.
+    fn by_variety(&self, span: &Range<usize>) -> Cuts {
+        let mut differences = vec![0; span.len()];
+        for two in self.strings.windows(2).take(MIN_SAMPLE) {
+            let codes = two[0].0.slice(span.clone()).codes().zip(two[1].0.slice(span.clone()).codes());
+            differences.iter_mut().zip(codes).for_each(|(count, (a, b))| *count += usize::from(a != b));
+        }
+        let (total, segments) = (differences.iter().sum::<usize>(), self.weights.len());
+        let (mut cuts, mut seen) = (vec![span.start], 0);
+        for (end, count) in (span.start + 1..span.end).zip(differences) {
+            seen += count;
+            let missing = segments - cuts.len();
+            if missing > 0 && (seen * segments >= total * cuts.len() || span.end - end == missing) {
+                cuts.push(end);
+            }
+        }
+        cuts.push(span.end);
         Cuts(cuts)
     }
 

@@ -112,7 +112,7 @@ fn keep_matches<S: Simd, M: Mask>(
 
 fn by_transition(unit: &Unit, candidates: &[Candidate], measurer: &mut Measurer, found: &mut Vec<Found>) {
     let (halt, i) = (unit.job.engine.halt, unit.segment);
-    for (at, &Candidate { member, probe, position }) in candidates.iter().enumerate() {
+    for (at, &Candidate { member, probe, position }) in candidates.iter().enumerate().take_while(|_| !halt.stopped()) {
         let (r, s) = strings(unit, candidates, at);
         let Some(selection) = unit.selection(r.len, s.len) else { continue };
         let Some(first) = selection.first_match(r, s, i) else { continue };

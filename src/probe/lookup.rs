@@ -87,7 +87,7 @@ pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) -> Vec<Defer
     fork::map(pack(stretches, target, cost), |stretches| {
         let worker = &mut *unit.job.workers.mine();
         let mut deferred = Vec::new();
-        for stretch in &stretches {
+        for stretch in stretches.iter().take_while(|_| !engine.halt.stopped()) {
             vectorized!(engine.level, simd => probe(simd, unit, index, stretch, worker, &mut deferred));
             engine.halt.control.advance(progress * cost(stretch) as f64 / total as f64);
         }
@@ -130,7 +130,7 @@ fn probe<S: Simd>(
             index.prefetch(&slot);
             lookup.slot = [slot.start as u32, slot.end as u32];
         }
-        for &Lookup { key, probe, position, slot } in &batch[..kept] {
+        for &Lookup { key, probe, position, slot } in batch[..kept].iter().take_while(|_| !engine.halt.stopped()) {
             let mut list = match index.resolve(key, slot[0] as usize..slot[1] as usize) {
                 Hit::Light(list) => list,
                 Hit::Heavy(list) => {

@@ -17,6 +17,9 @@ use crate::verify::scan::scan;
 use crate::verify::{Level, vectorized};
 use crate::{Control, Error, Match};
 
+/// Up to here, verifying a repeat costs less than finding it.
+const FEW_EDITS: usize = 3;
+
 struct IndexedBand {
     lengths: RangeInclusive<usize>,
     cuts: Cuts,
@@ -126,6 +129,11 @@ impl Searcher {
                     }
                 }
             }
+        }
+        // With many segments, a close member is met many times, and each verification is costly.
+        if self.most_edits(probe.len).min(k) > FEW_EDITS {
+            candidates.sort_unstable();
+            candidates.dedup();
         }
         let mut found = Vec::new();
         for id in candidates {

@@ -2,6 +2,7 @@
 
 pub mod diagonals;
 mod level;
+mod myers;
 pub mod owner;
 pub mod pair;
 pub mod planes;

@@ -1,5 +1,6 @@
 //! The distance of one pair.
 
+use super::myers;
 use crate::corpus::{Coded, PADDING};
 use crate::fold::Value;
 use crate::parallel::Halt;
@@ -7,10 +8,14 @@ use crate::parallel::Halt;
 /// From this many edits on, one pair can take long enough to delay a cancellation.
 const SLOW_EDITS: isize = 256;
 
+/// Roughly what diagonal transition costs on a pair that fails.
+const CYCLES_PER_SQUARED_EDIT: usize = 6;
+
 /// The buffers of one thread.
 #[derive(Default)]
 pub(crate) struct Measurer {
     reach: Vec<isize>,
+    steps: Vec<i8>,
     decoded: [Vec<u8>; 2],
 }
 
@@ -19,7 +24,17 @@ impl Measurer {
     /// without `indels`.
     #[inline(always)]
     pub fn within(&mut self, r: Coded, s: Coded, k: usize, indels: bool, halt: &Halt) -> Option<usize> {
-        if indels { levenshtein(r, s, k, &mut self.reach, halt) } else { hamming(r, s, k) }
+        if !indels {
+            return hamming(r, s, k);
+        }
+        // Diagonal transition ends early on a close pair, so it gets a share of Myers' time first.
+        let affordable = (myers::cost(r.len, k) / CYCLES_PER_SQUARED_EDIT).isqrt();
+        if k <= affordable {
+            return transition(r, s, k, &mut self.reach, halt);
+        }
+        let is_close = r.len.abs_diff(s.len) <= affordable / 3;
+        let close = is_close.then(|| transition(r, s, affordable / 3, &mut self.reach, halt)).flatten();
+        close.or_else(|| myers::distance(r, s, k, &mut self.steps, halt))
     }
 
     /// The same on the real symbols, for strings that have shared codes.
@@ -55,7 +70,7 @@ fn hamming(r: Coded, s: Coded, k: usize) -> Option<usize> {
 /// After round e, `reach[d]` is the longest prefix of `r` that is within e edits of the prefix of
 /// `s` that is d longer. Diagonals that are too far from the last cell's to return are left out.
 #[inline(always)]
-fn levenshtein(r: Coded, s: Coded, k: usize, reach: &mut Vec<isize>, halt: &Halt) -> Option<usize> {
+fn transition(r: Coded, s: Coded, k: usize, reach: &mut Vec<isize>, halt: &Halt) -> Option<usize> {
     const UNREACHED: isize = isize::MIN / 2;
     let (r_len, s_len) = (r.len as isize, s.len as isize);
     let (k, delta) = (k as isize, s_len - r_len);

@@ -154,3 +154,26 @@ fn a_sort_that_spills_gives_the_same_order() {
         assert!(control.stats().counters.spilled_runs > 0, "seed {seed}");
     }
 }
+
+/// Far apart and at a large k, so that diagonal transition gives way to Myers' blocks.
+#[test]
+fn long_strings_with_many_edits() {
+    for (seed, mut random) in seeds(40) {
+        let (symbols, len) = (alphabet(random.choice([2, 26, 400]).unwrap()), random.usize(60..400));
+        let k = random.usize(20..len + 20);
+        let case = Case { left: strings(&mut random, &symbols, 12, len, k), right: None, k: k as u32 };
+        let tuning = Tuning { wide_codes: Some(random.bool()), diagonal_masks: Some(false), ..Tuning::default() };
+        check(&case, &tuning, &format!("seed {seed}"), |_| 0);
+    }
+}
+
+#[test]
+fn a_long_constant_middle_does_not_make_every_pair_a_candidate() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut end = || String::from_iter(word(&mut random, &alphabet(4), 8));
+    let rows: Vec<String> = (0..2000).map(|_| end() + &"-".repeat(200) + &end()).collect();
+    let control = Control::new();
+    let pairs = passjoin::Join::within(&rows).max_distance(2).control(&control).pairs().unwrap();
+    assert_eq!(pairs, passjoin::self_join(&rows, 2).unwrap());
+    assert!(control.stats().counters.candidates < 2000 * 2000 / 20, "{:?}", control.stats().counters);
+}

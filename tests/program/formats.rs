@@ -3,8 +3,10 @@
 use std::io::Write;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::types::Int8Type;
 use arrow_array::{ArrayRef, Date32Array, DictionaryArray, Int16Array, LargeStringArray, RecordBatch, StringViewArray};
+use arrow_array::{Float64Array, ListArray};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
@@ -173,4 +175,24 @@ fn bad_input_is_explained_and_leaves_no_output() {
         sandbox.refuses(&format!("join {name} {flags} -o out.csv"), 1, &[&[name], words].concat());
         assert_eq!(sandbox.files(), [name]);
     }
+}
+
+#[test]
+fn parquet_categories_floats_and_lists_come_through() {
+    let labels: Vec<String> = (0..70_000).map(|row| format!("c{}", row % 101)).collect();
+    let categories: DictionaryArray<Int8Type> = labels.iter().map(String::as_str).collect();
+    let names = LargeStringArray::from_iter_values((0..70_000).map(|row| (row % 35_000).to_string()));
+    let sandbox = Sandbox::with("big.parquet", parquet(vec![("name", Arc::new(names)), ("c", Arc::new(categories))]));
+    sandbox.stdout("join big.parquet --on name -k 0 -o out.parquet");
+    let written =
+        arrow_cast::cast(&read_parquet(&sandbox, "out.parquet")["right_c"], &arrow_schema::DataType::Utf8).unwrap();
+    assert!(written.as_string::<i32>().iter().flatten().eq(labels[35_000..].iter().map(String::as_str)));
+
+    let lists = ListArray::from_iter_primitive::<Int8Type, _, _>([Some([Some(1), None])]);
+    let table = parquet(vec![("zip", Arc::new(Float64Array::from(vec![12345.0]))), ("tags", Arc::new(lists))]);
+    let row = sandbox
+        .and("in.parquet", table)
+        .and("zips.txt", "12345\n")
+        .stdout("join in.parquet zips.txt --on zip -k 0 --how semi --to jsonl");
+    assert_eq!(row.trim(), r#"{"left_row":1,"left_zip":12345,"left_tags":[1,null]}"#);
 }

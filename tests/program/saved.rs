@@ -2,7 +2,7 @@
 
 use encoding_rs::{Encoding, GBK, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
 
-use crate::sandbox::{Sandbox, gzip, succeeded};
+use crate::sandbox::{Sandbox, gzip, refused, succeeded};
 
 const CLEAN: &str =
     "id,name,city\n007,José Müller,Köln\n1e5,\"Smith, Ann\",NA\n3.10,Josè Müller,null\n4,\"Smith, Anne\",Orléans\n";
@@ -100,4 +100,44 @@ fn one_column_needs_no_name_and_keeps_other_delimiters() {
     let pairs =
         "left_row,right_row,distance,left_name,right_name\n1,3,1,\"\"\"Weird Al\"\" Y\",\"\"\"Weird Al\"\" X\"\n";
     assert_eq!(sandbox.stdout("join in.csv"), pairs);
+}
+
+#[test]
+fn titles_are_told_from_headers_and_from_data() {
+    let cases = [
+        ("Company,,\nid,company,city\n10,Acme,Oslo\n22,Acne,Oslo\n", "--on company"),
+        (",Title,\nid,name,city\n10,Anna,Oslo\n22,Anne,Oslo\n", "--on 2"),
+        ("Customers, March 2024\nid,name\n10,Anna\n22,Anne\n", "--on name"),
+        ("name\nx\tname\nx\tnome\n", "--on name"),
+        (",name\n0,Anna\n11,Anne\n", ""),
+        ("name,\nAnna,\nAnne,\nBob,check\nZed,\n", "--on 1"),
+        ("authors\nLi; Deng\nLi; Dang\nWang; Feng\n", ""),
+    ];
+    for (text, flags) in cases {
+        assert_eq!(
+            Sandbox::with("in.csv", text).stdout(&format!("join in.csv --indices {flags}")),
+            "1,2,1\n",
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn a_table_is_not_taken_for_lines() {
+    let sandbox =
+        Sandbox::with("a.csv", "id,name\n1,Anna\n").and("b.txt", "Anne\n").and("c.txt", "id\tname\n1\tAnna\n2\tAnne\n");
+    refused(sandbox.shell("passjoin join a.csv - --on name < a.csv"), 1, &["standard input", "--format"]);
+    assert_eq!(succeeded(sandbox.shell("passjoin join b.txt - --on name --format csv --indices < a.csv")).0, "1,1,1\n");
+    assert_eq!(sandbox.stdout("join c.txt --delimiter tab --on 2 --indices"), "1,2,1\n");
+}
+
+#[test]
+fn doubtful_quotes_and_mixed_encodings_do_not_pass_in_silence() {
+    let mixed = [b"\xA35 caf\xE9\n", "plain\n".repeat(300_000).as_bytes(), "José\n".as_bytes()].concat();
+    let sandbox = Sandbox::with("a.tsv", "id\ttitle\n1\t\"Weird\n2\t12\"\n")
+        .and("b.csv", "a\n\"say \\\"hi\\\"\"\n")
+        .and("c.txt", mixed);
+    assert!(succeeded(sandbox.run("join a.tsv --on title")).1.contains("row 1 has a quoted value"));
+    sandbox.refuses("join b.csv", 1, &["row 1", "as two"]);
+    sandbox.refuses("join c.txt", 1, &["line 300002", "one encoding"]);
 }

@@ -1,6 +1,7 @@
 //! An input in memory, whatever its format was.
 
 use arrow_array::ArrayRef;
+use arrow_schema::FieldRef;
 use passjoin::Strings;
 use passjoin::internals::{fork, ranges};
 
@@ -16,6 +17,7 @@ pub struct Column {
     pub literal: Vec<bool>,
     /// A Parquet column as it was stored, in batches of [`Column::BATCH_ROWS`].
     pub typed: Vec<ArrayRef>,
+    pub stored_as: Option<FieldRef>,
 }
 
 impl Column {

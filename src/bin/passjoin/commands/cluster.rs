@@ -21,7 +21,8 @@ pub fn run(args: &ClusterArgs) -> Result<()> {
     args.running.start(&[&args.file])?;
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
     let request = Request { on, block, printed_as: Some(output.format), ..Request::default() };
-    let (table, reading) = report::timed(|| read::load(&args.file, &args.input, &request));
+    let format = read::formats(&[&args.file], &args.input)[0];
+    let (table, reading) = report::timed(|| read::load(&args.file, format, &args.input, &request));
     let table = table?;
 
     let control = Control::new();

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use passjoin::{Control, How, Join, Pair, Strings};
 
-use crate::args::{JoinArgs, OutputFormat, Usage};
+use crate::args::{Format, JoinArgs, OutputFormat, Usage};
 use crate::read::{self, Request};
 use crate::report;
 use crate::table::Table;
@@ -80,7 +80,8 @@ fn load(args: &JoinArgs, paths: &[&Path], format: OutputFormat) -> Result<Vec<Ta
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
     // One --on can serve two files if one of them has an obvious column, as lines have.
     let shared = paths.len() == 2 && args.right_on.is_none();
-    let obvious = |at: usize| paths.get(at).is_some_and(|path| read::has_obvious_column(path, &args.input));
+    let formats = read::formats(paths, &args.input);
+    let obvious = |at: usize| matches!(formats.get(at), Some(Format::Lines | Format::Fasta | Format::Fastq));
     let left = Request { on, block, printed_as, on_flag: "--on", on_is_optional: shared && !obvious(1) };
     let right = Request {
         on: args.right_on.as_deref().or(on),
@@ -89,7 +90,9 @@ fn load(args: &JoinArgs, paths: &[&Path], format: OutputFormat) -> Result<Vec<Ta
         on_flag: "--right-on",
         on_is_optional: shared,
     };
-    let tables = paths.iter().zip([left, right]).map(|(path, request)| read::load(path, &args.input, &request));
+    let tables = (0..paths.len())
+        .zip([left, right])
+        .map(|(at, request)| read::load(paths[at], formats[at], &args.input, &request));
     let tables: Vec<Table> = tables.collect::<Result<_>>()?;
     if let [left, right] = &tables[..]
         && left.picks.block.len() != right.picks.block.len()

@@ -14,19 +14,20 @@ fn filled(row: &[String]) -> usize {
 /// How many of the first rows, none of which is blank, come before the header.
 pub(super) fn title_rows(rows: &[Vec<String>], request: &Request) -> usize {
     let near_top = || rows.iter().take(MAX_TITLE_ROWS + 1);
-    if let Some(header) = near_top().position(|row| request.is_named_in(row)) {
-        // Rows as full as the header are data, and then the name is only a value among them.
-        let most = filled(&rows[header]).saturating_sub(1).max(usize::from(header <= 2));
-        return if rows[..header].iter().all(|row| filled(row) <= most) { header } else { 0 };
+    let mut named = near_top().enumerate().filter(|(_, row)| request.is_named_in(row));
+    if let Some((header, row)) = named.next() {
+        // A title may be the very name that is asked for.
+        return named.find(|(_, later)| filled(row) == 1 && filled(later) > 1).map_or(header, |(later, _)| later);
     }
     if rows.first().is_some_and(|first| request.is_part_of(first)) {
         return 0;
     }
-    let is_title = |row: &Vec<String>| filled(row) == 1 && filled(&row[..1]) == 1;
+    // One name after an empty one is the header that pandas writes, with its index.
+    let is_title = |row: &Vec<String>| filled(row) == 1 && (filled(&row[..1]) == 1 || row.len() > 2);
     let Some(header) = near_top().position(|row| !is_title(row)) else { return 0 };
     // Under a lone name, a few wider rows are faults and not a table.
     let below = &rows[header..];
-    let is_table = below.len() >= 2 && 2 * below.iter().filter(|row| row.len() >= 2).count() > below.len();
+    let is_table = below.len() >= 2 && 2 * below.iter().filter(|row| filled(row) >= 2).count() > below.len();
     if is_table && filled(&rows[header]) >= 2 { header } else { 0 }
 }
 

@@ -39,15 +39,21 @@ impl<'a> Visitor<'a> for Members<'a> {
 
 fn unquote(string: &str) -> Result<Cow<'_, str>, String> {
     match string.contains('\\') {
-        true => serde_json::from_str::<String>(string).map(Cow::Owned).map_err(broken),
+        true => serde_json::from_str::<String>(string).map(Cow::Owned).map_err(|cause| broken(&cause, string)),
         false => Ok(string[1..string.len() - 1].into()),
     }
 }
 
-fn broken(cause: serde_json::Error) -> String {
+fn broken(cause: &serde_json::Error, line: &str) -> String {
     let text = cause.to_string();
-    let cause = text.split(" at line ").next().unwrap_or(&text);
-    format!("this is not one whole JSON object ({cause}); repair the line, or put each object on a line of its own")
+    let remedy = match line.get(cause.column().saturating_sub(1)..) {
+        _ if line.trim_start().starts_with('[') => "for a JSON array, pipe in `jq -c '.[]'` with --format jsonl",
+        Some(rest) if rest.starts_with("NaN") || rest.starts_with("Infinity") => {
+            "JSON has no NaN or Infinity, so write null"
+        }
+        _ => "repair the line, or put each object on a line of its own",
+    };
+    format!("this is not one whole JSON object ({}); {remedy}", text.split(" at line ").next().unwrap_or(&text))
 }
 
 /// One key's values in one block.
@@ -92,7 +98,7 @@ impl Block {
         places: &mut HashMap<Cow<'a, str>, usize>,
         request: &Request,
     ) -> Result<(), String> {
-        for (key, value) in serde_json::from_str::<Members>(line).map_err(broken)?.0 {
+        for (key, value) in serde_json::from_str::<Members>(line).map_err(|cause| broken(&cause, line))?.0 {
             let place = *places.entry(unquote(key.get())?).or_insert_with_key(|name| {
                 self.parts.push(Part { name: name.to_string(), is_kept: request.may_keep(name), ..Part::default() });
                 self.parts.len() - 1

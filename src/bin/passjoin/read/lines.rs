@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use passjoin::MAX_VALUE_BYTES;
 use passjoin::internals::{fork, take_front};
 
@@ -35,6 +35,12 @@ pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
             cells.iter_mut().zip(lines(text, line_end)).for_each(|(cell, line)| *cell = Some(line));
         },
     );
+    let first_line = cells.first().copied().flatten().unwrap_or_default();
+    let fields: Vec<String> =
+        first_line.split([',', ';', '\t', '|']).take(1000).map(|field| field.replace('"', "")).collect();
+    if reading.args.format.is_none() && reading.request.is_named_in(&fields) {
+        bail!("its first line looks like a table's header; say what it is with --format csv or --format lines");
+    }
     let mut table = Table::new(vec![Column::new("value", cells)], picks);
     table.is_lines = true;
     Ok(table)

@@ -2,6 +2,7 @@
 
 mod columns;
 mod delimited;
+mod format;
 mod header;
 mod jsonl;
 mod lines;
@@ -11,12 +12,14 @@ mod source;
 mod text;
 mod xlsx;
 
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 use passjoin::{MAX_ROWS, MAX_VALUE_BYTES};
 
 pub use columns::Request;
+pub use format::formats;
 use source::Source;
 pub use source::{Compression, extension};
 use text::Text;
@@ -39,20 +42,20 @@ impl Reading<'_> {
     }
 }
 
-pub fn load(path: &Path, args: &InputArgs, request: &Request) -> Result<Table> {
+/// `format` is what the flags or the file's name say it is.
+pub fn load(path: &Path, format: Format, args: &InputArgs, request: &Request) -> Result<Table> {
     let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
     let reading = Reading { name, args, request };
-    read(path, &reading).context(reading.name)
+    read(path, format, &reading).context(reading.name)
 }
 
-fn read(path: &Path, reading: &Reading) -> Result<Table> {
+fn read(path: &Path, named: Format, reading: &Reading) -> Result<Table> {
     let source = Source::open(path)?;
-    let named = named_format(path, reading.args);
     let format = source.evident_format()?.unwrap_or(named);
     let table = match format {
         Format::Lines => lines::read(source, reading)?,
-        Format::Parquet => parquet::read(source, reading)?,
-        Format::Xlsx => xlsx::read(source, reading)?,
+        Format::Parquet => without_panic(|| parquet::read(source, reading))?,
+        Format::Xlsx => without_panic(|| xlsx::read(source, reading))?,
         Format::Csv | Format::Tsv => delimited::read(Text::new(source, reading), format, reading)?,
         Format::Jsonl => jsonl::read(Text::new(source, reading), reading)?,
         Format::Fasta | Format::Fastq => sequences::read(Text::new(source, reading), format, reading)?,
@@ -66,7 +69,20 @@ fn read(path: &Path, reading: &Reading) -> Result<Table> {
             return Err(too_long().context(format!("row {}", row + 1)));
         }
     }
+    if !values.cells.is_empty() && values.cells.iter().flatten().all(|text| text.is_empty()) {
+        let remedy = if format == Format::Xlsx { "; if they are formulas, open the workbook and save it" } else { "" };
+        reading.note(format_args!("all the compared values are empty{remedy}"));
+    }
     Ok(table)
+}
+
+/// The libraries for binary formats panic on some damaged files.
+fn without_panic(read: impl FnOnce() -> Result<Table>) -> Result<Table> {
+    let usual_hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
+    panic::set_hook(usual_hook);
+    outcome.unwrap_or_else(|_| bail!("it is damaged, or uses a feature that is not read; save it again, or as CSV"))
 }
 
 fn too_long() -> anyhow::Error {
@@ -74,24 +90,4 @@ fn too_long() -> anyhow::Error {
         "a value is longer than the limit of {} MiB ({MAX_VALUE_BYTES} bytes); shorten or remove it",
         MAX_VALUE_BYTES >> 20
     )
-}
-
-/// The format that the flags or the extension name.
-fn named_format(path: &Path, args: &InputArgs) -> Format {
-    args.format.unwrap_or_else(|| match extension(path).0.as_str() {
-        "csv" | "psv" => Format::Csv,
-        "tsv" | "tab" => Format::Tsv,
-        "jsonl" | "ndjson" | "json" => Format::Jsonl,
-        "parquet" | "pq" => Format::Parquet,
-        "xlsx" | "xlsm" => Format::Xlsx,
-        "fasta" | "fa" | "fna" | "faa" | "fas" | "ffn" => Format::Fasta,
-        "fastq" | "fq" => Format::Fastq,
-        _ if args.delimiter.is_some() && extension(path).0 != "txt" => Format::Csv,
-        _ => Format::Lines,
-    })
-}
-
-/// Whether the file's format says which column to compare.
-pub fn has_obvious_column(path: &Path, args: &InputArgs) -> bool {
-    matches!(named_format(path, args), Format::Lines | Format::Fasta | Format::Fastq)
 }

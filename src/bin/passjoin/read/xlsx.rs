@@ -11,6 +11,8 @@ use super::{Reading, Source, columns, header};
 use crate::report::quoted;
 use crate::table::{CellBuffer, Column, Table};
 
+const ERRORS: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
+
 type Workbook = Xlsx<BufReader<File>>;
 
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
@@ -57,6 +59,9 @@ pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
 /// The workbook's reader holds each value whole, so the limit has to be checked before it runs.
 fn refuse_huge_values(file: &File) -> Result<()> {
     let mut archive = zip::ZipArchive::new(file).map_err(damaged)?;
+    if !["[Content_Types].xml", "_rels/.rels"].iter().any(|part| archive.index_for_name(part).is_some()) {
+        bail!("this is a zip archive or another kind of workbook; unzip it, or save it as .xlsx or CSV");
+    }
     for at in 0..archive.len() {
         let part = archive.by_index(at).map_err(damaged)?;
         if part.size() <= MAX_VALUE_BYTES as u64 || !part.name_raw().ends_with(b".xml") {
@@ -124,7 +129,9 @@ fn read_sheet(workbook: &mut Workbook, sheet: &str, only_if_named: bool, reading
                     count + 1
                 );
             }
-            if reading.request.keeps(&picks, column - span.start) {
+            // An error, such as #N/A, is no value to match on.
+            let is_error = picks.has(column - span.start) && ERRORS.contains(&text.as_str());
+            if reading.request.keeps(&picks, column - span.start) && !is_error {
                 buffers[column - span.start].pad_with_nulls(count);
                 buffers[column - span.start].push(Some(&text));
             }

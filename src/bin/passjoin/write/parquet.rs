@@ -1,12 +1,14 @@
 //! Parquet. Columns that came from Parquet keep their types.
 
+use std::collections::HashMap;
 use std::io;
 use std::sync::Arc;
 
 use anyhow::Result;
 use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, RecordBatch, StringArray, UInt32Array, new_null_array};
 use arrow_schema::{DataType, Schema, SchemaRef};
-use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ArrowWriter, PARQUET_FIELD_ID_META_KEY, add_encoded_arrow_schema_to_metadata};
 use parquet::basic::Compression;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
@@ -21,26 +23,41 @@ const ROW_GROUP_BYTES: usize = 32 << 20;
 pub struct Encoder<'a> {
     layout: &'a Layout<'a>,
     schema: SchemaRef,
+    /// The same, but with the narrow dictionary keys that readers should give back.
+    declared: Schema,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(layout: &'a Layout<'a>) -> Self {
         let fields = layout.fields.iter().map(|(name, field)| {
-            let kind = match field {
-                Field::Cell(column, _) => {
-                    column.typed.first().map_or(DataType::Utf8, |array| array.data_type().clone())
+            let plain = |kind| arrow_schema::Field::new(name, kind, true);
+            match field {
+                Field::Cell(Column { stored_as: Some(stored), .. }, _) => {
+                    // The metadata names extension types, such as UUID. An id would now come twice.
+                    let kept = stored.metadata().iter().filter(|(key, _)| *key != PARQUET_FIELD_ID_META_KEY);
+                    let kept: HashMap<String, String> = kept.map(|(key, value)| (key.clone(), value.clone())).collect();
+                    plain(stored.data_type().clone()).with_metadata(kept)
                 }
-                Field::Fraction(_) => DataType::Float64,
-                _ => DataType::Int64,
-            };
-            arrow_schema::Field::new(name, kind, true)
+                Field::Cell(..) => plain(DataType::Utf8),
+                Field::Fraction(_) => plain(DataType::Float64),
+                _ => plain(DataType::Int64),
+            }
         });
-        Encoder { layout, schema: Arc::new(Schema::new(fields.collect::<Vec<_>>())) }
+        let declared = Schema::new(fields.collect::<Vec<_>>());
+        let in_memory = declared.fields().iter().zip(&layout.fields).map(|(declared, (_, field))| match field {
+            Field::Cell(Column { typed, .. }, _) if !typed.is_empty() => {
+                Arc::new(declared.as_ref().clone().with_data_type(typed[0].data_type().clone()))
+            }
+            _ => declared.clone(),
+        });
+        Encoder { layout, schema: Arc::new(Schema::new(in_memory.collect::<Vec<_>>())), declared }
     }
 
     pub fn writer<'d>(&self, destination: &'d mut Destination) -> Result<Writer<'d>> {
-        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-        Ok(Writer(ArrowWriter::try_new(destination, self.schema.clone(), Some(properties))?))
+        let mut properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+        add_encoded_arrow_schema_to_metadata(&self.declared, &mut properties);
+        let options = ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
+        Ok(Writer(ArrowWriter::try_new_with_options(destination, self.schema.clone(), options)?))
     }
 
     pub fn encode(&self, rows: &[Pair]) -> Result<RecordBatch> {

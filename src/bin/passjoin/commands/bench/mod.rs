@@ -98,7 +98,8 @@ fn datasets(args: &BenchArgs) -> Result<Vec<Dataset>> {
         };
         return Ok(generated::SHAPES.iter().map(generate).collect());
     };
-    let table = read::load(path, &args.input, &Request { on: args.on.as_deref(), ..Request::default() })?;
+    let format = read::formats(&[path], &args.input)[0];
+    let table = read::load(path, format, &args.input, &Request { on: args.on.as_deref(), ..Request::default() })?;
     let values = part(&table.values().cells, args.sample.unwrap_or(usize::MAX));
     let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     if values.is_empty() {

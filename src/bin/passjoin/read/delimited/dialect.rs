@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::records::{Record, Records};
 use crate::args::Format;
-use crate::read::Request;
+use crate::read::Reading;
 use crate::read::header::{SAMPLE_ROWS, title_rows};
 
 const CANDIDATES: [u8; 4] = [b',', b';', b'\t', b'|'];
@@ -61,7 +61,8 @@ pub(super) fn is_spaced(text: &str, delimiter: u8) -> bool {
 }
 
 /// The delimiter under which the header has the names asked for, or else the rows fit it best.
-pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Request) -> Result<u8> {
+pub(super) fn detect(text: &str, format: Format, reading: &Reading) -> Result<u8> {
+    let (has_header, request) = (!reading.args.no_header, reading.request);
     let usual = if format == Format::Tsv { b'\t' } else { b',' };
     let judge = |delimiter: u8| {
         let (rows, _) = sample(text, delimiter);
@@ -69,14 +70,14 @@ pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Req
         let header = top.last()?;
         let fitting = rows.iter().filter(|row| row.len() == header.len()).count();
         let wider = rows.iter().filter(|row| row.len() > header.len()).count();
-        let is_named = has_header && request.is_named_in(header);
+        let named_after = (has_header && request.is_named_in(header)).then_some(Reverse(top.len()));
         // Without a header, a delimiter in some rows only is part of their text.
         let splits = header.len() > 1 && (has_header || 2 * fitting > rows.len() || delimiter == usual);
         let is_declared = splits && delimiter == b'\t' && format == Format::Tsv;
         let fit = if splits { fitting.saturating_sub(wider) } else { 0 };
         // The wrong delimiter leaves the quotes around fields in their text.
         let quotes = Reverse(top.iter().flatten().map(|cell| cell.matches('"').count()).sum::<usize>());
-        (splits || delimiter == usual).then_some(((is_named, is_declared, splits, quotes, fit), delimiter))
+        (splits || delimiter == usual).then_some(((named_after, is_declared, splits, quotes, fit), delimiter))
     };
     let mut scores: Vec<_> = CANDIDATES.into_iter().filter_map(judge).collect();
     scores.sort_by_key(|&(score, _)| Reverse(score));
@@ -84,7 +85,19 @@ pub(super) fn detect(text: &str, format: Format, has_header: bool, request: &Req
         [(best, first), (next, second), ..] if best == next => {
             bail!("the {} and the {} both split it into columns; say which with --delimiter", name(first), name(second))
         }
+        [(_, delimiter), ..] if delimiter != usual && is_one_column(text, [usual, delimiter], reading) => {
+            reading.note(format_args!("read as one column; to split it at each {}, give --delimiter", name(delimiter)));
+            Ok(usual)
+        }
         [(_, delimiter), ..] => Ok(delimiter),
         [] => Ok(usual),
     }
+}
+
+/// Whether to take a lone name over values with the `other` delimiter in them, and not a title over a table.
+fn is_one_column(text: &str, [usual, other]: [u8; 2], reading: &Reading) -> bool {
+    reading.request.on.is_none_or(|on| on == "1")
+        && !reading.args.no_header
+        && sample(text, other).0.first().is_some_and(|first| first.len() == 1)
+        && sample(text, usual).0.iter().all(|row| row.len() == 1)
 }

@@ -3,6 +3,8 @@
 mod dialect;
 mod records;
 
+use std::borrow::Cow;
+
 use anyhow::{Result, anyhow, bail};
 
 use records::{Record, Records, whole};
@@ -12,13 +14,15 @@ use super::{Reading, header};
 use crate::args::Format;
 use crate::table::{Cell, CellBuffer, Column, Table};
 
-const UNCLOSED: &str = "a quote opens here and never closes; close it, and double any quote inside a quoted field";
+const UNCLOSED: &str = "a quote opens here and never closes; close it, and write a quote inside a quoted field as two";
 
 /// The kept columns of one block's rows, up to the first fault.
 struct Block {
     columns: Vec<Vec<Cell>>,
     rows: usize,
     fault: Option<String>,
+    /// The first row with a quoted field that holds what looks like whole rows.
+    swallowing: Option<usize>,
 }
 
 pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<Table> {
@@ -42,9 +46,15 @@ pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<
 
     let width = names.len();
     let mut columns: Vec<Column> = names.into_iter().map(|name| Column::new(name, Vec::new())).collect();
-    let mut rows = 0;
+    let (mut rows, mut has_warned) = (0, false);
     let gather = |block: Block| {
         kept.iter().zip(block.columns).for_each(|(&column, cells)| columns[column].cells.extend(cells));
+        if let Some(row) = block.swallowing.filter(|_| !std::mem::replace(&mut has_warned, true)) {
+            let row = rows + row + 1;
+            reading.note(format_args!(
+                "row {row} has a quoted value with tabs and line breaks; if those are rows, remove the quote"
+            ));
+        }
         rows += block.rows;
         block.fault.map_or(Ok(()), |fault| Err(anyhow!("row {}: {fault}", rows + 1)))
     };
@@ -71,7 +81,7 @@ fn choose_delimiter(text: &mut Text, format: Format, reading: &Reading) -> Resul
     if let Some(delimiter) = reading.args.delimiter.or(declared.map(|(delimiter, _)| delimiter)) {
         return Ok(delimiter);
     }
-    let delimiter = dialect::detect(&text.pending, format, !reading.args.no_header, reading.request)?;
+    let delimiter = dialect::detect(&text.pending, format, reading)?;
     if delimiter != if format == Format::Tsv { b'\t' } else { b',' } {
         reading.note(format_args!("split at each {}; if that is wrong, give --delimiter", dialect::name(delimiter)));
     }
@@ -82,6 +92,7 @@ fn parse(text: &str, (delimiter, is_spaced): (u8, bool), width: usize, kept: &[u
     let mut buffers = vec![CellBuffer::default(); kept.len()];
     let (mut records, mut record, mut rows) = (Records::new(text, delimiter), Record::default(), 0);
     records.skips_space = is_spaced;
+    let mut swallowing = None;
     let fault = loop {
         match records.next(&mut record) {
             Err(_) => break Some(UNCLOSED.to_owned()),
@@ -91,16 +102,22 @@ fn parse(text: &str, (delimiter, is_spaced): (u8, bool), width: usize, kept: &[u
                 let (fields, name) = (record.fields.len(), dialect::name(delimiter));
                 break Some(format!(
                     "it has {fields} fields, and the header or first row has {width}; \
-                     quote any value with a {name} in it, or give the right --delimiter"
+                     quote any value with a {name} in it, name every column, or give the right --delimiter"
                 ));
             }
             Ok(true) => {
                 for (&column, buffer) in kept.iter().zip(&mut buffers) {
                     buffer.push(Some(record.fields.get(column).map_or("", |field| field)));
                 }
+                // Many programs write TSV without quoting, so a value may simply start with a quote.
+                let has_rows =
+                    |field: &Cow<str>| field.contains('\n') && field.matches('\t').count() >= width.max(2) - 1;
+                if delimiter == b'\t' && swallowing.is_none() && record.fields.iter().any(has_rows) {
+                    swallowing = Some(rows);
+                }
                 rows += 1;
             }
         }
     };
-    Block { columns: buffers.into_iter().map(CellBuffer::finish).collect(), rows, fault }
+    Block { columns: buffers.into_iter().map(CellBuffer::finish).collect(), rows, fault, swallowing }
 }

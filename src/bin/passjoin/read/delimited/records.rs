@@ -93,7 +93,7 @@ impl<'a> Records<'a> {
         let (inside, end) = (&self.text[open + 1..close], close + 1 + spaces(close + 1));
         if bytes.get(end).is_none_or(|&next| next == self.delimiter || next == b'\n' || next == b'\r') {
             Ok((if has_escapes { inside.replace("\"\"", "\"").into() } else { inside.into() }, end))
-        } else if inside.contains(['\n', '\r', char::from(self.delimiter)]) {
+        } else if inside.contains(['\n', '\r', char::from(self.delimiter)]) || inside.ends_with('\\') {
             Err(Unclosed::Runaway)
         } else {
             // As in `"Weird Al" Yankovic`, the quotes are part of the text.

@@ -3,8 +3,14 @@
 use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{
+    ISO_8859_2, ISO_8859_4, ISO_8859_13, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258,
+};
 
 use crate::read::Reading;
+
+/// With more text to come, fewer accents than this are too few to go by.
+const FEW_ACCENTS: usize = 16;
 
 /// `None` if `bytes` are ASCII. Bytes that fit no encoding get UTF-8, whose decoder names the line.
 pub(super) fn choose(
@@ -67,19 +73,30 @@ fn legacy(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(bytes, is_last);
     let guess = detector.guess(None, Utf8Detection::Deny);
-    let is_mixed = guess.is_single_byte() && bytes.split(|&byte| byte == b'\n').any(is_utf8_with_accents);
+    // A few accents fit several Latin code pages, and the Western one is by far the commonest.
+    let is_latin =
+        [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13].contains(&guess);
+    let is_thin = !is_last && broken < FEW_ACCENTS;
+    let guess = if is_latin && is_thin { WINDOWS_1252 } else { guess };
     // No word starts with the two bytes of a byte-order mark.
     let is_stray_mark = |three: &[u8]| matches!(three, [before, 0xFE | 0xFF, 0xFE | 0xFF] if before.is_ascii());
-    (!is_mixed && !bytes.windows(3).any(is_stray_mark) && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
+    (!bytes.windows(3).any(is_stray_mark) && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
         .then_some(guess)
 }
 
-/// A line of a UTF-8 file that was appended to a legacy one, or the other way round.
-fn is_utf8_with_accents(line: &[u8]) -> bool {
-    line.contains(&0xC3) && str::from_utf8(line).is_ok()
+/// Where a line of UTF-8 starts, which would be misread among lines in a one-byte code page.
+pub(super) fn utf8_line(bytes: &[u8]) -> Option<usize> {
+    let mut start = 0;
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        if line.contains(&0xC3) && str::from_utf8(line).is_ok() {
+            return Some(start);
+        }
+        start += line.len();
+    }
+    None
 }
 
-/// Rules out binary data, and the DOS and Macintosh code pages that the detector does not know.
+/// Rules out binary data, and most text in the DOS and Macintosh code pages that the detector does not know.
 fn reads_as_text(text: &str) -> bool {
     let symbols: Vec<char> = text.chars().collect();
     let is_control =

@@ -64,6 +64,12 @@ impl<'a> Text<'a> {
             let chosen = encoding::choose(&bytes, is_first, self.ended, self.reading)?;
             self.decoder = chosen.map(|encoding| encoding.new_decoder_without_bom_handling());
         }
+        let is_guessed_legacy = self.reading.args.encoding.is_none()
+            && self.decoder.as_ref().is_some_and(|decoder| decoder.encoding().is_single_byte());
+        if let Some(start) = is_guessed_legacy.then(|| encoding::utf8_line(&bytes)).flatten() {
+            let line = 1 + self.breaks[0] + memchr::memchr_iter(b'\n', &bytes[..start]).count();
+            return Err(anyhow!("line {line}: it is in UTF-8, and other lines are not; save the file in one encoding"));
+        }
         let start = self.pending.len();
         let mut ascii = UTF_8.new_decoder_without_bom_handling();
         let decoder = self.decoder.as_mut().unwrap_or(&mut ascii);
