@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
-use super::{Class, Coded, Coding, Corpus, Duplicates, PADDING};
+use super::{Class, Coded, Coding, Corpus, Duplicates, PADDING, prefetch};
 use crate::Error;
-use crate::fold::Side;
+use crate::fold::{Side, Value};
 use crate::parallel::{Halt, fork, radix_sort, ranges, take_front};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
 /// Every task adds a piece for each length, and the pieces are laid out serially.
 const MAX_TASKS: usize = 2048;
+
+/// Rows are fetched this many at a time, so that their cache misses overlap.
+const FETCHED_ROWS: usize = 16;
 
 /// One task's rows of one length, and the parts of the corpus that they fill.
 struct Piece<'a> {
@@ -114,16 +117,23 @@ impl Piece<'_> {
         let (width, words) = (coding.alphabet.width(), coding.signer.words);
         let stride = self.len << width;
         let mut all_exact = true;
-        for (at, &entry) in self.entries.iter().enumerate() {
-            let row = entry as u32;
-            let codes = &mut self.codes[at * stride..][..stride];
-            let exact = side.get(row as usize).is_none_or(|value| coding.alphabet.encode(value, codes));
-            all_exact &= exact;
-            self.rows[at] = if exact { row } else { row | Corpus::INEXACT };
-        }
-        for (at, signature) in self.signatures.chunks_exact_mut(words).enumerate() {
-            let signed = coding.signer.sign(Coded::new(&self.codes[at * stride..], self.len, width));
-            signature.iter_mut().zip(signed).for_each(|(to, word)| *to = word);
+        let mut values = [Value::Bytes(&[]); FETCHED_ROWS];
+        for (batch, entries) in self.entries.chunks(FETCHED_ROWS).enumerate() {
+            for (value, &entry) in values.iter_mut().zip(entries) {
+                *value = side.values.get(entry as u32 as usize).unwrap_or(Value::Bytes(&[]));
+                (0..value.bytes().len().min(256) + 63).step_by(64).for_each(|at| prefetch(value.bytes(), at));
+            }
+            for ((at, &entry), &value) in (batch * FETCHED_ROWS..).zip(entries).zip(&values) {
+                let codes = &mut self.codes[at * stride..][..stride];
+                let exact = coding.alphabet.encode(value, codes);
+                all_exact &= exact;
+                self.rows[at] = if exact { entry as u32 } else { entry as u32 | Corpus::INEXACT };
+                let signature = coding.signer.sign(Coded::new(codes, self.len, width));
+                match &mut self.signatures[at * words..][..words] {
+                    [only] => *only = signature[0],
+                    several => several.copy_from_slice(&signature[..words]),
+                }
+            }
         }
         for (block, &entry) in self.blocks.iter_mut().zip(self.entries) {
             *block = side.block(entry as u32 as usize);

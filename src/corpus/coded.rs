@@ -48,6 +48,12 @@ impl<'a> Coded<'a> {
         super::prefetch(self.bytes, (self.len << self.width).max(PADDING) - 1);
     }
 
+    /// Fetches `symbol` of a string that comes `strings` after this one, if it has the same length.
+    #[inline(always)]
+    pub fn prefetch_later(self, strings: usize, symbol: usize) {
+        super::prefetch(self.bytes, (strings * self.len + symbol) << self.width);
+    }
+
     /// Visits the one-byte or two-byte codes in order.
     #[inline(always)]
     pub fn for_each_code(self, mut visit: impl FnMut(usize, usize)) {

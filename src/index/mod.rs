@@ -48,6 +48,11 @@ const NOT_HEAVY: u32 = u32::MAX;
 
 impl SegmentIndex {
     #[inline(always)]
+    pub fn prefetch_presence(&self, key: u32) {
+        prefetch(&self.present, (key >> self.shift) as usize / 16);
+    }
+
+    #[inline(always)]
     pub fn may_hold(&self, key: u32) -> bool {
         let bit = (key >> self.shift) as usize;
         self.present[bit / 16] >> (bit % 16) & 1 != 0
@@ -79,12 +84,13 @@ impl SegmentIndex {
         Some((place, self.heavy.get(place as usize)?))
     }
 
-    /// Fetches the start of a slot's signatures.
+    /// Fetches the ends of a slot's signatures.
     #[inline(always)]
     pub fn prefetch(&self, slot: &Range<usize>) {
         for word in self.signatures.iter().take_while(|word| !word.is_empty()) {
             prefetch(word, slot.start);
             prefetch(word, slot.start + SIGNATURE_PADDING);
+            prefetch(word, slot.end);
         }
     }
 

@@ -22,6 +22,9 @@ const MAX_TASKS: usize = 2048;
 /// Lookups go through each step in batches of about this many, so that their cache misses overlap.
 const BATCH_LOOKUPS: usize = 512;
 
+/// How far ahead the probes' text is fetched.
+const STRINGS_AHEAD: usize = 24;
+
 /// Probes of one length, and where their substrings start.
 struct Stretch<'a> {
     class: &'a Class,
@@ -114,17 +117,24 @@ fn probe<S: Simd>(
     let mut batch = std::mem::take(&mut worker.lookups);
     batch.resize(BATCH_LOOKUPS + stretch.positions.len(), Lookup::default());
     for probes in stretch.probes.chunks(BATCH_LOOKUPS.div_ceil(stretch.positions.len())) {
-        let mut kept = 0;
+        let mut made = 0;
         for &probe in probes {
             let (string, block) = (corpus.string_in(stretch.class, probe), corpus.block(probe));
-            for &position in stretch.positions {
+            string.prefetch_later(STRINGS_AHEAD, stretch.positions[0]);
+            for (lookup, &position) in batch[made..].iter_mut().zip(stretch.positions) {
                 let key = keys.at(string, position, block);
-                let lookup = &mut batch[kept];
+                index.prefetch_presence(key);
                 (lookup.key, lookup.probe, lookup.position) = (key, probe, position as u32);
-                kept += usize::from(index.may_hold(key));
             }
+            made += stretch.positions.len();
         }
-        worker.counters.substrings += (probes.len() * stretch.positions.len()) as u64;
+        worker.counters.substrings += made as u64;
+        let mut kept = 0;
+        for at in 0..made {
+            let lookup = batch[at];
+            batch[kept] = lookup;
+            kept += usize::from(index.may_hold(lookup.key));
+        }
         for lookup in &mut batch[..kept] {
             let slot = index.slot(lookup.key);
             index.prefetch(&slot);

@@ -75,8 +75,9 @@ where
 {
     // Thresholds, threads and rows are whole numbers.
     let whole = |x: &f64| if (x - x.round()).abs() < 1e-6 { short(x.round()) } else { String::new() };
+    let ticks = ((chart.x_range().end - chart.x_range().start) as usize + 2).min(8);
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(panel.x_label).y_desc(panel.y_label).label_style((FONT, 14)).x_labels(8).disable_x_mesh();
+    mesh.x_desc(panel.x_label).y_desc(panel.y_label).label_style((FONT, 14)).x_labels(ticks).disable_x_mesh();
     mesh.light_line_style(TRANSPARENT).x_label_formatter(&whole).y_label_formatter(&|y| short(*y)).draw()?;
     for (at, line) in panel.lines.iter().enumerate() {
         let colour = if line.is_ideal { GREY } else { COLOURS[at % COLOURS.len()] };
