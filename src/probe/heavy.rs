@@ -9,7 +9,7 @@ use crate::plan::{Band, Cuts};
 use crate::verify::planes::MAX_MEMBERS;
 
 /// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
-const TILE_PROBES: usize = 4096;
+const TILE_PROBES: usize = 8192;
 /// About a millisecond of probes against tiles.
 const TASK_VISITS: usize = 4096;
 /// One task gathers the probes of lists with about this many members in all.

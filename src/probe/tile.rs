@@ -144,12 +144,12 @@ impl Sweep<'_> {
                     words &= words - 1;
                     let members = &members[64 * word..];
                     let mut bits = matches.members[word] & u64::MAX >> 64usize.saturating_sub(members.len());
-                    while bits != 0 {
+                    let distance = matches.distances(word, edits.clone());
+                    worker.found.extend((0..bits.count_ones()).map(|_| {
                         let bit = bits.trailing_zeros();
                         bits &= bits - 1;
-                        let distance = matches.distance(word, bit, edits.clone());
-                        worker.found.push(Found { member: members[bit as usize], probe, distance });
-                    }
+                        Found { member: members[bit as usize], probe, distance: distance(bit) }
+                    }));
                 }
             }
             worker.link_if_full(unit);

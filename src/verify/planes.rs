@@ -66,10 +66,24 @@ impl Matches {
         Matches { members: Default::default(), closer: Default::default() }
     }
 
+    /// The distance of each member of a word, by its bit.
     #[inline(always)]
-    pub fn distance(&self, word: usize, bit: u32, edits: Range<usize>) -> u32 {
-        let closer = self.closer[edits.clone()].iter().map(|members| (members[word % 8] >> bit) as u32 & 1);
-        edits.end as u32 - closer.sum::<u32>()
+    pub fn distances(&self, word: usize, edits: Range<usize>) -> impl Fn(u32) -> u32 + use<> {
+        // A binary counter for each member, of the thresholds that it is also within.
+        let mut digits = [0; 4];
+        for members in &self.closer[edits.clone()] {
+            let mut carry = members[word % 8];
+            for digit in &mut digits {
+                (*digit, carry) = (*digit ^ carry, *digit & carry);
+            }
+        }
+        let [ones, twos, fours, eights] = digits;
+        let is_small = edits.len() < 4;
+        move |bit| {
+            let low = (ones >> bit & 1) + 2 * (twos >> bit & 1);
+            edits.end as u32
+                - (low + if is_small { 0 } else { 4 * (fours >> bit & 1) + 8 * (eights >> bit & 1) }) as u32
+        }
     }
 }
 

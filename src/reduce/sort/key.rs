@@ -70,6 +70,7 @@ pub(super) struct Layout {
     left: u32,
     right: u32,
     pub distance: u32,
+    pub has_unmatched: bool,
 }
 
 #[inline(always)]
@@ -79,12 +80,12 @@ fn ones(bits: u32) -> u32 {
 
 impl Layout {
     /// For these numbers of left and right rows, and this largest distance.
-    pub fn new(limits: [usize; 3]) -> Self {
+    pub fn new(limits: [usize; 3], has_unmatched: bool) -> Self {
         let [left, right, distance] = limits.map(|limit| (limit as u64).bit_len());
         // There are more buckets if that lets their tails fit in four bytes.
         let wanted = Some((left + right + distance).saturating_sub(u32::BITS)).filter(|&bits| bits <= MOST_BUCKET_BITS);
         let bucket = wanted.unwrap_or(0).max(USUAL_BUCKET_BITS).min(left + right);
-        Layout { tail: left + right + distance - bucket, left, right, distance }
+        Layout { tail: left + right + distance - bucket, left, right, distance, has_unmatched }
     }
 
     pub fn bits(self) -> u32 {
@@ -107,13 +108,20 @@ impl Layout {
         rows << self.distance | K::from(pair.distance)
     }
 
+    /// Restores [`Pair::UNMATCHED`] in pairs that were unpacked.
+    pub fn mark_unmatched(self, pairs: &mut [Pair]) {
+        let marked = |row: u32, bits: u32| if row == ones(bits) { Pair::UNMATCHED } else { row };
+        for pair in pairs {
+            (pair.left, pair.right) = (marked(pair.left, self.left), marked(pair.right, self.right));
+        }
+    }
+
     #[inline(always)]
     pub fn unpack<K: Key>(self, key: K) -> Pair {
         let field = |shift: u32, bits: u32| (key >> shift).low() as u32 & ones(bits);
-        let row = |shift, bits| Some(field(shift, bits)).filter(|&row| row != ones(bits)).unwrap_or(Pair::UNMATCHED);
         Pair {
-            left: row(self.distance + self.right, self.left),
-            right: row(self.distance, self.right),
+            left: field(self.distance + self.right, self.left),
+            right: field(self.distance, self.right),
             distance: field(0, self.distance),
         }
     }

@@ -17,7 +17,7 @@ use spill::Spill;
 use super::{Outlet, Sink};
 use crate::api::Prepared;
 use crate::parallel::{Halt, PerThread, Run};
-use crate::{Error, Pair};
+use crate::{Error, How, Pair};
 
 /// A run is bucketed within about the L2 cache. Shorter runs make gathering slower, and up to
 /// 512 KB of tails they would not get huge pages.
@@ -34,7 +34,7 @@ trait Sorting: Sink + Send {
 impl<'a> Sorter<'a> {
     /// `limits` are the numbers of left and right rows, and the largest distance.
     pub fn new(join: &'a Prepared, limits: [usize; 3]) -> Self {
-        let layout = Layout::new(limits);
+        let layout = Layout::new(limits, join.options.how != How::Inner);
         match layout.bits() {
             bits if bits >= u64::BITS || join.options.tuning.wide_sort_keys => {
                 Sorter(Box::new(Runs::<u128, u128>::new(join, layout)))

@@ -111,7 +111,11 @@ fn unpack<T: Copy, K: Key>(
     section: &dyn Sink,
 ) {
     while let Some(now) = items.split_off(..items.len().min(BATCH_PAIRS - batch.len())).filter(|now| !now.is_empty()) {
+        let start = batch.len();
         batch.extend(now.iter().map(|&item| layout.unpack(key(item))));
+        if layout.has_unmatched {
+            layout.mark_unmatched(&mut batch[start..]);
+        }
         if batch.len() == BATCH_PAIRS {
             section.accept(batch);
             batch.clear();

@@ -18,7 +18,7 @@ use crate::plan::Cuts;
 pub(crate) const MAX_EDITS: usize = 29;
 /// The diagonals, and an empty one on each side.
 const SLOTS: usize = MAX_EDITS + 3;
-/// With this many diagonals, trying the likeliest one first is worth a branch.
+/// With this many diagonals, it is worth branches to try the likeliest first and to stop early.
 const MANY_DIAGONALS: usize = 6;
 
 /// The diagonals that a pair's alignments can use.
@@ -89,8 +89,8 @@ impl<M: Mask> Segments<M> {
     ) -> bool {
         let (before, through) = self.own;
         let likeliest = shift.unwrap_or(0).clamp(shape.lowest, shape.highest);
-        if shape.k + 1 >= MANY_DIAGONALS
-            && self.matching(M::diagonal(simd, member, probe, likeliest), shape, likeliest) & before != M::NONE
+        let has_many = shape.k + 1 >= MANY_DIAGONALS;
+        if has_many && self.matching(M::diagonal(simd, member, probe, likeliest), shape, likeliest) & before != M::NONE
         {
             return false;
         }
@@ -102,6 +102,9 @@ impl<M: Mask> Segments<M> {
             let matching = self.matching(equal, shape, d);
             too_early = too_early | matching & if d < from { through } else { before };
             in_time = in_time | matching & if d <= to { through } else { M::NONE };
+            if has_many && too_early != M::NONE {
+                return false;
+            }
         }
         lanes.put(0, M::bit(member.len));
         // The one empty segment of strings too short to cut owns every pair.
