@@ -71,6 +71,8 @@ def test_an_abandoned_stream_stops_its_join():
 def test_ctrl_c_stops_a_join_that_would_take_many_minutes(function):
     seeded = random.Random(1)
     strings = ["".join(seeded.choices(string.ascii_letters, k=40)) for _ in range(200_000)]
+    # A process that was started in the background ignores SIGINT.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer only runs if the join has released the GIL.
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
