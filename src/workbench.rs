@@ -9,15 +9,15 @@ use crate::corpus::{Coded, Coding, Corpus};
 use crate::index::SegmentIndex;
 use crate::parallel::Halt;
 use crate::plan::Cuts;
-use crate::verify::diagonals::{Lanes, Segments, Shape};
+use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
 use crate::verify::owner::Selection;
 use crate::verify::pair::Measurer;
-use crate::verify::planes::{MAX_MEMBERS, Matches, Owners, Planes, Rows};
+use crate::verify::planes::{MAX_MEMBERS, Matches, Planes, Visit};
 use crate::verify::scan::scan;
 use crate::verify::{Level, vectorized};
 use crate::{Control, Error};
 
-/// Strings of one length, below 64. Each kernel compares all of them with the first [`Self::MEMBERS`].
+/// ASCII strings of one length, below 32. Each kernel compares all of them with the first [`Self::MEMBERS`].
 pub struct Workbench {
     corpus: Corpus,
     ids: Vec<u32>,
@@ -41,9 +41,9 @@ impl Workbench {
         let inputs = [strings.into()];
         let join = Prepared::new(&inputs, &options, &halt)?;
         let coding = Coding::choose(&[&join.left().side], &join.threshold, &options.tuning);
-        let corpus = Corpus::new(&join.left().side, &Default::default(), &coding, &halt)?;
+        let corpus = Corpus::new(&join.left().side, &Default::default(), &coding, join.level, &halt)?;
         let (ids, k, level): (Vec<u32>, _, _) = ((0..corpus.len() as u32).collect(), k as usize, join.level);
-        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS], 0..0, None, &halt);
+        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS], (&Cuts::none(), 0), None, &halt);
         let (cuts, tolerance) = (Cuts::even(0..corpus.classes[0].len, k + 1), coding.signer.tolerance(k));
         Ok(Workbench { corpus, ids, list, tolerance, cuts, k, level, halt: Halt::new(Control::new()) })
     }
@@ -54,7 +54,7 @@ impl Workbench {
 
     /// Builds the index of every segment, and returns their bytes.
     pub fn build_indices(&self) -> usize {
-        let index = |i| SegmentIndex::new(&self.corpus, &self.ids, self.cuts.segment(i), Some(32), &self.halt);
+        let index = |i| SegmentIndex::new(&self.corpus, &self.ids, (&self.cuts, i), Some(32), &self.halt);
         (0..self.cuts.count()).map(|i| index(i).bytes()).sum()
     }
 
@@ -74,17 +74,18 @@ impl Workbench {
 
     #[inline(always)]
     fn sweep<S: Simd>(&self, simd: S) {
-        let (first, mut planes, mut owners) = (self.corpus.string(0), Planes::default(), Owners::default());
+        let (first, mut planes, mut matches) = (self.corpus.string(0), Planes::default(), Matches::default());
         let selection =
             Selection { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, indels: true };
-        let (mut rows, mut matches) = (Rows::new(), Matches::new());
-        planes.load(self.strings());
-        owners.select(&selection, 0);
-        for probe in self.strings() {
-            let columns = planes.aim(&mut rows, first, probe);
-            for lane in 0..Self::MEMBERS / (64 * S::u64s::LEN) {
-                black_box(planes.compare(simd, &rows, columns.clone(), lane, &selection, &owners, &mut matches));
+        matches.select(&selection, 0, false);
+        let mut done = 0;
+        while done < Self::MEMBERS {
+            let visible = planes.load(self.strings().take(Self::MEMBERS).skip(done), S::u64s::LEN) as u32;
+            for visits in self.strings().map(|probe| Visit { probe, visible }).collect::<Vec<_>>().chunks(64) {
+                matches.find(simd, &planes, visits, &selection);
+                black_box(&matches);
             }
+            done += visible as usize;
         }
     }
 
@@ -95,14 +96,14 @@ impl Workbench {
 
     #[inline(always)]
     fn mask<S: Simd>(&self, simd: S) {
-        let (segments, mut lanes) = (Segments::<u64>::new(&self.cuts, 0), Lanes::default());
+        let (tools, segments, mut lanes) =
+            ((simd, Reach::<1, false>), Segments::new(&self.cuts, 0, self.corpus.classes[0].len), Lanes::default());
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
                 let shape = Shape::new(member, probe, self.k, true);
-                black_box(segments.compare(simd, (member, probe), shape, None, &mut lanes));
-                lanes.filled = (lanes.filled + 1) % S::u64s::LEN;
-                if lanes.filled == 0 {
-                    black_box(lanes.distances::<S, u64>(simd, shape));
+                lanes.push(tools, (member, probe), shape, None);
+                if lanes.filled == S::u64s::LEN {
+                    black_box(lanes.take(tools, shape, &segments));
                 }
             }
         }

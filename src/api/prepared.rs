@@ -86,7 +86,7 @@ impl<'a> Prepared<'a> {
         let (coding, corpora) = halt.control.phase("encode", || {
             let sides: Vec<&Side> = self.inputs.iter().map(|input| &input.side).collect();
             let coding = Coding::choose(&sides, &self.threshold, tuning);
-            let encode = |input: &Input| Corpus::new(&input.side, &input.duplicates, &coding, halt);
+            let encode = |input: &Input| Corpus::new(&input.side, &input.duplicates, &coding, self.level, halt);
             let corpora = fork::map(self.inputs.iter().collect(), encode);
             (coding, corpora.into_iter().collect::<Result<Vec<_>, _>>())
         });

@@ -65,6 +65,7 @@ counters! {
     #[doc(hidden)] bands,
     #[doc(hidden)] wide_bands,
     #[doc(hidden)] fitted_bands,
+    #[doc(hidden)] anchored_bands,
     #[doc(hidden)] masked_batches,
     #[doc(hidden)] plane_tiles,
     #[doc(hidden)] scanned_tiles,

@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use crate::fold::Value;
+use crate::parallel::take_front;
 
 /// One-byte codes: ASCII, then the commonest other symbols, then those that are shared.
 const FIRST_SHARED_NARROW: u8 = 240;
@@ -53,14 +54,21 @@ impl Alphabet {
         let mut exact = true;
         match (&self.narrow, value) {
             (Some(codes), Value::Text(text)) if text.len() != out.len() => {
-                for (symbol, code) in text.chars().zip(out) {
-                    *code = match symbol.is_ascii() {
-                        true => symbol as u8,
-                        false => codes.get(&symbol).copied().unwrap_or_else(|| {
+                let (mut rest, mut out) = (text, out);
+                loop {
+                    let ascii = ascii_prefix(rest.as_bytes());
+                    take_front(&mut out, ascii).copy_from_slice(&rest.as_bytes()[..ascii]);
+                    let mut symbols = rest[ascii..].chars();
+                    while let Some(symbol) = symbols.next().filter(|symbol| !symbol.is_ascii()) {
+                        take_front(&mut out, 1)[0] = codes.get(&symbol).copied().unwrap_or_else(|| {
                             exact = false;
                             FIRST_SHARED_NARROW | symbol as u8
-                        }),
-                    };
+                        });
+                        rest = symbols.as_str();
+                    }
+                    if out.is_empty() {
+                        break;
+                    }
                 }
             }
             (Some(_), _) => out.copy_from_slice(value.bytes()),
@@ -82,4 +90,11 @@ impl Alphabet {
         }
         exact
     }
+}
+
+/// How many of the first bytes are ASCII. Most Latin text has long runs of it.
+#[inline]
+fn ascii_prefix(bytes: &[u8]) -> usize {
+    let words = 8 * bytes.as_chunks::<8>().0.iter().take_while(|word| word.is_ascii()).count();
+    words + bytes[words..].iter().take_while(|byte| byte.is_ascii()).count()
 }

@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use super::{Class, Coded, Coding, Corpus, Duplicates, PADDING, prefetch};
 use crate::Error;
 use crate::fold::{Side, Value};
 use crate::parallel::{Halt, fork, radix_sort, ranges, take_front};
+use crate::verify::{Level, vectorized};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
@@ -27,9 +30,15 @@ struct Piece<'a> {
 }
 
 impl Corpus {
-    pub fn new(side: &Side, duplicates: &Duplicates, coding: &Coding, halt: &Halt) -> Result<Self, Error> {
+    pub fn new(
+        side: &Side,
+        duplicates: &Duplicates,
+        coding: &Coding,
+        level: Level,
+        halt: &Halt,
+    ) -> Result<Self, Error> {
         let tasks = ranges(side.len(), TASK_ROWS.max(side.len() / MAX_TASKS));
-        let measured = fork::map(tasks, |rows| match halt.stopped() {
+        let measured = fork::map(tasks.clone(), |rows| match halt.stopped() {
             true => Default::default(),
             false => sort_by_length(side, duplicates, rows),
         });
@@ -55,7 +64,7 @@ impl Corpus {
             blocks: vec![0; strings * blocked],
         };
 
-        let mut tasks: Vec<Vec<Piece>> = measured.iter().map(|(_, p)| Vec::with_capacity(p.len())).collect();
+        let mut pieces: Vec<Vec<Piece>> = measured.iter().map(|(_, p)| Vec::with_capacity(p.len())).collect();
         let mut codes = &mut corpus.codes[..];
         let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
         let mut signatures = &mut corpus.signatures[..];
@@ -67,7 +76,7 @@ impl Corpus {
                 Some(class) if class.len == len => class.ids.end = end_id,
                 _ => corpus.classes.push(Class { len, ids: id..end_id, start }),
             }
-            tasks[task].push(Piece {
+            pieces[task].push(Piece {
                 len,
                 entries,
                 codes: take_front(&mut codes, count * (len << width)),
@@ -77,9 +86,19 @@ impl Corpus {
             });
             (id, start) = (end_id, start + count * (len << width));
         }
-        let exact = fork::map(tasks, |pieces| {
+        let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {
+            // Asking for the rows in their own order spares a cache miss for each.
+            let values: Vec<Value> =
+                rows.clone().map(|row| side.values.get(row).unwrap_or(Value::Bytes(&[]))).collect();
             let pieces = pieces.into_iter().take_while(|_| !halt.stopped());
-            pieces.fold(true, |exact, piece| piece.fill(side, coding) & exact)
+            pieces.fold(true, |exact, piece| {
+                piece
+                    .blocks
+                    .iter_mut()
+                    .zip(piece.entries)
+                    .for_each(|(block, &entry)| *block = side.block(entry as u32 as usize));
+                vectorized!(level, simd => piece.fill(simd, (rows.start, &values), coding)) & exact
+            })
         });
         for (place, class) in (0..).zip(&corpus.classes) {
             corpus.class_at.resize((class.ids.end as usize).div_ceil(Self::CLASS_EVERY), place);
@@ -112,31 +131,30 @@ fn sort_by_length(side: &Side, duplicates: &Duplicates, rows: Range<usize>) -> (
 }
 
 impl Piece<'_> {
-    /// Says whether every code was exact.
-    fn fill(self, side: &Side, coding: &Coding) -> bool {
+    /// `values` are those of the rows from `first_row` on. Says whether every code was exact.
+    #[inline(always)]
+    fn fill<S: Simd>(self, simd: S, (first_row, values): (usize, &[Value]), coding: &Coding) -> bool {
         let (width, words) = (coding.alphabet.width(), coding.signer.words);
         let stride = self.len << width;
+        let value = |entry: u64| values[entry as u32 as usize - first_row];
         let mut all_exact = true;
-        let mut values = [Value::Bytes(&[]); FETCHED_ROWS];
         for (batch, entries) in self.entries.chunks(FETCHED_ROWS).enumerate() {
-            for (value, &entry) in values.iter_mut().zip(entries) {
-                *value = side.values.get(entry as u32 as usize).unwrap_or(Value::Bytes(&[]));
-                (0..value.bytes().len().min(256) + 63).step_by(64).for_each(|at| prefetch(value.bytes(), at));
+            let places = batch * FETCHED_ROWS..batch * FETCHED_ROWS + entries.len();
+            for &entry in entries {
+                (0..self.len.min(256) + 63).step_by(64).for_each(|at| prefetch(value(entry).bytes(), at));
             }
-            for ((at, &entry), &value) in (batch * FETCHED_ROWS..).zip(entries).zip(&values) {
-                let codes = &mut self.codes[at * stride..][..stride];
-                let exact = coding.alphabet.encode(value, codes);
+            for (at, &entry) in places.clone().zip(entries) {
+                let exact = coding.alphabet.encode(value(entry), &mut self.codes[at * stride..][..stride]);
                 all_exact &= exact;
                 self.rows[at] = if exact { entry as u32 } else { entry as u32 | Corpus::INEXACT };
-                let signature = coding.signer.sign(Coded::new(codes, self.len, width));
+            }
+            for at in places {
+                let signature = coding.signer.sign(simd, Coded::new(&self.codes[at * stride..], self.len, width));
                 match &mut self.signatures[at * words..][..words] {
                     [only] => *only = signature[0],
                     several => several.copy_from_slice(&signature[..words]),
                 }
             }
-        }
-        for (block, &entry) in self.blocks.iter_mut().zip(self.entries) {
-            *block = side.block(entry as u32 as usize);
         }
         all_exact
     }

@@ -1,7 +1,7 @@
 //! A string of codes that can be compared a word at a time.
 
-/// Bytes that follow every string, so that a vector can be read at any of its positions.
-pub(crate) const PADDING: usize = 32;
+/// Bytes that follow every string, so that whole vectors can be read at any of its positions.
+pub(crate) const PADDING: usize = 320;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Coded<'a> {
@@ -36,22 +36,31 @@ impl<'a> Coded<'a> {
         u64::from_le_bytes(word)
     }
 
-    /// The bytes from `symbol` on, which may run past the string.
+    /// `count` bytes from byte `from` on, which may run past the string.
     #[inline(always)]
-    pub fn vector(self, symbol: usize) -> &'a [u8] {
-        &self.bytes[symbol << self.width..][..PADDING]
+    pub fn padded(self, from: usize, count: usize) -> &'a [u8] {
+        &self.bytes[from..from + count]
+    }
+
+    /// A one-byte or two-byte code.
+    #[inline(always)]
+    pub fn code(self, at: usize) -> u16 {
+        debug_assert!(self.width <= 1);
+        if self.width == 0 { self.bytes[at].into() } else { u16::from_le_bytes(self.bytes.as_chunks().0[at]) }
     }
 
     #[inline(always)]
     pub fn prefetch(self) {
         super::prefetch(self.bytes, 0);
-        super::prefetch(self.bytes, (self.len << self.width).max(PADDING) - 1);
+        super::prefetch(self.bytes, (self.len << self.width).max(32) - 1);
     }
 
-    /// Fetches `symbol` of a string that comes `strings` after this one, if it has the same length.
+    /// Fetches the ends of `symbols` in a string that comes `strings` after this one, if it has
+    /// the same length.
     #[inline(always)]
-    pub fn prefetch_later(self, strings: usize, symbol: usize) {
-        super::prefetch(self.bytes, (strings * self.len + symbol) << self.width);
+    pub fn prefetch_later(self, strings: usize, symbols: std::ops::Range<usize>) {
+        super::prefetch(self.bytes, (strings * self.len + symbols.start) << self.width);
+        super::prefetch(self.bytes, (strings * self.len + symbols.end) << self.width);
     }
 
     /// Visits the one-byte or two-byte codes in order.

@@ -112,6 +112,12 @@ impl Corpus {
         &self.signatures[id as usize * self.words..][..self.words]
     }
 
+    /// Copies one word of the signature of each of `ids`.
+    pub fn gather_signatures(&self, ids: &[u32], word: usize, into: &mut [u64]) {
+        let (all, words) = (&self.signatures[..], self.words);
+        into.iter_mut().zip(ids).for_each(|(to, &id)| *to = all[id as usize * words + word]);
+    }
+
     #[inline(always)]
     pub fn prefetch_signature(&self, id: u32) {
         prefetch(&self.signatures, id as usize * self.words);

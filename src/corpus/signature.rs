@@ -1,14 +1,24 @@
 //! Signatures: a few words for each string, which differ in few bits if the strings are close.
 //!
-//! Each position of a string falls in a class, by the `q` symbols that end there. The j-th
-//! position of class c flips bit `first_bit[c] + j`, and the length is one more class. An edit
-//! changes these counts by at most 2q in all, so strings within k edits differ in at most 2qk
-//! bits. Flips that land on the same bit can only hide a difference, never add one.
+//! Each position of a string falls in a class, by the `q` symbols that end there, and the length
+//! is one more class. An edit changes these counts by at most 2q in all, and a count that changes
+//! by one flips at most one bit. So strings within k edits differ in at most 2qk bits.
+//!
+//! A bit is the top bit of a byte. A class has r bytes, which start s = ⌊128 / r⌋ apart, and each
+//! of its positions adds s to all of them. Together they cover at most 128, so at most one passes
+//! a multiple of 128. A signature is thus a sum of vectors, one for each position.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
 
 use super::Coded;
 
 pub(crate) const MAX_WORDS: usize = 4;
 const CLASSES: usize = 64;
+/// The rows of [`Signer::steps`].
+const ROWS: usize = 256;
 /// Differing bits that one word can tell from chance. Lower filters better and scans slower.
 const BITS_TOLD_PER_WORD: usize = 8;
 /// An alphabet counts as small if this share of the text is in its 4, or 8, commonest symbols.
@@ -21,8 +31,18 @@ pub(crate) struct Signer {
     /// The bits that a symbol adds to a class: 6, 3 or 2, for q = 1, 2 or 3.
     symbol_bits: u32,
     rank: [u8; 256],
-    first_bit: [u8; CLASSES],
+    /// The bytes of the empty string.
+    start: [Bytes; MAX_WORDS],
+    /// What a position adds to them, in `words` pieces: by its class, or by its symbol if q = 1.
+    steps: Vec<Bytes>,
 }
+
+/// The bytes behind one word.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Bytes([u8; 64]);
+
+const ZEROS: Bytes = Bytes([0; 64]);
 
 #[inline(always)]
 fn low_byte(code: usize) -> usize {
@@ -40,7 +60,7 @@ impl Signer {
         let small = |bits: &u32| cover(1 << bits) > SMALL_ALPHABET_COVER * cover(256);
         let symbol_bits = [2, 3].into_iter().find(small).unwrap_or(6);
 
-        let mut signer = Signer { words: 1, symbol_bits, rank: [0; 256], first_bit: [0; CLASSES] };
+        let mut signer = Signer { words: 1, symbol_bits, rank: [0; 256], start: [ZEROS; MAX_WORDS], steps: Vec::new() };
         for (rank, &code) in ranked.iter().enumerate() {
             // Rare symbols share the rarer half of the classes.
             let half = 1 << (symbol_bits - 1);
@@ -55,16 +75,33 @@ impl Signer {
     /// Gives each class room in proportion to how much its count varies.
     fn spread_classes(&mut self, sample: &[Coded]) {
         let mut counts = [0.0f64; CLASSES];
-        sample.iter().for_each(|&string| self.for_each_class(string, |class| counts[class] += 1.0));
+        let class_of = |row: usize| if self.symbol_bits == 6 { self.rank[row].into() } else { row % CLASSES };
+        sample.iter().for_each(|&string| self.for_each_row(string, |row| counts[class_of(row)] += 1.0));
         let strings = sample.len().max(1) as f64;
         let room = counts.map(|count| (count / strings).sqrt() + 1e-3);
         let bits_per_room = (64 * self.words) as f64 / room.iter().sum::<f64>();
-        let mut start = 0.0;
-        for class in 0..CLASSES {
-            let centre = (start + room[class] / 2.0) * bits_per_room;
-            self.first_bit[class] = (centre - counts[class] / strings).round() as i64 as u8;
-            start += room[class];
+        let (mut taken, mut first) = (0.0, 0);
+        let mut bits = room.map(|room| {
+            taken += room * bits_per_room;
+            let end = (taken.round() as usize).min(64 * self.words);
+            let start = std::mem::replace(&mut first, end);
+            start..end.min(start + 128)
+        });
+        // A class too rare for a bit of its own counts as the one before it.
+        let mut shared = bits.iter().find(|bits| !bits.is_empty()).cloned().unwrap_or(0..1);
+        for bits in &mut bits {
+            if Range::is_empty(bits) { *bits = shared.clone() } else { shared = bits.clone() }
         }
+        let mut steps = vec![ZEROS; ROWS * self.words];
+        for (row, steps) in steps.chunks_mut(self.words).enumerate() {
+            let bits = bits[class_of(row)].clone();
+            let step = 128 / bits.len();
+            for (at, bit) in bits.enumerate() {
+                self.start[bit / 64].0[bit % 64] = (128 - (at + 1) * step) as u8;
+                steps[bit / 64].0[bit % 64] = step as u8;
+            }
+        }
+        self.steps = steps;
     }
 
     /// The most bits in which strings within `edits` can differ.
@@ -79,12 +116,12 @@ impl Signer {
     }
 
     #[inline(always)]
-    fn for_each_class(&self, string: Coded, mut visit: impl FnMut(usize)) {
+    fn for_each_row(&self, string: Coded, mut visit: impl FnMut(usize)) {
         let rank = |code| usize::from(self.rank[low_byte(code)]);
         if self.symbol_bits == 6 {
             string.for_each_code(
                 #[inline(always)]
-                |_, code| visit(rank(code) % CLASSES),
+                |_, code| visit(low_byte(code)),
             );
         } else {
             let mut recent = 0;
@@ -99,28 +136,38 @@ impl Signer {
     }
 
     #[inline(always)]
-    pub fn sign(&self, string: Coded) -> Signature {
-        let mut next_bit = self.first_bit;
-        let mut take_bit = |class: usize| {
-            let bit = next_bit[class];
-            next_bit[class] = bit.wrapping_add(1);
-            usize::from(bit)
+    pub fn sign<S: Simd>(&self, simd: S, string: Coded) -> Signature {
+        let mut signature = match self.words {
+            1 => self.sum::<S, 1>(simd, string),
+            2 => self.sum::<S, 2>(simd, string),
+            _ => self.sum::<S, MAX_WORDS>(simd, string),
         };
+        // The length's flips land on bits of other classes, which can only hide a difference.
         let lap = if string.len & 64 == 0 { 0 } else { u64::MAX };
-        let mut first_word = ((1u64 << (string.len % 64)) - 1) ^ lap;
-        let mut signature = [0; MAX_WORDS];
-        if self.words == 1 {
-            self.for_each_class(string, |class| first_word ^= 1 << (take_bit(class) % 64));
-        } else {
-            self.for_each_class(string, |class| {
-                let bit = take_bit(class);
-                signature[bit / 64] ^= 1 << (bit % 64);
-            });
-            if self.words == 2 {
-                signature = [signature[0] ^ signature[2], signature[1] ^ signature[3], 0, 0];
-            }
+        signature[0] ^= ((1u64 << (string.len % 64)) - 1) ^ lap;
+        signature
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd, const WORDS: usize>(&self, simd: S, string: Coded) -> Signature {
+        let steps = &self.steps.as_chunks::<WORDS>().0[..ROWS];
+        let mut sums = [u8x64::splat(simd, 0); WORDS];
+        for (sum, start) in sums.iter_mut().zip(&self.start[..WORDS]) {
+            *sum = u8x64::from_slice(simd, &start.0);
         }
-        signature[0] ^= first_word;
+        self.for_each_row(
+            string,
+            #[inline(always)]
+            |row| {
+                for word in 0..WORDS {
+                    sums[word] += u8x64::from_slice(simd, &steps[row][word].0);
+                }
+            },
+        );
+        let mut signature = [0; MAX_WORDS];
+        for word in 0..WORDS {
+            signature[word] = sums[word].simd_ge(128).to_bitmask();
+        }
         signature
     }
 }

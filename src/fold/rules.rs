@@ -63,7 +63,7 @@ impl Rules {
 
     #[inline]
     fn composed<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
-        if !self.normalize || text.is_ascii() || text.bytes().all(is_inert) {
+        if !self.normalize || text.is_ascii() || is_all_inert(&text) {
             return text;
         }
         match Nfc::new_nfc().normalize(&text) {
@@ -78,6 +78,13 @@ impl Rules {
 #[inline]
 fn is_inert(byte: u8) -> bool {
     matches!(byte, 0..=0xCB | 0xD0 | 0xD1 | 0xE4..=0xE9 | 0xEB | 0xEC)
+}
+
+#[inline]
+fn is_all_inert(text: &str) -> bool {
+    let (words, rest) = text.as_bytes().as_chunks::<8>();
+    let is_inert = |bytes: &[u8]| bytes.iter().copied().all(is_inert);
+    words.iter().all(|word| word.is_ascii() || is_inert(word)) && is_inert(rest)
 }
 
 fn is_punctuation(symbol: char) -> bool {

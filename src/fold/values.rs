@@ -97,7 +97,7 @@ impl<'a> Values<'a> {
     }
 
     /// The row as it is compared, unless it is null, or empty and so matches nothing.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: usize) -> Option<Value<'_>> {
         let mut value = self.source.get(row)?;
         if let Some((text, starts)) = &self.chunks[row / CHUNK_ROWS].rewritten {

@@ -1,19 +1,21 @@
 //! Builds a segment index by counting sort. A large band is first split by the keys' top bits,
 //! so that each part is sorted in cache and by its own task.
 
-use std::ops::Range;
-
 use super::{HeavyList, Keys, NOT_HEAVY, SIGNATURE_PADDING, SegmentIndex};
 use crate::corpus::Corpus;
 use crate::parallel::{Halt, Run, fork, take_front};
+use crate::plan::Cuts;
 
-/// A part's table and entries fit in the L2 cache.
-const PART_SLOTS: usize = 1 << 15;
+/// A part's table and entries fit in the nearest caches.
+const PART_SLOTS: usize = 1 << 13;
 const TASK_MEMBERS: usize = 1 << 15;
 /// More parts would make each one's share of a task's members too small to read efficiently.
 const MAX_PARTS: usize = 1024;
 /// A key has 32 bits, and four pick the presence bit.
 const MAX_SLOTS: usize = 1 << 28;
+
+/// How far ahead the members' text is fetched.
+const STRINGS_AHEAD: usize = 32;
 
 /// A member's key and id.
 type Entry = [u32; 2];
@@ -28,17 +30,27 @@ struct Part<'a> {
 }
 
 impl SegmentIndex {
-    /// `heavy_len` is a power of two, or `None` for no heavy lists. The index is incomplete if
+    /// Indexes segment `i` of `cuts`. `heavy_len` is a power of two, or `None` for no heavy lists. The index is incomplete if
     /// `halt` has stopped.
-    pub fn new(corpus: &Corpus, members: &[u32], segment: Range<usize>, heavy_len: Option<usize>, halt: &Halt) -> Self {
+    pub fn new(
+        corpus: &Corpus,
+        members: &[u32],
+        (cuts, i): (&Cuts, usize),
+        heavy_len: Option<usize>,
+        halt: &Halt,
+    ) -> Self {
         let slots = members.len().next_power_of_two().clamp(16, MAX_SLOTS);
         let parts = (slots / PART_SLOTS).clamp(1, MAX_PARTS);
-        let keys = Keys::new(segment.len(), corpus.width);
+        let keys = Keys::new(cuts.segment(i).len(), corpus.width);
         let runs = fork::map(members.chunks(TASK_MEMBERS.max(members.len() / MAX_PARTS)).collect(), |ids| {
             let mut entries: Vec<Entry> = Vec::with_capacity(ids.len());
             for (class, ids) in corpus.by_length(ids).take_while(|_| !halt.stopped()) {
-                let entry = |&id| [keys.at(corpus.string_in(class, id), segment.start, corpus.block(id)), id];
-                entries.extend(ids.iter().map(entry));
+                let segment = cuts.segment_in(i, class.len);
+                entries.extend(ids.iter().map(|&id| {
+                    let string = corpus.string_in(class, id);
+                    string.prefetch_later(STRINGS_AHEAD, segment.clone());
+                    [keys.at(string, segment.start, corpus.block(id)), id]
+                }));
             }
             Run::new(&entries, parts, |[key, _]| (u64::from(key) >> (32 - parts.trailing_zeros())) as usize)
         });
@@ -91,41 +103,47 @@ impl SegmentIndex {
 }
 
 impl Part<'_> {
-    fn fill(mut self, corpus: &Corpus, entries: &[&[Entry]], shift: u32, heavy_len: usize) -> Vec<HeavyList> {
-        let mask = self.starts.len() - 1;
+    fn fill(self, corpus: &Corpus, entries: &[&[Entry]], shift: u32, heavy_len: usize) -> Vec<HeavyList> {
+        let Part { first_member, present, starts, members, signatures } = self;
+        let (mask, present) = (starts.len() - 1, &mut present[..starts.len()]);
         let slot_of = |key: u32| ((key >> shift) as usize / 16) & mask;
-        for &[key, _] in entries.iter().copied().flatten() {
-            self.starts[slot_of(key)] += 1;
-            self.present[slot_of(key)] |= 1 << ((key >> shift) % 16);
+        for &entries in entries {
+            for &[key, _] in entries {
+                starts[slot_of(key)] += 1;
+                present[slot_of(key)] |= 1 << ((key >> shift) % 16);
+            }
         }
         let mut crowded = Vec::new();
         let mut end = 0;
-        for start in self.starts.iter_mut() {
+        for start in starts.iter_mut() {
             let count = *start as usize;
             end += count;
-            *start = (self.first_member + end) as u32;
+            *start = (first_member + end) as u32;
             if count >= heavy_len {
                 crowded.push(end - count..end);
             }
         }
         // Filling each slot from its end leaves `starts` at the slots' starts.
-        let mut keys = vec![0; self.members.len()];
-        for &[key, id] in entries.iter().rev().flat_map(|entries| entries.iter().rev()) {
-            let start = &mut self.starts[slot_of(key)];
-            *start -= 1;
-            let at = *start as usize - self.first_member;
-            (keys[at], self.members[at]) = (key, id);
+        let mut keys = vec![0; if crowded.is_empty() { 0 } else { members.len() }];
+        for &entries in entries.iter().rev() {
+            for &[key, id] in entries.iter().rev() {
+                let start = &mut starts[slot_of(key)];
+                *start -= 1;
+                let at = *start as usize - first_member;
+                members[at] = id;
+                if let Some(kept) = keys.get_mut(at) {
+                    *kept = key;
+                }
+            }
         }
         let heavy = crowded.into_iter().filter_map(|slot| {
-            let start = (self.first_member + slot.start) as u32;
-            let (key, len) = bring_heavy_key_forward(&keys[slot.clone()], &mut self.members[slot], heavy_len)?;
+            let start = (first_member + slot.start) as u32;
+            let (key, len) = bring_heavy_key_forward(&keys[slot.clone()], &mut members[slot], heavy_len)?;
             Some(HeavyList { key, members: start..start + len as u32 })
         });
         let heavy = heavy.collect();
-        for (word, signatures) in self.signatures.iter_mut().enumerate() {
-            for (signature, &id) in signatures.iter_mut().zip(&*self.members) {
-                *signature = corpus.signature(id)[word];
-            }
+        for (word, signatures) in signatures.into_iter().enumerate() {
+            corpus.gather_signatures(members, word, signatures);
         }
         heavy
     }

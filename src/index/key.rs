@@ -6,11 +6,12 @@ fn mix(a: u64, b: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-/// Hashes the substrings of one length. Equal keys do not prove equal substrings, so whoever
-/// reports a pair compares the substrings themselves.
+/// Hashes the substrings of one length. Unless the keys are exact, equal ones do not prove equal
+/// substrings, so whoever reports a pair compares the substrings themselves.
 #[derive(Clone, Copy)]
 pub(crate) struct Keys {
     bytes: usize,
+    width: u32,
     short_mask: u64,
 }
 
@@ -18,23 +19,72 @@ impl Keys {
     #[inline(always)]
     pub fn new(len: usize, width: u32) -> Self {
         let bytes = len << width;
-        Keys { bytes, short_mask: if bytes < 8 { (1 << (8 * bytes)) - 1 } else { u64::MAX } }
+        Keys { bytes, width, short_mask: if bytes < 8 { (1 << (8 * bytes)) - 1 } else { u64::MAX } }
+    }
+
+    /// Whether, within a block, only equal substrings have equal keys.
+    #[inline(always)]
+    pub fn are_exact(self) -> bool {
+        self.bytes <= 4
     }
 
     #[inline(always)]
     pub fn at(self, string: Coded, position: usize, block: u32) -> u32 {
-        let start = position << string.width;
+        let start = position << self.width;
+        if self.are_exact() {
+            // Each step can be undone, so no two substrings share a key.
+            let spread = ((string.word(start) & self.short_mask) as u32 ^ block.wrapping_mul(0xC2B2_AE35))
+                .wrapping_mul(0x9E37_79B1);
+            return (spread ^ spread >> 15).wrapping_mul(0x85EB_CA6B);
+        }
+        let bytes = string.padded(start, self.bytes.max(8));
+        let word = |at: usize| bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
         let mut state = u64::from(block);
         if self.bytes > 8 {
             let mut done = 8;
             while done + 8 < self.bytes {
-                state = mix(state ^ string.word(start + done), 0);
+                state = mix(state ^ word(done), 0);
                 done += 8;
             }
-            state ^= string.word(start + self.bytes - 8).rotate_left(32);
+            state ^= word(self.bytes - 8).rotate_left(32);
         }
-        let mixed = mix(string.word(start) & self.short_mask, state);
+        let mixed = mix(word(0) & self.short_mask, state);
         (mixed.wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32) as u32
+    }
+
+    /// Makes the `keys` at `position` of up to 64 strings, given with their blocks, and returns a
+    /// bit for each that passes `test`.
+    #[inline(always)]
+    #[expect(clippy::match_same_arms, reason = "each copy of the loop is compiled for its lengths")]
+    pub fn test_each(
+        self,
+        strings: &[(Coded, u32)],
+        position: usize,
+        keys: &mut [u32; 64],
+        test: impl Fn(u32) -> bool,
+    ) -> u64 {
+        match self.bytes {
+            ..=4 => self.test_all(strings, position, keys, test),
+            5..=8 => self.test_all(strings, position, keys, test),
+            9..=16 => self.test_all(strings, position, keys, test),
+            _ => self.test_all(strings, position, keys, test),
+        }
+    }
+
+    #[inline(always)]
+    fn test_all(
+        self,
+        strings: &[(Coded, u32)],
+        position: usize,
+        keys: &mut [u32; 64],
+        test: impl Fn(u32) -> bool,
+    ) -> u64 {
+        let mut passed = 0;
+        for (at, (&(string, block), key)) in strings.iter().zip(keys).enumerate() {
+            *key = self.at(string, position, block);
+            passed |= u64::from(test(*key)) << at;
+        }
+        passed
     }
 }
 

@@ -48,14 +48,19 @@ const NOT_HEAVY: u32 = u32::MAX;
 
 impl SegmentIndex {
     #[inline(always)]
-    pub fn prefetch_presence(&self, key: u32) {
-        prefetch(&self.present, (key >> self.shift) as usize / 16);
+    pub fn prefetch_slot(&self, key: u32) {
+        prefetch(&self.starts, (key >> self.shift) as usize / 16);
     }
 
+    /// A test that turns away most keys that are not in the index.
     #[inline(always)]
-    pub fn may_hold(&self, key: u32) -> bool {
-        let bit = (key >> self.shift) as usize;
-        self.present[bit / 16] >> (bit % 16) & 1 != 0
+    pub fn may_hold(&self) -> impl Fn(u32) -> bool + Copy {
+        let (present, shift) = (&self.present[..], self.shift);
+        #[inline(always)]
+        move |key| {
+            let bit = (key >> shift) as usize;
+            present[bit / 16] >> (bit % 16) & 1 != 0
+        }
     }
 
     #[inline(always)]

@@ -17,7 +17,7 @@ impl<T: Copy + Zeroable> Run<T> {
     }
 
     /// Keeps each item as `convert` makes it, which may drop what its bucket already tells.
-    #[inline]
+    #[inline(always)]
     pub fn converting<F: Copy>(
         items: &[F],
         buckets: usize,
@@ -27,7 +27,9 @@ impl<T: Copy + Zeroable> Run<T> {
         let mut starts = vec![0; buckets + 1];
         let mut grouped = vec![T::zeroed(); items.len()];
         let next = &mut starts[1..];
-        items.iter().for_each(|&item| next[bucket_of(item)] += 1);
+        for &item in items {
+            next[bucket_of(item)] += 1;
+        }
         counts_to_starts(next);
         scatter(items, &mut grouped, next, bucket_of, convert);
         Run { items: grouped, starts }
@@ -47,6 +49,7 @@ impl<T: Copy + Zeroable> Run<T> {
     }
 }
 
+#[inline(always)]
 fn counts_to_starts(counts: &mut [u32]) {
     let mut total = 0;
     for count in counts {
@@ -72,6 +75,7 @@ fn scatter<F: Copy, T>(
 }
 
 /// A stable sort on a key of `bits` bits. `shifted(item, n)` is the key without its low `n` bits.
+#[inline(always)]
 pub(crate) fn radix_sort<T: Copy + Zeroable>(
     items: &mut Vec<T>,
     spare: &mut Vec<T>,
@@ -86,7 +90,9 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
     let mask = ((1 << digit_bits) - 1) % DIGITS;
     spare.resize(items.len(), T::zeroed());
     let (mut next, mut counts) = ([0; DIGITS], [0; DIGITS]);
-    items.iter().for_each(|&item| counts[shifted(item, 0) & mask] += 1);
+    for &item in items.iter() {
+        counts[shifted(item, 0) & mask] += 1;
+    }
     for pass in 0..passes {
         next[..=mask].swap_with_slice(&mut counts[..=mask]);
         counts[..=mask].fill(0);

@@ -16,6 +16,8 @@ const BAND_WIDTH_DIVISOR: usize = 5;
 const MAX_WIDE_LIST: f64 = 48.0;
 /// Signatures that can be scanned for the price of one lookup.
 const SCANS_PER_LOOKUP: f64 = 6.0;
+/// The share of a wide band's lookups that is left once its cuts are anchored.
+const ANCHORED_LOOKUPS: f64 = 0.7;
 /// Cuts are fitted once the candidates outnumber the symbols in the sample by this much.
 const CANDIDATES_PER_FITTED_SYMBOL: f64 = 150.0;
 
@@ -138,6 +140,14 @@ impl Planner<'_> {
         if self.tuning.fitted_cuts.unwrap_or(pays && !hopeless) {
             (cuts, fitted) = (sample.fit(), true);
             candidates = sample.candidates(&cuts);
+        }
+        if band.is_wide() && !hopeless {
+            let anchored = cuts.anchored(shortest);
+            let more = sample.candidates(&anchored);
+            let cost = |candidates: f64| lookups * SCANS_PER_LOOKUP + candidates;
+            if self.tuning.anchored_cuts.unwrap_or(ANCHORED_LOOKUPS * cost(more) < cost(candidates)) {
+                (cuts, candidates) = (anchored, more);
+            }
         }
         if candidates < everyone || forced {
             band = Band { cuts, fitted, lookups, candidates, ..band };

@@ -54,13 +54,16 @@ impl<'a> Sample<'a> {
 
     /// The members that a probe meets over all its lookups.
     pub fn candidates(&self, cuts: &Cuts) -> f64 {
-        let mean_list = |segment: Range<usize>| {
-            let hash = |&(string, block): &(Coded, u32)| key(string, segment.start, segment.len(), block);
+        let mean_list = |i: usize| {
+            let hash = |&(string, block): &(Coded, u32)| {
+                let segment = cuts.segment_in(i, string.len);
+                key(string, segment.start, segment.len(), block)
+            };
             let mut keys: Vec<u32> = self.strings.iter().map(hash).collect();
             keys.sort_unstable();
             keys.chunk_by(|a, b| a == b).map(|equal| self.share(equal.len(), RESPLIT_LIST)).sum::<f64>()
         };
-        self.weights.iter().enumerate().map(|(i, weight)| weight * mean_list(cuts.segment(i))).sum()
+        self.weights.iter().enumerate().map(|(i, weight)| weight * mean_list(i)).sum()
     }
 
     /// The cuts with the fewest candidates.
@@ -94,7 +97,7 @@ impl<'a> Sample<'a> {
         let mut cuts: Vec<usize> = cuts.iter().rev().map(|cut| span.start + cut).collect();
         // Keys that take in the shared ends turn away the probes that lack them.
         (cuts[0], cuts[self.weights.len()]) = (0, self.len);
-        Cuts(cuts)
+        Cuts::new(cuts)
     }
 
     /// Gives each segment an equal share of the differences between neighbours in the sample.
@@ -114,7 +117,7 @@ impl<'a> Sample<'a> {
             }
         }
         cuts.push(span.end);
-        Cuts(cuts)
+        Cuts::new(cuts)
     }
 
     /// The positions between the sample's common prefix and suffix, with room for every segment.

@@ -8,28 +8,74 @@ use std::ops::{Range, RangeInclusive};
 /// The boundaries of consecutive segments. They need not cover the string: any k + 1 disjoint
 /// segments are enough for the pigeonhole argument.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Cuts(pub Vec<usize>);
+pub(crate) struct Cuts {
+    at: Vec<usize>,
+    /// If the later segments keep their distance from a string's end: the length that `at` is for.
+    anchored_at: Option<usize>,
+}
 
 impl Cuts {
+    pub fn new(at: Vec<usize>) -> Self {
+        Cuts { at, anchored_at: None }
+    }
+
     /// The even partition of §3.1: the shorter segments come first.
     pub fn even(span: Range<usize>, segments: usize) -> Self {
         let (short, long_ones) = (span.len() / segments, span.len() % segments);
         let cut = |i: usize| span.start + i * short + i.saturating_sub(segments - long_ones);
-        Cuts((0..=segments).map(cut).collect())
+        Cuts::new((0..=segments).map(cut).collect())
     }
 
     /// One empty segment, which every string matches. It serves strings too short to cut.
     pub fn none() -> Self {
-        Cuts(vec![0, 0])
+        Cuts::new(vec![0, 0])
+    }
+
+    /// For strings of `shortest` symbols or more, the same cuts with the later half counted from
+    /// the end. A segment near the end then has few shifts, whatever the difference in length.
+    pub fn anchored(&self, shortest: usize) -> Self {
+        Cuts { at: self.at.clone(), anchored_at: Some(shortest) }
+    }
+
+    pub fn is_anchored(&self) -> bool {
+        self.anchored_at.is_some()
     }
 
     pub fn count(&self) -> usize {
-        self.0.len() - 1
+        self.at.len() - 1
+    }
+
+    /// Segment `i` of the shortest strings.
+    #[inline(always)]
+    pub fn segment(&self, i: usize) -> Range<usize> {
+        self.at[i]..self.at[i + 1]
+    }
+
+    /// Segment `i` of a string of `len` symbols.
+    #[inline(always)]
+    pub fn segment_in(&self, i: usize, len: usize) -> Range<usize> {
+        let slack = self.anchor_of(i).map_or(0, |shortest| len - shortest);
+        self.at[i] + slack..self.at[i + 1] + slack
     }
 
     #[inline(always)]
-    pub fn segment(&self, i: usize) -> Range<usize> {
-        self.0[i]..self.0[i + 1]
+    fn anchor_of(&self, i: usize) -> Option<usize> {
+        self.anchored_at.filter(|_| 2 * i >= self.count())
+    }
+
+    /// Where a probe's substrings for segment `i` start, over all the `lengths` of members.
+    pub fn selected(&self, i: usize, k: usize, lengths: RangeInclusive<usize>, probe_len: usize) -> Range<usize> {
+        let delta = |len: &usize| probe_len as isize - *len as isize;
+        let (least, most) = (delta(lengths.end()), delta(lengths.start()));
+        let shifts = match self.anchor_of(i) {
+            None => multi_match_shifts(i, k, least..=most),
+            // Seen from the end, left and right change places.
+            Some(shortest) => {
+                let from_end = multi_match_shifts(k - i, k, -most..=-least);
+                from_end.start() + delta(&shortest)..=from_end.end() + delta(&shortest)
+            }
+        };
+        positions(&self.segment(i), shifts, probe_len)
     }
 }
 

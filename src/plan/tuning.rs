@@ -10,6 +10,8 @@ pub struct Tuning {
     pub wide_bands: Option<bool>,
     /// Cuts fitted to a sample, or even cuts.
     pub fitted_cuts: Option<bool>,
+    /// Whether a wide band counts its later segments from the end.
+    pub anchored_cuts: Option<bool>,
     /// Whether every list counts as heavy, or none.
     pub heavy_lists: Option<bool>,
     /// Bit planes for heavy lists, or signature scans.

@@ -119,7 +119,16 @@ fn probes_by_list(own: &[&[u32]], hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec
         own.iter().zip(counts).map(|(own, hits)| Vec::with_capacity(own.len() + hits)).collect();
     probes.iter_mut().zip(own).for_each(|(probes, own)| probes.extend_from_slice(own));
     for &[list, probe] in hits.iter().copied().flatten() {
-        probes[list as usize & (lists - 1)].push(probe);
+        let list = list as usize & (lists - 1);
+        let (probes, first_hit) = (&mut probes[list], own[list].len());
+        // Hits come nearly in order.
+        probes.push(probe);
+        let hits = &mut probes[first_hit..];
+        let mut at = hits.len() - 1;
+        while at > 0 && hits[at - 1] > probe {
+            hits.swap(at - 1, at);
+            at -= 1;
+        }
     }
     for probes in &mut probes {
         // This merges the two runs. A probe that has the key at several shifts visits the list once.

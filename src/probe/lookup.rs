@@ -5,25 +5,24 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::candidates::Candidate;
+use super::candidates::{Candidate, Met};
 use super::heavy::Deferred;
 use super::unit::Unit;
 use super::worker::Worker;
 use crate::corpus::Class;
 use crate::index::{Hit, Keys, SegmentIndex};
 use crate::parallel::{fork, pack};
-use crate::plan::partition::{multi_match_shifts, positions};
+use crate::plan::partition::positions;
 use crate::plan::{Cuts, Threshold};
 use crate::verify::scan::scan;
 use crate::verify::vectorized;
 
 /// A larger unit gets larger tasks, because every heavy task reads from each of them.
 const MAX_TASKS: usize = 2048;
-/// Lookups go through each step in batches of about this many, so that their cache misses overlap.
-const BATCH_LOOKUPS: usize = 512;
-
-/// How far ahead the probes' text is fetched.
-const STRINGS_AHEAD: usize = 24;
+/// Substrings at one position are tested for presence this many at a time, a bit each.
+const GROUP_PROBES: usize = 64;
+/// Lookups that are present go through each later step together, so that their cache misses overlap.
+const BATCH_LOOKUPS: usize = 128;
 
 /// Probes of one length, and where their substrings start.
 struct Stretch<'a> {
@@ -58,9 +57,11 @@ pub(super) fn substrings(
     if shortest > longest || i > edits {
         return None;
     }
-    let deltas = probe_len as isize - longest as isize..=probe_len as isize - shortest as isize;
-    let shifts = if threshold.has_indels() { multi_match_shifts(i, edits, deltas) } else { 0..=0 };
-    Some((positions(&cuts.segment(i), shifts, probe_len), edits)).filter(|(starts, _)| !starts.is_empty())
+    let starts = match threshold.has_indels() {
+        true => cuts.selected(i, edits, shortest..=longest, probe_len),
+        false => positions(&cuts.segment(i), 0..=0, probe_len),
+    };
+    (!starts.is_empty()).then_some((starts, edits))
 }
 
 pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) -> Vec<Deferred> {
@@ -73,7 +74,8 @@ pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) -> Vec<Defer
             substrings(engine.threshold, &band.cuts, unit.segment, lengths, class.len, band.edits)
         {
             let is_walked = band.lengths.contains(&class.len) && unit.members_probe();
-            let looked_up = positions.filter(|&at| !is_walked || at != band.cuts.segment(unit.segment).start);
+            let looked_up =
+                positions.filter(|&at| !is_walked || at != band.cuts.segment_in(unit.segment, class.len).start);
             classes.push((class, probes, looked_up.collect::<Vec<_>>(), edits));
         }
     }
@@ -110,68 +112,87 @@ fn probe<S: Simd>(
 ) {
     let engine = unit.job.engine;
     let corpus = engine.probes.corpus;
-    let keys = Keys::new(unit.band.cuts.segment(unit.segment).len(), corpus.width);
+    let segment_len = unit.band.cuts.segment(unit.segment).len();
+    let keys = Keys::new(segment_len, corpus.width);
+    let read = stretch.positions[0]..stretch.positions[stretch.positions.len() - 1] + segment_len;
+    let mut batch = std::mem::take(&mut worker.lookups);
+    let mut strings = [(corpus.string_in(stretch.class, stretch.probes[0]), 0); GROUP_PROBES];
+    let mut made = [0; GROUP_PROBES];
+    // A shard has only some of the strings.
+    let spacing = (stretch.probes[stretch.probes.len() - 1] - stretch.probes[0]) as usize
+        / stretch.probes.len().saturating_sub(1).max(1);
+    for probes in stretch.probes.chunks(GROUP_PROBES).take_while(|_| !engine.halt.stopped()) {
+        for (string, &probe) in strings.iter_mut().zip(probes) {
+            *string = (corpus.string_in(stretch.class, probe), corpus.block(probe));
+            string.0.prefetch_later(GROUP_PROBES * spacing, read.clone());
+        }
+        for &position in stretch.positions {
+            let mut present = keys.test_each(&strings[..probes.len()], position, &mut made, index.may_hold());
+            while present != 0 {
+                let at = present.trailing_zeros() as usize;
+                present &= present - 1;
+                index.prefetch_slot(made[at]);
+                batch.push(Lookup { key: made[at], probe: probes[at], position: position as u32, slot: [0; 2] });
+            }
+            if batch.len() >= BATCH_LOOKUPS {
+                meet(simd, unit, index, stretch, &mut batch, worker, deferred);
+            }
+        }
+    }
+    meet(simd, unit, index, stretch, &mut batch, worker, deferred);
+    worker.counters.substrings += (stretch.probes.len() * stretch.positions.len()) as u64;
+    worker.lookups = batch;
+}
+
+/// Empties `batch` into candidates and deferred hits.
+#[inline(always)]
+fn meet<S: Simd>(
+    simd: S,
+    unit: &Unit,
+    index: &SegmentIndex,
+    stretch: &Stretch,
+    batch: &mut Vec<Lookup>,
+    worker: &mut Worker,
+    deferred: &mut Vec<[u32; 2]>,
+) {
+    let engine = unit.job.engine;
     let tolerance = engine.coding.signer.tolerance(stretch.edits);
     // In a self-join, a probe pairs only with the members before it.
     let among_members = engine.is_self_join() && stretch.class.len <= *unit.band.lengths.end();
-    let mut batch = std::mem::take(&mut worker.lookups);
-    batch.resize(BATCH_LOOKUPS + stretch.positions.len(), Lookup::default());
-    for probes in stretch.probes.chunks(BATCH_LOOKUPS.div_ceil(stretch.positions.len())) {
-        let mut made = 0;
-        for &probe in probes {
-            let (string, block) = (corpus.string_in(stretch.class, probe), corpus.block(probe));
-            string.prefetch_later(STRINGS_AHEAD, stretch.positions[0]);
-            for (lookup, &position) in batch[made..].iter_mut().zip(stretch.positions) {
-                let key = keys.at(string, position, block);
-                index.prefetch_presence(key);
-                (lookup.key, lookup.probe, lookup.position) = (key, probe, position as u32);
-            }
-            made += stretch.positions.len();
-        }
-        worker.counters.substrings += made as u64;
-        let mut kept = 0;
-        for at in 0..made {
-            let lookup = batch[at];
-            batch[kept] = lookup;
-            kept += usize::from(index.may_hold(lookup.key));
-        }
-        for lookup in &mut batch[..kept] {
-            let slot = index.slot(lookup.key);
-            index.prefetch(&slot);
-            lookup.slot = [slot.start as u32, slot.end as u32];
-        }
-        for &Lookup { key, probe, position, slot } in batch[..kept].iter().take_while(|_| !engine.halt.stopped()) {
-            let mut list = match index.resolve(key, slot[0] as usize..slot[1] as usize) {
-                Hit::Light(list) => list,
-                Hit::Heavy(list) => {
-                    deferred.push([list, probe]);
-                    continue;
-                }
-            };
-            let before = if among_members { probe } else { u32::MAX };
-            if among_members && list.len() > 32 {
-                list.end = list.start + index.members[list.clone()].partition_point(|&id| id < probe);
-            }
-            worker.counters.candidates += list.len() as u64;
-            scan(
-                simd,
-                &index.signatures,
-                list,
-                corpus.signature(probe),
-                tolerance,
-                #[inline(always)]
-                |at| {
-                    let member = index.members[at];
-                    if member < before {
-                        worker.candidates.push(Candidate { member, probe, position: Some(position) });
-                    }
-                },
-            );
-            worker.verify_if_full(unit);
-        }
-        if engine.halt.stopped() {
-            break;
-        }
+    for lookup in batch.iter_mut() {
+        let slot = index.slot(lookup.key);
+        index.prefetch(&slot);
+        engine.probes.corpus.prefetch_signature(lookup.probe);
+        lookup.slot = [slot.start as u32, slot.end as u32];
     }
-    worker.lookups = batch;
+    for &Lookup { key, probe, position, slot } in batch.iter().take_while(|_| !engine.halt.stopped()) {
+        let mut list = match index.resolve(key, slot[0] as usize..slot[1] as usize) {
+            Hit::Light(list) => list,
+            Hit::Heavy(list) => {
+                deferred.push([list, probe]);
+                continue;
+            }
+        };
+        let before = if among_members { probe } else { u32::MAX };
+        if among_members && list.len() > 32 {
+            list.end = list.start + index.members[list.clone()].partition_point(|&id| id < probe);
+        }
+        worker.counters.candidates += list.len() as u64;
+        scan(
+            simd,
+            &index.signatures,
+            list,
+            engine.probes.corpus.signature(probe),
+            tolerance,
+            #[inline(always)]
+            |at| {
+                let member = index.members[at];
+                if member < before {
+                    worker.candidates.push(Candidate { member, probe, met: Met::At(position) });
+                }
+            },
+        );
+        worker.verify_if_full(unit);
+    }
+    batch.clear();
 }

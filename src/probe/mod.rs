@@ -99,7 +99,8 @@ impl Engine<'_> {
         let job = Job { engine: self, workers: &workers, sink, members_probe };
         let mut units = Unit::all(job, bands, None, 1.0);
         // The largest go first, so that the small ones fill the gaps at the end.
-        units.sort_by(|a, b| b.progress.total_cmp(&a.progress));
+        let weight = |band: &Band| (band.members.len() + band.probes.len()) as f64 * (1.0 + band.mean_list() / 128.0);
+        units.sort_by(|a, b| weight(b.band).total_cmp(&weight(a.band)));
         let strings = self.members.corpus.len().max(self.probes.corpus.len());
         let budget =
             UNIT_BYTES + UNIT_BYTES_PER_STRING * strings + UNIT_BYTES_PER_THREAD * rayon::current_num_threads();
@@ -118,6 +119,7 @@ impl Engine<'_> {
         counters.bands = bands.len() as u64;
         counters.wide_bands = bands.iter().filter(|band| band.is_wide()).count() as u64;
         counters.fitted_bands = bands.iter().filter(|band| band.fitted).count() as u64;
+        counters.anchored_bands = bands.iter().filter(|band| band.cuts.is_anchored()).count() as u64;
         counters
     }
 }

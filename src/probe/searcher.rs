@@ -43,12 +43,12 @@ impl Searcher {
     pub fn new(join: &Prepared) -> Result<Self, Error> {
         let (input, threshold, tuning, halt) = (join.left(), &join.threshold, &join.options.tuning, join.halt);
         let coding = Coding::choose(&[&input.side], threshold, tuning);
-        let corpus = Corpus::new(&input.side, &input.duplicates, &coding, halt)?;
+        let corpus = Corpus::new(&input.side, &input.duplicates, &coding, join.level, halt)?;
         let ids: Vec<u32> = (0..corpus.len() as u32).collect();
         let planner =
             Planner { members: &corpus, probes: None, self_join: false, signer: &coding.signer, threshold, tuning };
         let bands = fork::map(planner.bands(&ids, &[]), |band| {
-            let index = |i| SegmentIndex::new(&corpus, band.members, band.cuts.segment(i), None, halt);
+            let index = |i| SegmentIndex::new(&corpus, band.members, (&band.cuts, i), None, halt);
             let segments = fork::map((0..band.cuts.count()).collect(), index);
             IndexedBand { lengths: band.lengths, cuts: band.cuts, segments }
         });
@@ -102,7 +102,7 @@ impl Searcher {
     /// Ids and their distances on the codes, with repeats.
     #[inline(always)]
     fn find<S: Simd>(&self, simd: S, probe: Coded, k: usize, measurer: &mut Measurer) -> Vec<(u32, usize)> {
-        let signature = self.coding.signer.sign(probe);
+        let signature = self.coding.signer.sign(simd, probe);
         let partners = self.threshold.partners(probe.len..=probe.len);
         let shortest = probe.len.saturating_sub(k).max(*partners.start());
         let longest = probe.len.saturating_add(k).min(*partners.end());
@@ -116,7 +116,7 @@ impl Searcher {
                 };
                 let tolerance = self.coding.signer.tolerance(edits);
                 for key in positions.map(|position| key(probe, position, band.cuts.segment(i).len(), 0)) {
-                    if index.may_hold(key) {
+                    if index.may_hold()(key) {
                         let passed = |at: usize| candidates.push(index.members[at]);
                         scan(
                             simd,

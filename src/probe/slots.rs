@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::candidates::Candidate;
+use super::candidates::{Candidate, Met};
 use super::unit::Unit;
 use super::worker::Worker;
 use crate::corpus::MAX_WORDS;
@@ -30,7 +30,6 @@ fn walk<S: Simd>(simd: S, unit: &Unit, index: &SegmentIndex, places: Range<usize
     let engine = unit.job.engine;
     let words = engine.members.corpus.words;
     let tolerance = engine.coding.signer.tolerance(engine.threshold.edits(*unit.band.lengths.end()));
-    let position = Some(unit.band.cuts.segment(unit.segment).start as u32);
     worker.counters.substrings += places.len() as u64;
     for list in index.light_lists(places.clone()) {
         for place in places.start.max(list.start + 1)..places.end.min(list.end) {
@@ -53,7 +52,7 @@ fn walk<S: Simd>(simd: S, unit: &Unit, index: &SegmentIndex, places: Range<usize
                     worker.candidates.push(Candidate {
                         member: index.members[at],
                         probe: index.members[place],
-                        position,
+                        met: Met::AsMember,
                     });
                 },
             );

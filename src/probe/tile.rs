@@ -4,20 +4,23 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::candidates::Candidate;
+use super::candidates::{Candidate, Met};
 use super::unit::Unit;
-use super::worker::{Found, Worker};
-use crate::corpus::Class;
-use crate::index::SegmentIndex;
+use super::worker::Worker;
+use crate::Pair;
+use crate::corpus::{Class, Corpus, prefetch};
+use crate::index::{Keys, SegmentIndex};
 use crate::verify::owner::Selection;
-use crate::verify::planes::{self, Matches, Planes, Rows};
+use crate::verify::planes::{self, Planes, Visit};
 use crate::verify::scan::scan;
 use crate::verify::vectorized;
 
 /// Probes whose signatures are tried, to see how many members a scan would leave to verify.
 const TRIAL_PROBES: usize = 4;
-/// How many probes ahead their data is fetched.
+/// How many probes ahead their signatures are fetched.
 const AHEAD: usize = 6;
+/// Probes go through each step of the planes together, so that no step waits for the one before.
+const SWEPT_PROBES: usize = 64;
 
 pub(super) struct Tile<'a> {
     /// Places in the index.
@@ -39,11 +42,16 @@ impl Tile<'_> {
         let class = &corpus.classes_with(unit.band.lengths.clone())[0];
         let mut planes = std::mem::take(&mut worker.planes);
         let mut rest = &index.members[self.members.clone()];
+        let vector_words = vectorized!(engine.level, simd => words_of(simd));
         while !rest.is_empty() {
-            let (members, later) = rest.split_at(planes.load(rest.iter().map(|&id| corpus.string_in(class, id))));
-            for (class, probes) in engine.probes.corpus.by_length(self.probes) {
+            let strings = rest.iter().map(|&id| corpus.string_in(class, id));
+            let (members, later) = rest.split_at(planes.load(strings, vector_words));
+            let mut names = [0; planes::MAX_MEMBERS];
+            name(unit, corpus, members, &mut names);
+            let earlier = if engine.is_self_join() { self.probes.partition_point(|&id| id <= members[0]) } else { 0 };
+            for (class, probes) in engine.probes.corpus.by_length(&self.probes[earlier..]) {
                 if let Some(selection) = unit.selection(*unit.band.lengths.end(), class.len) {
-                    let sweep = Sweep { unit, planes: &planes, members, class, selection };
+                    let sweep = Sweep { unit, planes: &planes, members, names: &names, class, selection };
                     vectorized!(engine.level, simd => sweep.run(simd, probes, worker));
                 }
             }
@@ -61,7 +69,10 @@ impl Tile<'_> {
         let states = if engine.threshold.has_indels() { k * k / 2 + k + 1 } else { k + 1 };
         let vectors = members.div_ceil(64 * S::u64s::LEN);
         let (columns, per_state) = if k <= 4 { (len.min(24), 1) } else { (len, 3) };
-        let planes = 500 + members * (10 + 3 * len) + probes * (30 + 2 * len + vectors * columns * states * per_state);
+        let sweep = 30 + 2 * len + vectors * columns * states * per_state;
+        let operations = 500 + members * (10 + 3 * len) + probes * sweep;
+        // The planes hardly branch, so their operations overlap.
+        let planes = 3 * operations / 5;
         let tolerance = engine.coding.signer.tolerance(k);
         let (mut tried, mut met, mut passed) = (0, 0, 0);
         let step = probes.div_ceil(TRIAL_PROBES);
@@ -98,7 +109,7 @@ impl Tile<'_> {
                 tolerance,
                 #[inline(always)]
                 |at| {
-                    worker.candidates.push(Candidate { member: index.members[at], probe, position: None });
+                    worker.candidates.push(Candidate { member: index.members[at], probe, met: Met::Anywhere });
                 },
             );
             worker.verify_if_full(unit);
@@ -106,11 +117,25 @@ impl Tile<'_> {
     }
 }
 
+/// What pairs call `ids`. Unless the unit needs the ids, rows spare a lookup for each pair.
+#[inline(always)]
+fn name(unit: &Unit, corpus: &Corpus, ids: &[u32], names: &mut [u32]) {
+    match unit.checks_ids() {
+        true => names[..ids.len()].copy_from_slice(ids),
+        false => names.iter_mut().zip(ids).for_each(|(name, &id)| *name = corpus.rows[id as usize]),
+    }
+}
+
+fn words_of<S: Simd>(_: S) -> usize {
+    S::u64s::LEN
+}
+
 /// Loaded planes, and probes of one length.
 struct Sweep<'a> {
     unit: &'a Unit<'a>,
     planes: &'a Planes,
     members: &'a [u32],
+    names: &'a [u32; planes::MAX_MEMBERS],
     class: &'a Class,
     selection: Selection<'a>,
 }
@@ -118,42 +143,34 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, probes: &[u32], worker: &mut Worker) {
-        let Sweep { unit, planes, members, class, selection } = *self;
-        let engine = unit.job.engine;
-        let first_member = engine.members.corpus.string(members[0]);
-        let edits = selection.delta().unsigned_abs()..selection.edits;
-        let mut owners = std::mem::take(&mut worker.owners);
-        owners.select(&selection, unit.segment);
-        let (mut rows, mut matches) = (Rows::new(), Matches::new());
+        let Sweep { unit, planes, members, names, class, selection } = *self;
+        let (engine, by_id) = (unit.job.engine, unit.checks_ids());
+        let corpus = engine.probes.corpus;
+        let keys = Keys::new(unit.band.cuts.segment(unit.segment).len(), corpus.width);
+        worker.matches.select(&selection, unit.segment, keys.are_exact());
+        let (mut visits, mut probe_names) = (Vec::with_capacity(SWEPT_PROBES), [0; SWEPT_PROBES]);
         let mut visible = if engine.is_self_join() { 0 } else { members.len() };
-        for (at, &probe) in probes.iter().enumerate() {
-            if let Some(&later) = probes.get(at + AHEAD) {
-                engine.probes.corpus.string_in(class, later).prefetch();
+        for probes in probes.chunks(SWEPT_PROBES) {
+            visits.clear();
+            for &id in probes {
+                prefetch(&corpus.rows, id as usize);
+                visible += members[visible..].iter().take_while(|&&member| member < id).count();
+                worker.counters.candidates += visible as u64;
+                visits.push(Visit { probe: corpus.string_in(class, id), visible: visible as u32 });
             }
-            visible += members[visible..].iter().take_while(|&&id| id < probe).count();
-            worker.counters.candidates += visible as u64;
-            let columns = planes.aim(&mut rows, first_member, engine.probes.corpus.string_in(class, probe));
-            for (lane, members) in members[..visible].chunks(64 * S::u64s::LEN).enumerate() {
-                if !planes.compare(simd, &rows, columns.clone(), lane, &selection, &owners, &mut matches) {
-                    continue;
-                }
-                let owned = S::u64s::from_slice(simd, &matches.members[..S::u64s::LEN]);
-                let mut words = (!owned.simd_eq(0)).to_bitmask() & ((1 << members.len().div_ceil(64)) - 1);
-                while words != 0 {
-                    let word = words.trailing_zeros() as usize;
-                    words &= words - 1;
-                    let members = &members[64 * word..];
-                    let mut bits = matches.members[word] & u64::MAX >> 64usize.saturating_sub(members.len());
-                    let distance = matches.distances(word, edits.clone());
-                    worker.found.extend((0..bits.count_ones()).map(|_| {
-                        let bit = bits.trailing_zeros();
-                        bits &= bits - 1;
-                        Found { member: members[bit as usize], probe, distance: distance(bit) }
-                    }));
-                }
+            worker.matches.find(simd, planes, &visits, &selection);
+            name(unit, corpus, probes, &mut probe_names);
+            let start = worker.links.len();
+            let pairs = worker.matches.pairs();
+            worker.links.resize(start + pairs.len(), Pair { left: 0, right: 0, distance: 0 });
+            for (link, (member, visit, distance)) in worker.links[start..].iter_mut().zip(pairs) {
+                let (left, right) = (names[member % planes::MAX_MEMBERS], probe_names[visit % SWEPT_PROBES]);
+                *link = Pair { left, right, distance };
             }
-            worker.link_if_full(unit);
+            if by_id {
+                worker.name_by_rows(unit, start);
+            }
+            worker.settle(unit, start);
         }
-        worker.owners = owners;
     }
 }

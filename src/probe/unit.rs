@@ -72,6 +72,11 @@ impl<'a> Unit<'a> {
         self.job.members_probe && self.parent.is_none()
     }
 
+    /// Whether a pair has more to pass once it is verified: a parent unit, or a block.
+    pub fn checks_ids(&self) -> bool {
+        self.parent.is_some() || !self.job.engine.members.corpus.blocks.is_empty()
+    }
+
     pub fn depth(&self) -> usize {
         self.parent.map_or(0, |parent| parent.depth() + 1)
     }
@@ -91,7 +96,7 @@ impl<'a> Unit<'a> {
         if engine.halt.stopped() {
             return;
         }
-        let segment = self.band.cuts.segment(self.segment);
+        let segment = (&self.band.cuts, self.segment);
         let index = SegmentIndex::new(engine.members.corpus, self.band.members, segment, self.heavy_len(), engine.halt);
         let _held = engine.halt.control.hold_index(index.bytes());
         let lookup_share = if index.heavy.is_empty() { 1.0 } else { LOOKUP_SHARE };

@@ -1,4 +1,5 @@
-//! One thread's buffers. Candidates become found pairs of ids, and those become links of rows.
+//! One thread's buffers. Candidates become pairs of a member's id and a probe's, and those become
+//! links of rows.
 
 use super::Orientation;
 use super::candidates::{Candidate, Verifier};
@@ -8,28 +9,20 @@ use crate::Pair;
 use crate::api::Counters;
 use crate::corpus::Corpus;
 use crate::reduce::Sink;
-use crate::verify::planes::{Owners, Planes};
+use crate::verify::planes::{Matches, Planes};
+use crate::verify::vectorized;
 
-/// Each buffer is emptied at this size, while it is still in the L1 or L2 cache.
+/// The buffers are emptied at these sizes, while they are still in the L1 or L2 cache.
 const BATCH: usize = 1024;
 const LINK_BATCH: usize = 4096;
-
-/// A pair that is within the threshold on its codes, and owned by the unit that found it.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Found {
-    pub member: u32,
-    pub probe: u32,
-    pub distance: u32,
-}
 
 #[derive(Default)]
 pub(super) struct Worker {
     pub lookups: Vec<Lookup>,
     pub candidates: Vec<Candidate>,
-    pub found: Vec<Found>,
-    links: Vec<Pair>,
+    pub links: Vec<Pair>,
     pub planes: Planes,
-    pub owners: Owners,
+    pub matches: Matches,
     verifier: Verifier,
     pub counters: Counters,
 }
@@ -42,54 +35,49 @@ impl Worker {
         }
     }
 
-    #[inline(always)]
-    pub fn link_if_full(&mut self, unit: &Unit) {
-        if self.found.len() >= BATCH {
-            self.link(unit);
-        }
-    }
-
     /// Ends every task, because the next may belong to another unit.
     #[inline(never)]
     pub fn finish(&mut self, unit: &Unit) {
         if !self.candidates.is_empty() {
-            let masked = self.verifier.verify(unit, &self.candidates, &mut self.found);
+            let start = self.links.len();
+            let masked = self.verifier.verify(unit, &self.candidates, &mut self.links);
             self.counters.verified += self.candidates.len() as u64;
             self.counters.masked_batches += u64::from(masked);
             self.candidates.clear();
+            self.name_by_rows(unit, start);
+            self.settle(unit, start);
         }
-        self.link(unit);
     }
 
+    /// From `start` on, keeps the pairs that pass the checks on their ids, and gives them rows.
     #[inline(never)]
-    fn link(&mut self, unit: &Unit) {
+    pub fn name_by_rows(&mut self, unit: &Unit, start: usize) {
+        let (members, probes) = (unit.job.engine.members.corpus, unit.job.engine.probes.corpus);
+        if unit.checks_ids() {
+            // Blocks are part of the key, but keys can collide.
+            let passes = |&Pair { left, right, .. }: &Pair| {
+                members.block(left) == probes.block(right)
+                    && unit.parent.is_none_or(|parent| parent.owns(members.string(left), probes.string(right)))
+            };
+            self.links.extract_if(start.., |pair| !passes(pair)).for_each(drop);
+        }
+        let (left_rows, right_rows) = (&members.rows[..], &probes.rows[..]);
+        for pair in &mut self.links[start..] {
+            (pair.left, pair.right) = (left_rows[pair.left as usize], right_rows[pair.right as usize]);
+        }
+    }
+
+    /// Makes links of the pairs from `start` on, which have a member's row and a probe's.
+    #[inline(never)]
+    pub fn settle(&mut self, unit: &Unit, start: usize) {
         let engine = unit.job.engine;
-        let (members, probes) = (engine.members.corpus, engine.probes.corpus);
-        if let Some(parent) = unit.parent {
-            self.found.retain(|found| parent.owns(members.string(found.member), probes.string(found.probe)));
-        }
-        // Blocks are part of the key, but keys can collide.
-        if !members.blocks.is_empty() {
-            self.found.retain(|found| members.block(found.member) == probes.block(found.probe));
-        }
-        let start = self.links.len();
-        self.links.extend(self.found.drain(..).map(|Found { member, probe, distance }| Pair {
-            left: members.rows[member as usize],
-            right: probes.rows[probe as usize],
-            distance,
-        }));
-        let flags = || self.links[start..].iter().fold(0, |flags, link| flags | link.left | link.right);
-        if (members.has_inexact || probes.has_inexact) && flags() & Corpus::INEXACT != 0 {
-            self.measure_inexact(unit, start);
-        }
-        let links = self.links[start..].iter_mut();
-        match engine.orientation {
-            Orientation::MembersLeft => {}
-            Orientation::MembersRight => links.for_each(|link| std::mem::swap(&mut link.left, &mut link.right)),
-            Orientation::SelfJoin => links.for_each(|link| {
-                (link.left, link.right) = (link.left.min(link.right), link.left.max(link.right));
-            }),
-        }
+        vectorized!(engine.level, _simd => {
+            let has_inexact = engine.members.corpus.has_inexact || engine.probes.corpus.has_inexact;
+            if has_inexact && self.links[start..].iter().fold(0, |all, link| all | link.left | link.right) >= Corpus::INEXACT {
+                self.measure_inexact(unit, start);
+            }
+            orient(&mut self.links[start..], engine.orientation);
+        });
         if self.links.len() >= LINK_BATCH {
             self.hand_over(unit.job.sink);
         }
@@ -118,6 +106,19 @@ impl Worker {
         if !self.links.is_empty() {
             sink.accept(&self.links);
             self.links.clear();
+        }
+    }
+}
+
+#[inline(always)]
+fn orient(links: &mut [Pair], orientation: Orientation) {
+    match orientation {
+        Orientation::MembersLeft => {}
+        Orientation::MembersRight => links.iter_mut().for_each(|link| std::mem::swap(&mut link.left, &mut link.right)),
+        Orientation::SelfJoin => {
+            for link in links {
+                *link = Pair { left: link.left.min(link.right), right: link.left.max(link.right), ..*link };
+            }
         }
     }
 }

@@ -26,6 +26,11 @@ impl Selection<'_> {
         self.probe_len as isize - self.member_len as isize
     }
 
+    #[inline(always)]
+    pub fn segment(&self, i: usize) -> Range<usize> {
+        self.cuts.segment_in(i, self.member_len)
+    }
+
     /// Where in the probe the substrings for segment `i` start.
     #[inline(always)]
     pub fn positions(&self, i: usize) -> Range<usize> {
@@ -33,12 +38,12 @@ impl Selection<'_> {
             return 0..0;
         }
         let shifts = if self.indels { multi_match_shifts(i, self.edits, self.delta()..=self.delta()) } else { 0..=0 };
-        positions(&self.cuts.segment(i), shifts, self.probe_len)
+        positions(&self.segment(i), shifts, self.probe_len)
     }
 
     #[inline(always)]
     fn matches(&self, member: Coded, probe: Coded, i: usize, position: usize) -> bool {
-        let Range { start, end } = self.cuts.segment(i);
+        let Range { start, end } = self.segment(i);
         member.common(start, probe, position, end - start) == end - start
     }
 
@@ -55,7 +60,7 @@ impl Selection<'_> {
     #[inline(always)]
     pub fn matches_earlier_at_shift(&self, member: Coded, probe: Coded, i: usize, shift: isize) -> bool {
         for earlier in (0..i).rev() {
-            let position = self.cuts.segment(earlier).start.wrapping_add_signed(shift);
+            let position = self.segment(earlier).start.wrapping_add_signed(shift);
             if self.positions(earlier).contains(&position) && self.matches(member, probe, earlier, position) {
                 return true;
             }

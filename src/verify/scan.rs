@@ -35,24 +35,31 @@ fn scan_words<S: Simd, const WORDS: usize>(
     mut passed: impl FnMut(usize),
 ) {
     let lanes = S::u64s::LEN;
-    let mut start = list.start;
+    let vectors = list.len().div_ceil(lanes);
+    let mut words = [&[][..]; WORDS];
+    for word in 0..WORDS {
+        words[word] = &signatures[word][list.start..][..vectors * lanes];
+    }
+    let mut start = 0;
     // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.
-    while start < list.end {
-        let count = (list.end - start).min(64);
-        let mut close = 0;
-        let mut done = 0;
-        while done < count {
+    while start < list.len() {
+        let count = (list.len() - start).min(64);
+        let (mut close, mut done) = (0, 0);
+        loop {
             let mut differing = S::u64s::splat(simd, 0);
             for word in 0..WORDS {
-                let members = S::u64s::from_slice(simd, &signatures[word][start + done..][..lanes]);
+                let members = S::u64s::from_slice(simd, &words[word][start + done..start + done + lanes]);
                 differing += (members ^ probe[word]).count_ones();
             }
             close |= differing.simd_le(tolerance as u64).to_bitmask() << done;
             done += lanes;
+            if done >= count {
+                break;
+            }
         }
         close &= u64::MAX >> (64 - count);
         while close != 0 {
-            passed(start + close.trailing_zeros() as usize);
+            passed(list.start + start + close.trailing_zeros() as usize);
             close &= close - 1;
         }
         start += count;

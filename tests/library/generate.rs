@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 /// Lengths on both sides of every word, vector and table width in the engine.
-pub const EDGES: [usize; 19] = [0, 1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128];
+pub const EDGES: [usize; 23] = [0, 1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 48, 63, 64, 65, 95, 96, 127, 128];
 
 pub fn alphabet(size: usize) -> Vec<char> {
     match size {

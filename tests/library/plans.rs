@@ -13,6 +13,7 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         collapse: choice(),
         wide_bands: choice(),
         fitted_cuts: choice(),
+        anchored_cuts: choice(),
         heavy_lists: choice(),
         planes: choice(),
         diagonal_masks: choice(),
@@ -81,8 +82,18 @@ fn resplit_lists() {
 
 #[test]
 fn wide_bands() {
-    let tuning = Tuning { wide_bands: Some(true), fitted_cuts: Some(false), ..Tuning::default() };
+    let tuning =
+        Tuning { wide_bands: Some(true), fitted_cuts: Some(false), anchored_cuts: Some(false), ..Tuning::default() };
     force(tuning, 80, |counters| counters.wide_bands);
+}
+
+#[test]
+fn anchored_cuts() {
+    for (masks, fitted) in [(true, false), (false, false), (true, true)] {
+        let tuning = Tuning { wide_bands: Some(true), anchored_cuts: Some(true), ..Tuning::default() };
+        let tuning = Tuning { diagonal_masks: Some(masks), fitted_cuts: Some(fitted), ..tuning };
+        force(tuning, 60, |counters| counters.anchored_bands);
+    }
 }
 
 #[test]

@@ -103,9 +103,11 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn pack<K: Key>(self, pair: Pair) -> K {
-        let rows = K::from(pair.left & ones(self.left)) << self.right | K::from(pair.right & ones(self.right));
-        rows << self.distance | K::from(pair.distance)
+    pub fn pack_all<K: Key>(self, pairs: &[Pair], keys: &mut [K]) {
+        for (key, pair) in keys.iter_mut().zip(pairs) {
+            let rows = K::from(pair.left & ones(self.left)) << self.right | K::from(pair.right & ones(self.right));
+            *key = rows << self.distance | K::from(pair.distance);
+        }
     }
 
     /// Restores [`Pair::UNMATCHED`] in pairs that were unpacked.
@@ -117,12 +119,14 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn unpack<K: Key>(self, key: K) -> Pair {
-        let field = |shift: u32, bits: u32| (key >> shift).low() as u32 & ones(bits);
-        Pair {
-            left: field(self.distance + self.right, self.left),
-            right: field(self.distance, self.right),
-            distance: field(0, self.distance),
+    pub fn unpack_all<T: Copy, K: Key>(self, items: &[T], key: impl Fn(T) -> K, pairs: &mut [Pair]) {
+        for (pair, &item) in pairs.iter_mut().zip(items) {
+            let field = |shift: u32, bits: u32| (key(item) >> shift).low() as u32 & ones(bits);
+            *pair = Pair {
+                left: field(self.distance + self.right, self.left),
+                right: field(self.distance, self.right),
+                distance: field(0, self.distance),
+            };
         }
     }
 }

@@ -17,6 +17,7 @@ use spill::Spill;
 use super::{Outlet, Sink};
 use crate::api::Prepared;
 use crate::parallel::{Halt, PerThread, Run};
+use crate::verify::{Level, vectorized};
 use crate::{Error, How, Pair};
 
 /// A run is bucketed within about the L2 cache. Shorter runs make gathering slower, and up to
@@ -57,6 +58,7 @@ impl Sink for Sorter<'_> {
 
 struct Runs<'a, K, T> {
     layout: Layout,
+    level: Level,
     halt: &'a Halt,
     run_len: usize,
     /// The keys that runs may hold. Spilling widens them, and the slices need room too.
@@ -74,6 +76,7 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
         let memory = join.options.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
         Runs {
             layout,
+            level: join.level,
             halt: join.halt,
             run_len: forced.unwrap_or(RUN_BYTES / size_of::<K>()),
             most_held: memory / (size_of::<K>() + size_of::<K>() / 2),
@@ -86,7 +89,8 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
 
     fn bucketed(&self, keys: &[K]) -> Run<T> {
         let (shift, mask) = (self.layout.tail, (K::from(1) << self.layout.tail) - K::from(1));
-        Run::converting(keys, self.layout.buckets(), |key| (key >> shift).low(), |key| T::truncated(key & mask))
+        let (bucket, tail) = (move |key: K| (key >> shift).low(), move |key: K| T::truncated(key & mask));
+        vectorized!(self.level, _simd => Run::converting(keys, self.layout.buckets(), bucket, tail))
     }
 
     /// The whole keys of `runs`, in order.
@@ -129,7 +133,9 @@ impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
         let (mut keys, layout) = (self.filling.mine(), self.layout);
         while !pairs.is_empty() && !self.halt.stopped() {
             let (now, later) = pairs.split_at(pairs.len().min(self.run_len - keys.len()));
-            keys.extend(now.iter().map(|&pair| layout.pack::<K>(pair)));
+            let start = keys.len();
+            keys.resize(start + now.len(), K::from(0));
+            vectorized!(self.level, _simd => layout.pack_all(now, &mut keys[start..]));
             if keys.len() == self.run_len {
                 self.store(self.bucketed(&keys));
                 keys.clear();

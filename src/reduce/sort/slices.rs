@@ -7,6 +7,7 @@ use super::key::{Key, Layout, Tail};
 use super::spill::{FENCE_EVERY, Spilled};
 use crate::parallel::{Halt, fork, pack, radix_sort, ranges};
 use crate::reduce::{Outlet, Sink};
+use crate::verify::{Level, vectorized};
 use crate::{Error, Pair};
 
 /// A slice and its spare copy fit in the L2 cache.
@@ -20,7 +21,7 @@ const WAITING_BATCHES: usize = 16;
 const MIN_RADIX_KEYS: usize = 512;
 
 pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outlet) {
-    let (layout, halt) = (sorter.layout, sorter.halt);
+    let (layout, level, halt) = (sorter.layout, sorter.level, sorter.halt);
     let partial: Vec<Vec<K>> = sorter.filling.take_all().into_iter().filter(|keys| !keys.is_empty()).collect();
     let mut runs = std::mem::take(&mut *sorter.full.lock());
     runs.extend(fork::map(partial, |keys| sorter.bucketed(&keys)));
@@ -40,8 +41,8 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
                 tails.clear();
                 tails.reserve(sizes[bucket]);
                 runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
-                sort_by_rows(&mut tails, &mut spare, layout.distance..layout.tail);
-                unpack(&tails, |tail| layout.whole::<K>(bucket, tail), layout, &mut batch, section);
+                sort_by_rows(level, &mut tails, &mut spare, layout.distance..layout.tail);
+                unpack(&tails, move |tail| layout.whole::<K>(bucket, tail), (layout, level), &mut batch, section);
             }
             section.accept(&batch);
             Ok(())
@@ -61,8 +62,8 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
         spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, &mut keys))?;
         let base = slice.start >> layout.distance << layout.distance;
         keys.iter_mut().for_each(|key| *key = *key - base);
-        sort_by_rows(&mut keys, &mut Vec::new(), layout.distance..(slice.end - base).bit_len());
-        unpack(&keys, |key| key + base, layout, &mut batch, section);
+        sort_by_rows(level, &mut keys, &mut Vec::new(), layout.distance..(slice.end - base).bit_len());
+        unpack(&keys, move |key| key + base, (layout, level), &mut batch, section);
         section.accept(&batch);
         Ok(())
     });
@@ -95,24 +96,27 @@ fn in_order<S: Send>(
 }
 
 /// Sorts on `bits`. No two keys have the same rows, so the bits of the distance need no pass.
-fn sort_by_rows<K: Key>(keys: &mut Vec<K>, spare: &mut Vec<K>, bits: Range<u32>) {
+fn sort_by_rows<K: Key>(level: Level, keys: &mut Vec<K>, spare: &mut Vec<K>, bits: Range<u32>) {
+    let lowest = bits.start;
+    let shifted = move |key: K, shift: u32| (key >> (lowest + shift)).low();
     match keys.len() {
         ..MIN_RADIX_KEYS => keys.sort_unstable(),
-        _ => radix_sort(keys, spare, bits.len() as u32, |key, shift| (key >> (bits.start + shift)).low()),
+        _ => vectorized!(level, _simd => radix_sort(keys, spare, bits.len() as u32, shifted)),
     }
 }
 
 /// Adds the pairs of `items` to `batch`, and hands it on whenever it is full.
 fn unpack<T: Copy, K: Key>(
     mut items: &[T],
-    key: impl Fn(T) -> K,
-    layout: Layout,
+    key: impl Fn(T) -> K + Copy,
+    (layout, level): (Layout, Level),
     batch: &mut Vec<Pair>,
     section: &dyn Sink,
 ) {
     while let Some(now) = items.split_off(..items.len().min(BATCH_PAIRS - batch.len())).filter(|now| !now.is_empty()) {
         let start = batch.len();
-        batch.extend(now.iter().map(|&item| layout.unpack(key(item))));
+        batch.resize(start + now.len(), Pair { left: 0, right: 0, distance: 0 });
+        vectorized!(level, _simd => layout.unpack_all(now, key, &mut batch[start..]));
         if layout.has_unmatched {
             layout.mark_unmatched(&mut batch[start..]);
         }

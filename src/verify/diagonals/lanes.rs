@@ -1,14 +1,14 @@
-//! The distances of several pairs of one shape, one pair to a vector lane.
+//! The owners and distances of several pairs of one shape, one pair to a vector lane.
 //!
 //! In round e, `reached[d]` has bit j if the member's first j symbols are within e edits of the
 //! probe's first j + d. Adding the diagonal's mask carries each bit along the matches after it.
 
 use fearless_simd::prelude::*;
 
-use super::{Mask, SLOTS, Shape};
+use super::{MAX_WORDS, Reach, SLOTS, Segments, Shape};
+use crate::corpus::Coded;
 
 const MAX_LANES: usize = 8;
-const MAX_WORDS: usize = 2;
 
 /// A mask for each lane, word by word.
 #[derive(Clone, Copy, Default)]
@@ -17,37 +17,109 @@ struct Masks([[u64; MAX_LANES]; MAX_WORDS]);
 
 #[derive(Default)]
 pub(crate) struct Lanes {
-    /// The diagonals by their slots. Slot 0 marks the member's end.
+    /// The diagonals by their slots.
     equal: [Masks; SLOTS],
     reached: [Masks; SLOTS],
+    /// The least and the most that the probed segment's first matching shift may be.
+    shifts: [[i64; MAX_LANES]; 2],
     pub filled: usize,
 }
 
 impl Lanes {
+    /// Fills the next lane. `shift` is that of the substring that met the member, which must be
+    /// the first that matches.
     #[inline(always)]
-    pub(super) fn put<M: Mask>(&mut self, slot: usize, mask: M) {
-        for word in 0..M::WORDS {
-            self.equal[slot].0[word][self.filled % MAX_LANES] = mask.word(word);
+    pub fn push<S: Simd, const VECTORS: usize, const WIDE: bool>(
+        &mut self,
+        (simd, reach): (S, Reach<VECTORS, WIDE>),
+        (member, probe): (Coded, Coded),
+        shape: Shape,
+        shift: Option<isize>,
+    ) {
+        let (lane, words) = (self.filled % MAX_LANES, Reach::<VECTORS, WIDE>::WORDS);
+        let mut put = |slot: usize, mask: [u64; MAX_WORDS]| {
+            (0..words).for_each(|word| self.equal[slot].0[word][lane] = mask[word]);
+        };
+        let (whole_member, whole_probe) = (reach.load(simd, member, 0), reach.load(simd, probe, 0));
+        // These masks count the probe's positions, until `owned` moves them.
+        for d in shape.lowest..0 {
+            put(shape.slot(d), reach.equal(&reach.load(simd, member, d.unsigned_abs()), &whole_probe));
         }
+        for d in 0..shape.highest + 1 {
+            put(shape.slot(d), reach.equal(&whole_member, &reach.load(simd, probe, d as usize)));
+        }
+        (self.shifts[0][lane], self.shifts[1][lane]) = shift.map_or((i64::MIN, i64::MAX), |d| (d as i64, d as i64));
+        self.filled += 1;
+    }
+
+    /// Empties the lanes. Returns each one's distance, or more than k unless it is a pair that the
+    /// probed segment owns.
+    #[inline(always)]
+    pub fn take<S: Simd, const VECTORS: usize, const WIDE: bool>(
+        &mut self,
+        (simd, _): (S, Reach<VECTORS, WIDE>),
+        shape: Shape,
+        segments: &Segments,
+    ) -> [u64; MAX_LANES] {
+        let words = Reach::<VECTORS, WIDE>::WORDS;
+        let is_foreign = self.owned(simd, words, shape, segments).simd_eq(0);
+        let mut distances = [0; MAX_LANES];
+        let measured = self.distances(simd, words, shape);
+        is_foreign.select(S::u64s::splat(simd, u64::MAX), measured).store_slice(&mut distances[..S::u64s::LEN]);
+        self.filled = 0;
+        distances
+    }
+
+    /// Not zero in the lanes whose pair the probed segment owns.
+    #[inline(always)]
+    fn owned<S: Simd>(&mut self, simd: S, words: usize, shape: Shape, segments: &Segments) -> S::u64s {
+        let (lanes, none) = (S::u64s::LEN, S::u64s::splat(simd, 0));
+        let least = S::i64s::from_slice(simd, &self.shifts[0][..lanes]);
+        let most = S::i64s::from_slice(simd, &self.shifts[1][..lanes]);
+        // The one empty segment of strings too short to cut owns every pair.
+        let (mut too_early, mut in_time) = (none, S::u64s::splat(simd, u64::from(segments.own == 0)));
+        for d in shape.lowest..shape.highest + 1 {
+            let masks = &mut self.equal[shape.slot(d)];
+            let mut equal = load(simd, words, true, masks);
+            if d < 0 {
+                let by = d.unsigned_abs() as u32 % 64;
+                equal = [equal[0] << by, equal[1] << by | equal[0] >> (64 - by)];
+                for (equal, stored) in equal.iter().zip(&mut masks.0).take(words) {
+                    equal.store_slice(&mut stored[..lanes]);
+                }
+            }
+            let (selected, mut carry, mut own) = (segments.selected(shape, d), none, none);
+            for (word, equal) in equal.into_iter().enumerate().take(words) {
+                let part = |mask: u128| (mask >> (64 * word)) as u64;
+                let (inner, firsts) = (equal & part(segments.others), part(segments.firsts));
+                let sum = inner + firsts + carry;
+                too_early |= sum & equal & part(selected & segments.earlier);
+                own |= sum & equal & part(selected & segments.own);
+                carry = (inner & (!sum | firsts)) >> 63;
+            }
+            too_early |= least.simd_gt(d as i64).select(own, none);
+            in_time |= most.simd_ge(d as i64).select(own, none);
+        }
+        too_early.simd_eq(0).select(in_time, none)
     }
 
     /// Each lane's distance, or k + 1 if it is more than k.
     #[inline(always)]
-    pub fn distances<S: Simd, M: Mask>(&mut self, simd: S, shape: Shape) -> [u64; MAX_LANES] {
-        let Shape { k, delta, lowest, highest } = shape;
+    fn distances<S: Simd>(&mut self, simd: S, words: usize, shape: Shape) -> S::u64s {
+        let Shape { k, delta, lowest, highest, .. } = shape;
         let (k, lanes, none) = (k as isize, S::u64s::LEN, S::u64s::splat(simd, 0));
         let mut misses = S::u64s::splat(simd, delta.unsigned_abs() as u64);
         for e in 0..k + 1 {
             let (low, high) = ((-e).max(delta - (k - e)).max(lowest), e.min(delta + k - e).min(highest));
             // A diagonal that no earlier round could reach still holds the bits of other pairs.
             let known = (1 - e).max(lowest)..(e - 1).min(highest) + 1;
-            let mut below = load::<S, M>(simd, known.contains(&(low - 1)), &self.reached[shape.slot(low - 1)]);
-            let mut here = load::<S, M>(simd, known.contains(&low), &self.reached[shape.slot(low)]);
+            let mut below = load(simd, words, known.contains(&(low - 1)), &self.reached[shape.slot(low - 1)]);
+            let mut here = load(simd, words, known.contains(&low), &self.reached[shape.slot(low)]);
             for d in low..high + 1 {
-                let above = load::<S, M>(simd, d + 1 < known.end, &self.reached[shape.slot(d + 1)]);
-                let equal = load::<S, M>(simd, true, &self.equal[shape.slot(d)]);
+                let above = load(simd, words, d + 1 < known.end, &self.reached[shape.slot(d + 1)]);
+                let equal = load(simd, words, true, &self.equal[shape.slot(d)]);
                 let (mut shifted_in, mut carry) = (S::u64s::splat(simd, u64::from(e == 0)), none);
-                for word in 0..M::WORDS {
+                for word in 0..words {
                     let advancing = here[word] | above[word];
                     let from = (advancing + advancing) | shifted_in | here[word] | below[word];
                     let sum = (from & equal[word]) + equal[word] + carry;
@@ -57,24 +129,21 @@ impl Lanes {
                 (below, here) = (here, above);
             }
             if e >= delta.abs() {
-                let (reached, end) = (load::<S, M>(simd, true, &self.reached[shape.slot(delta)]), &self.equal[0]);
-                let end = load::<S, M>(simd, true, end);
-                misses += (reached[0] & end[0] | reached[1] & end[1]).simd_eq(0).select(S::u64s::splat(simd, 1), none);
+                let last = &self.reached[shape.slot(delta)].0[shape.member_len / 64 % MAX_WORDS];
+                misses += !S::u64s::from_slice(simd, &last[..lanes]) >> (shape.member_len % 64) as u32 & 1;
             }
         }
-        let mut distances = [0; MAX_LANES];
-        misses.store_slice(&mut distances[..lanes]);
-        distances
+        misses
     }
 }
 
 #[inline(always)]
-fn load<S: Simd, M: Mask>(simd: S, is_valid: bool, masks: &Masks) -> [S::u64s; MAX_WORDS] {
-    let mut words = [S::u64s::splat(simd, 0); MAX_WORDS];
+fn load<S: Simd>(simd: S, words: usize, is_valid: bool, masks: &Masks) -> [S::u64s; MAX_WORDS] {
+    let mut loaded = [S::u64s::splat(simd, 0); MAX_WORDS];
     if is_valid {
-        for (word, lanes) in words.iter_mut().zip(&masks.0).take(M::WORDS) {
+        for (word, lanes) in loaded.iter_mut().zip(&masks.0).take(words) {
             *word = S::u64s::from_slice(simd, &lanes[..S::u64s::LEN]);
         }
     }
-    words
+    loaded
 }

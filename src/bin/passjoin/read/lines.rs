@@ -82,13 +82,13 @@ fn read_piece(file: &File, start: u64, size: u64) -> Option<Piece> {
     // From the byte before, a line that starts exactly here is seen to.
     let from = start.saturating_sub(1);
     let own = (start - from) as usize + PIECE_BYTES - 1;
-    let mut bytes = Vec::new();
+    let mut bytes = vec![0; (size - from).min(own as u64 + 512) as usize];
+    read_at(file, &mut bytes, from)?;
     let extend = |len: usize, bytes: &mut Vec<u8>| {
         let old = bytes.len();
         bytes.resize(len.min((size - from) as usize), 0);
         read_at(file, &mut bytes[old..], from + old as u64)
     };
-    extend(own + 512, &mut bytes)?;
     let first = match memchr::memchr(b'\n', &bytes[..own.min(bytes.len())]) {
         Some(_) if start == 0 => 0,
         None if start == 0 => return None,

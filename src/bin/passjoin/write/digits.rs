@@ -16,38 +16,41 @@ static FOUR_DIGITS: [u32; 10_000] = {
     table
 };
 
-/// The text of a number from 1 to 99,999,999, and its length.
+/// The text of a number from 1 up to `LOW` + 4 digits, and its length.
 #[inline(always)]
-fn text(number: u32) -> ([u8; 8], usize) {
-    let high = number / 10_000;
+fn text<const LOW: u32>(number: u32) -> (u64, usize) {
+    let high = number / 10u32.pow(LOW);
     let four = |number: u32| u64::from(FOUR_DIGITS[number as usize]);
-    let digits = four(high) | four(number - 10_000 * high) << 32;
+    let digits = four(high) << (8 * (4 - LOW)) | four(number - high * 10u32.pow(LOW)) << 32;
     let skipped = digits.trailing_zeros() & 56;
-    (((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped).to_le_bytes(), 8 - skipped as usize / 8)
+    ((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped, 8 - skipped as usize / 8)
 }
 
 /// `None` if a row is unmatched, or a number is too long for this shortcut.
 pub fn lines(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
-    let (rows, distances) =
-        pairs.iter().fold((0, 0), |most, pair| (most.0 | pair.left | pair.right, pair.distance.max(most.1)));
-    if rows >= 99_999_999 || distances > 9 {
-        return None;
-    }
-    let mut bytes = vec![0; pairs.len() * (2 * text(rows + 1).1 + 4) + LINE_BYTES];
-    let (mut end, mut left, mut start) = (0, Pair::UNMATCHED, ([0; 8], 0));
+    // Three low digits use a tenth of the table, which stays in the L1 cache.
+    lines_of::<3>(pairs, delimiter).or_else(|| lines_of::<4>(pairs, delimiter))
+}
+
+fn lines_of<const LOW: u32>(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
+    let rows = 10u32.pow(LOW + 4) - 1;
+    let mut bytes = vec![0; pairs.len() * (2 * (LOW as usize + 4) + 4) + LINE_BYTES];
     let ending = u32::from_le_bytes([delimiter, b'0', b'\n', 0]);
-    for pair in pairs {
-        if pair.left != left {
-            (left, start) = (pair.left, text(pair.left + 1));
+    let (mut end, mut rest) = (0, pairs);
+    while let Some(&Pair { left, .. }) = rest.first() {
+        let (start, at) = text::<LOW>((left < rows).then(|| left + 1)?);
+        let start = u128::from(start) | u128::from(delimiter) << (8 * at);
+        while let Some((pair, later)) = rest.split_first().filter(|(pair, _)| pair.left == left) {
+            if pair.right >= rows || pair.distance > 9 {
+                return None;
+            }
+            let line = bytes[end..].first_chunk_mut::<LINE_BYTES>()?;
+            let (right, right_len) = text::<LOW>(pair.right + 1);
+            line[..16].copy_from_slice(&start.to_le_bytes());
+            line[at + 1..][..8].copy_from_slice(&right.to_le_bytes());
+            line[at + 1 + right_len..][..4].copy_from_slice(&(ending + (pair.distance << 8)).to_le_bytes());
+            (end, rest) = (end + at + right_len + 4, later);
         }
-        let line = bytes[end..].first_chunk_mut::<LINE_BYTES>()?;
-        let (right, right_len) = text(pair.right + 1);
-        let at = start.1 % 16;
-        line[..8].copy_from_slice(&start.0);
-        line[at] = delimiter;
-        line[at + 1..][..8].copy_from_slice(&right);
-        line[at + 1 + right_len..][..4].copy_from_slice(&(ending + (pair.distance << 8)).to_le_bytes());
-        end += at + right_len + 4;
     }
     bytes.truncate(end);
     Some(bytes)

@@ -1,0 +1,129 @@
+//! The banded DP on planes. State `A[e][d]` marks the members whose first j + d symbols are within
+//! e edits of the probe's first j. One more symbol of the probe gives
+//!
+//! ```text
+//! A'[e][d] = A[e][d] & plane(probe[j], j + d) | A[e-1][d] | A[e-1][d+1] | A'[e-1][d-1]
+//! ```
+//!
+//! With δ the members' length less the probe's, only states with |d| ≤ e ≤ k − |δ − d| can lie on
+//! an alignment within k. All start full, and at the end `A[e][δ]` marks the members within e
+//! edits. So the distances are exact, and what a plane holds beyond the members' ends is immaterial.
+
+use fearless_simd::prelude::*;
+
+use super::{MAX_EDITS, Members, Planes, Visit};
+use crate::verify::owner::Selection;
+
+/// Symbols between checks that some member is still within reach. Where a symbol is cheap, a
+/// mispredicted check costs more than it saves.
+const CHECK_EVERY_UNROLLED: usize = 20;
+const CHECK_EVERY: usize = 4;
+/// How many visits ahead the probes are fetched.
+const AHEAD: usize = 6;
+
+/// The visits that have a member within the threshold.
+#[derive(Default)]
+pub(super) struct Survivors {
+    pub visits: Vec<usize>,
+    /// For each, the members within e edits, for e from |δ| up to the threshold.
+    pub within: Vec<u64>,
+}
+
+impl Planes {
+    #[inline(always)]
+    pub(super) fn sweep<S: Simd, V: Members<S>, const WORDS: usize>(
+        &self,
+        simd: S,
+        visits: &[Visit],
+        selection: &Selection,
+        survivors: &mut Survivors,
+    ) {
+        let (k, delta, indels) = (selection.edits, -selection.delta(), selection.indels);
+        survivors.visits.resize(visits.len(), 0);
+        survivors.within.resize(survivors.within.len().max(visits.len() * (k + 1) * WORDS), 0);
+        // With k and δ known to the compiler, the loops over the states unroll into registers.
+        macro_rules! unrolled {
+            ($($k:literal: $($delta:literal)*;)*) => {
+                match (k, delta, indels) {
+                    $($(($k, $delta, true) => self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, ($k, $delta, true), survivors),)*)*
+                    $(($k, _, false) => self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, ($k, 0, false), survivors),)*
+                    _ => self.sweep_all::<S, V, WORDS, { MAX_EDITS + 3 }>(simd, visits, (k, delta, indels), survivors),
+                }
+            };
+        }
+        unrolled! {
+            1: -1 0 1;
+            2: -2 -1 0 1 2;
+            3: -3 -2 -1 0 1 2 3;
+            4: -4 -3 -2 -1 0 1 2 3 4;
+        }
+    }
+
+    #[inline(always)]
+    fn sweep_all<S: Simd, V: Members<S>, const WORDS: usize, const SIDE: usize>(
+        &self,
+        simd: S,
+        visits: &[Visit],
+        (k, delta, indels): (usize, isize, bool),
+        survivors: &mut Survivors,
+    ) {
+        let none = V::splat(simd, 0);
+        let (lowest, highest) = if indels { (-((k as isize - delta) / 2), (k as isize + delta) / 2) } else { (0, 0) };
+        let edits_on = |d: isize| d.unsigned_abs()..k + 1 - delta.abs_diff(d);
+        let (goal, distances) = ((delta - lowest + 1) as usize, edits_on(delta));
+        let check_every = if SIDE == MAX_EDITS + 3 { CHECK_EVERY } else { CHECK_EVERY_UNROLLED };
+        let (lines, row_of) = (self.lines::<WORDS>(lowest.unsigned_abs()), self.row_of());
+        // `A[e][d]` is `states[d - lowest + 1][e + 1]`. States that do not exist stay empty.
+        let mut states = [[none; SIDE]; SIDE];
+        let (places, all_within) = (&mut survivors.visits[..], survivors.within.as_chunks_mut::<WORDS>().0);
+        let mut kept = 0;
+        visits.iter().take(AHEAD).for_each(|visit| visit.probe.prefetch());
+        for (place, visit) in visits.iter().enumerate() {
+            if let Some(later) = visits.get(place + AHEAD) {
+                later.probe.prefetch();
+            }
+            let visible = first_members(simd, visit.visible);
+            for d in lowest..highest + 1 {
+                for e in edits_on(d) {
+                    states[(d - lowest + 1) as usize][e + 1] = visible;
+                }
+            }
+            let mut rest = self.unshared(visit.probe);
+            loop {
+                let stop = rest.end.min(rest.start + check_every);
+                for at in (rest.start as u8..stop as u8).map(usize::from) {
+                    let row = usize::from(row_of[usize::from(visit.probe.code(at))]);
+                    let planes = &lines[row + at..row + at + (highest - lowest + 1) as usize];
+                    for d in lowest..highest + 1 {
+                        let (x, equal) =
+                            ((d - lowest + 1) as usize, V::from_slice(simd, &planes[(d - lowest) as usize]));
+                        for e in edits_on(d).rev() {
+                            states[x][e + 1] =
+                                states[x][e + 1] & equal | states[x][e] | states[x + 1][e] | states[x - 1][e];
+                        }
+                    }
+                }
+                rest.start = stop;
+                // Distances never fall along a diagonal, so a member that has left this state is out.
+                if rest.is_empty() || states[goal][k + 1].simd_eq(0).all_true() {
+                    break;
+                }
+            }
+            // Half of all visits survive, so writing every one spares an unpredictable branch.
+            let within = &mut all_within[kept * distances.len()..][..distances.len()];
+            for e in distances.clone() {
+                states[goal][e + 1].store_slice(&mut within[e - distances.start]);
+            }
+            places[kept] = place;
+            kept += usize::from(!states[goal][k + 1].simd_eq(0).all_true());
+        }
+        survivors.visits.truncate(kept);
+    }
+}
+
+#[inline(always)]
+fn first_members<S: Simd, V: Members<S>>(simd: S, count: u32) -> V {
+    let (firsts, all) = (V::from_fn(simd, |word| 64 * word as u64), V::splat(simd, u64::MAX));
+    let in_word = V::splat(simd, count.into()).max(firsts) - firsts;
+    in_word.simd_ge(64).select(all, !(all << (in_word & 63)))
+}
