@@ -63,14 +63,20 @@ fn scatter<F: Copy, T>(
     from: &[F],
     to: &mut [T],
     next: &mut [u32],
-    bucket_of: impl Fn(F) -> usize,
-    mut convert: impl FnMut(F) -> T,
+    mut bucket_of: impl FnMut(F) -> usize,
+    convert: impl Fn(F) -> T,
 ) {
-    for &item in from {
-        let next = &mut next[bucket_of(item)];
-        let place = *next;
-        *next = place + 1;
-        to[place as usize] = convert(item);
+    // Finding some places before writing to any keeps the counters' loads from waiting for writes
+    // whose addresses are not known yet.
+    let mut places = [0; 64];
+    for items in from.chunks(places.len()) {
+        for (&item, place) in items.iter().zip(&mut places) {
+            let next = &mut next[bucket_of(item)];
+            *place = std::mem::replace(next, *next + 1);
+        }
+        for (&item, &place) in items.iter().zip(&places) {
+            to[place as usize] = convert(item);
+        }
     }
 }
 
@@ -88,6 +94,7 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
     let passes = bits.div_ceil(MAX_DIGIT_BITS);
     let digit_bits = bits.div_ceil(passes.max(1));
     let mask = ((1 << digit_bits) - 1) % DIGITS;
+    spare.reserve_exact(items.len().saturating_sub(spare.len()));
     spare.resize(items.len(), T::zeroed());
     let (mut next, mut counts) = ([0; DIGITS], [0; DIGITS]);
     for &item in items.iter() {
@@ -101,12 +108,12 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
         if pass + 1 == passes {
             scatter(items, spare, &mut next, |item| shifted(item, shift) & mask, |item| item);
         } else {
-            // Counting the next digit here hides its work behind the scattered writes.
+            // Counting the next digit here saves a pass.
             let count_next = |item| {
                 counts[shifted(item, next_shift) & mask] += 1;
-                item
+                shifted(item, shift) & mask
             };
-            scatter(items, spare, &mut next, |item| shifted(item, shift) & mask, count_next);
+            scatter(items, spare, &mut next, count_next, |item| item);
         }
         std::mem::swap(items, spare);
     }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crossbeam::queue::SegQueue;
+
 use super::Runs;
 use super::key::{Key, Layout, Tail};
 use super::spill::{FENCE_EVERY, Spilled};
@@ -35,16 +37,18 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
     let lanes = |slice_keys: usize| (sorter.most_held / (4 * slice_keys)).max(2);
     if spilled.is_empty() && largest <= MAX_BUCKET_KEYS.min(sorter.most_held / 8) {
         let slices = pack((0..sizes.len()).filter(|&bucket| sizes[bucket] > 0), SLICE_KEYS, |&bucket| sizes[bucket]);
+        let buffers = SegQueue::new();
         return in_order(slices, lanes(largest.max(SLICE_KEYS)), outlet, halt, |buckets, section| {
-            let (mut tails, mut spare, mut batch) = (Vec::new(), Vec::new(), Vec::new());
+            let (mut tails, mut spare, mut batch): (Vec<T>, Vec<T>, Batch) = buffers.pop().unwrap_or_default();
             for bucket in buckets {
                 tails.clear();
-                tails.reserve(sizes[bucket]);
+                tails.reserve_exact(sizes[bucket]);
                 runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
                 sort_by_rows(level, &mut tails, &mut spare, layout.distance..layout.tail);
-                unpack(&tails, move |tail| layout.whole::<K>(bucket, tail), (layout, level), &mut batch, section);
+                batch.unpack(&tails, move |tail| layout.whole::<K>(bucket, tail), (layout, level), section);
             }
-            section.accept(&batch);
+            batch.hand_on(section);
+            buffers.push((tails, spare, batch));
             Ok(())
         });
     }
@@ -54,7 +58,7 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
     let slice_keys = SLICE_KEYS.min(sorter.run_len).max(FENCE_EVERY * spilled.len());
     let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << layout.bits());
     in_order(slices, lanes(slice_keys), outlet, halt, |slice, section| {
-        let (mut keys, mut batch) = (Vec::new(), Vec::new());
+        let (mut keys, mut batch) = (Vec::new(), Batch::default());
         for run in &runs {
             let edge = |limit: K| run.partition_point(|&key| key < limit);
             keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
@@ -63,8 +67,8 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
         let base = slice.start >> layout.distance << layout.distance;
         keys.iter_mut().for_each(|key| *key = *key - base);
         sort_by_rows(level, &mut keys, &mut Vec::new(), layout.distance..(slice.end - base).bit_len());
-        unpack(&keys, move |key| key + base, (layout, level), &mut batch, section);
-        section.accept(&batch);
+        batch.unpack(&keys, move |key| key + base, (layout, level), section);
+        batch.hand_on(section);
         Ok(())
     });
 }
@@ -105,25 +109,40 @@ fn sort_by_rows<K: Key>(level: Level, keys: &mut Vec<K>, spare: &mut Vec<K>, bit
     }
 }
 
-/// Adds the pairs of `items` to `batch`, and hands it on whenever it is full.
-fn unpack<T: Copy, K: Key>(
-    mut items: &[T],
-    key: impl Fn(T) -> K + Copy,
-    (layout, level): (Layout, Level),
-    batch: &mut Vec<Pair>,
-    section: &dyn Sink,
-) {
-    while let Some(now) = items.split_off(..items.len().min(BATCH_PAIRS - batch.len())).filter(|now| !now.is_empty()) {
-        let start = batch.len();
-        batch.resize(start + now.len(), Pair { left: 0, right: 0, distance: 0 });
-        vectorized!(level, _simd => layout.unpack_all(now, key, &mut batch[start..]));
-        if layout.has_unmatched {
-            layout.mark_unmatched(&mut batch[start..]);
+/// Sorted pairs that wait to be handed on. `pairs` never shrinks, so it is only cleared once.
+#[derive(Default)]
+struct Batch {
+    pairs: Vec<Pair>,
+    filled: usize,
+}
+
+impl Batch {
+    /// Adds the pairs of `items`, and hands them on whenever the batch is full.
+    fn unpack<T: Copy, K: Key>(
+        &mut self,
+        mut items: &[T],
+        key: impl Fn(T) -> K + Copy,
+        (layout, level): (Layout, Level),
+        section: &dyn Sink,
+    ) {
+        while !items.is_empty() {
+            let (now, later) = items.split_at(items.len().min(BATCH_PAIRS - self.filled));
+            let places = self.filled..self.filled + now.len();
+            self.pairs.resize(self.pairs.len().max(places.end), Pair { left: 0, right: 0, distance: 0 });
+            (items, self.filled) = (later, places.end);
+            let pairs = &mut self.pairs[places];
+            vectorized!(level, _simd => layout.unpack_all(now, key, pairs));
+            if layout.has_unmatched {
+                layout.mark_unmatched(pairs);
+            }
+            if self.filled == BATCH_PAIRS {
+                self.hand_on(section);
+            }
         }
-        if batch.len() == BATCH_PAIRS {
-            section.accept(batch);
-            batch.clear();
-        }
+    }
+
+    fn hand_on(&mut self, section: &dyn Sink) {
+        section.accept(&self.pairs[..std::mem::take(&mut self.filled)]);
     }
 }
 

@@ -26,15 +26,16 @@ fn text<const LOW: u32>(number: u32) -> (u64, usize) {
     ((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped, 8 - skipped as usize / 8)
 }
 
-/// `None` if a row is unmatched, or a number is too long for this shortcut.
-pub fn lines(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
+/// Overwrites `bytes`. `None` if a row is unmatched, or a number is too long for this shortcut.
+pub fn lines(pairs: &[Pair], delimiter: u8, bytes: &mut Vec<u8>) -> Option<()> {
     // Three low digits use a tenth of the table, which stays in the L1 cache.
-    lines_of::<3>(pairs, delimiter).or_else(|| lines_of::<4>(pairs, delimiter))
+    lines_of::<3>(pairs, delimiter, bytes).or_else(|| lines_of::<4>(pairs, delimiter, bytes))
 }
 
-fn lines_of<const LOW: u32>(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
+fn lines_of<const LOW: u32>(pairs: &[Pair], delimiter: u8, out: &mut Vec<u8>) -> Option<()> {
     let rows = 10u32.pow(LOW + 4) - 1;
-    let mut bytes = vec![0; pairs.len() * (2 * (LOW as usize + 4) + 4) + LINE_BYTES];
+    out.resize(pairs.len() * (2 * (LOW as usize + 4) + 4) + LINE_BYTES, 0);
+    let bytes = &mut out[..];
     let ending = u32::from_le_bytes([delimiter, b'0', b'\n', 0]);
     let (mut end, mut rest) = (0, pairs);
     while let Some(&Pair { left, .. }) = rest.first() {
@@ -52,8 +53,8 @@ fn lines_of<const LOW: u32>(pairs: &[Pair], delimiter: u8) -> Option<Vec<u8>> {
             (end, rest) = (end + at + right_len + 4, later);
         }
     }
-    bytes.truncate(end);
-    Some(bytes)
+    out.truncate(end);
+    Some(())
 }
 
 #[cfg(test)]
@@ -65,17 +66,19 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = (0..8).flat_map(|power| [0, 1, 2].map(|below| 10u32.pow(power).saturating_sub(below)));
         let rows: Vec<u32> = edges.chain((0..2000).map(|_| random.u32(..) >> random.u32(6..32))).collect();
+        let mut bytes = Vec::new();
         for &right in &rows {
             let pair = Pair { left: rows[random.usize(..rows.len())], right, distance: random.u32(..10) };
             let expected = format!("{};{};{}\n", pair.left + 1, pair.right + 1, pair.distance);
-            assert_eq!(lines(&[pair; 40], b';'), Some(expected.repeat(40).into_bytes()));
+            assert_eq!(lines(&[pair; 40], b';', &mut bytes), Some(()));
+            assert_eq!(bytes, expected.repeat(40).into_bytes());
         }
     }
 
     #[test]
     fn longer_numbers_are_left_to_the_general_encoder() {
         for (right, distance) in [(99_999_999, 0), (Pair::UNMATCHED, 0), (0, 10)] {
-            assert_eq!(lines(&[Pair { left: 0, right, distance }], b','), None);
+            assert_eq!(lines(&[Pair { left: 0, right, distance }], b',', &mut Vec::new()), None);
         }
     }
 }

@@ -11,6 +11,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use arrow_array::RecordBatch;
+use crossbeam::queue::ArrayQueue;
 use passjoin::Pair;
 
 pub use destination::Destination;
@@ -19,10 +20,15 @@ pub use layout::{Field, Layout, Side};
 use crate::args::{OutputArgs, OutputFormat, Usage};
 use crate::read::{Compression, extension};
 
+/// Buffers that were written out and wait for more rows. New ones would cost page faults.
+type Spare = ArrayQueue<Vec<u8>>;
+const SPARE_BUFFERS: usize = 32;
+
 pub struct Output {
     pub format: OutputFormat,
     escape_formulas: bool,
     destination: Destination,
+    spare: Spare,
 }
 
 impl Output {
@@ -44,7 +50,7 @@ impl Output {
             bail!(Usage("--escape-formulas is for CSV and TSV, which spreadsheets open".into()));
         }
         let destination = Destination::create(path, compression, inputs)?;
-        Ok(Output { format, escape_formulas: args.escape_formulas, destination })
+        Ok(Output { format, escape_formulas: args.escape_formulas, destination, spare: Spare::new(SPARE_BUFFERS) })
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -64,7 +70,8 @@ impl Output {
         } else {
             let encoder = text::Encoder::new(layout, self.format, self.escape_formulas);
             let header = encoder.header();
-            (Encoder::Text(encoder), Target::Text { destination: &mut self.destination, header })
+            let spare = &self.spare;
+            (Encoder::Text(encoder, spare), Target::Text { destination: &mut self.destination, header, spare })
         };
         Ok((encoder, Writer { target, rows: 0, failure }))
     }
@@ -75,7 +82,7 @@ impl Output {
 }
 
 pub enum Encoder<'a> {
-    Text(text::Encoder<'a>),
+    Text(text::Encoder<'a>, &'a Spare),
     Parquet(parquet::Encoder<'a>),
 }
 
@@ -88,7 +95,9 @@ pub enum Chunk {
 impl Encoder<'_> {
     pub fn encode(&self, rows: &[Pair]) -> Result<Chunk> {
         Ok(match self {
-            Encoder::Text(encoder) => Chunk::Text { bytes: encoder.encode(rows), rows: rows.len() },
+            Encoder::Text(encoder, spare) => {
+                Chunk::Text { bytes: encoder.encode(rows, spare.pop().unwrap_or_default()), rows: rows.len() }
+            }
             Encoder::Parquet(encoder) => Chunk::Parquet(encoder.encode(rows)?),
         })
     }
@@ -99,6 +108,7 @@ enum Target<'a> {
     Text {
         destination: &'a mut Destination,
         header: Vec<u8>,
+        spare: &'a Spare,
     },
     Parquet(Box<parquet::Writer<'a>>),
 }
@@ -112,8 +122,11 @@ pub struct Writer<'a> {
 impl Writer<'_> {
     pub fn write(&mut self, chunk: Chunk) -> Result<()> {
         let (rows, written) = match (&mut self.target, chunk) {
-            (Target::Text { destination, header }, Chunk::Text { bytes, rows }) => {
-                (rows, destination.write_all(&std::mem::take(header)).and_then(|()| destination.write_all(&bytes)))
+            (Target::Text { destination, header, spare }, Chunk::Text { bytes, rows }) => {
+                let written =
+                    destination.write_all(&std::mem::take(header)).and_then(|()| destination.write_all(&bytes));
+                spare.force_push(bytes);
+                (rows, written)
             }
             (Target::Parquet(writer), Chunk::Parquet(batch)) => (batch.num_rows(), writer.write(&batch)),
             _ => unreachable!("a writer is made together with its encoder"),
@@ -125,7 +138,7 @@ impl Writer<'_> {
     /// Returns the number of rows.
     pub fn finish(self) -> Result<u64> {
         let finished = match self.target {
-            Target::Text { destination, header } => destination.write_all(&header),
+            Target::Text { destination, header, .. } => destination.write_all(&header),
             Target::Parquet(writer) => writer.finish(),
         };
         finished.context(self.failure).map(|()| self.rows)

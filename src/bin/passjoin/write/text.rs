@@ -41,15 +41,17 @@ impl<'a> Encoder<'a> {
         out
     }
 
-    pub fn encode(&self, rows: &[Pair]) -> Vec<u8> {
+    /// Overwrites `out`, and returns it.
+    pub fn encode(&self, rows: &[Pair], mut out: Vec<u8>) -> Vec<u8> {
         if let (Some(delimiter), [(_, Field::Row(Side::Left)), (_, Field::Row(Side::Right)), (_, Field::Distance)]) =
             (self.delimiter, &self.layout.fields[..])
-            && let Some(lines) = digits::lines(rows, delimiter)
+            && digits::lines(rows, delimiter, &mut out).is_some()
         {
-            return lines;
+            return out;
         }
         let is_json = self.delimiter.is_none();
-        let mut out = Vec::with_capacity(rows.len() * 16 * self.leads.len());
+        out.clear();
+        out.reserve_exact(rows.len() * 16 * self.leads.len());
         for &pair in rows {
             for ((_, field), lead) in self.layout.fields.iter().zip(&self.leads) {
                 match lead[..] {
