@@ -125,11 +125,15 @@ impl Part<'_> {
         }
         // Filling each slot from its end leaves `starts` at the slots' starts.
         let mut keys = vec![0; if crowded.is_empty() { 0 } else { members.len() }];
-        for &entries in entries.iter().rev() {
-            for &[key, id] in entries.iter().rev() {
+        // As in `Run`, some places are found before any is written to.
+        let mut places = [0; 64];
+        for entries in entries.iter().rev().flat_map(|entries| entries.rchunks(64)) {
+            for (&[key, _], place) in entries.iter().rev().zip(&mut places) {
                 let start = &mut starts[slot_of(key)];
                 *start -= 1;
-                let at = *start as usize - first_member;
+                *place = *start as usize - first_member;
+            }
+            for (&[key, id], &at) in entries.iter().rev().zip(&places) {
                 members[at] = id;
                 if let Some(kept) = keys.get_mut(at) {
                     *kept = key;

@@ -52,39 +52,28 @@ impl Keys {
         (mixed.wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32) as u32
     }
 
-    /// Makes the `keys` at `position` of up to 64 strings, given with their blocks, and returns a
-    /// bit for each that passes `test`.
+    /// Makes the `keys` at `position` of some strings, given with their blocks.
     #[inline(always)]
-    #[expect(clippy::match_same_arms, reason = "each copy of the loop is compiled for its lengths")]
-    pub fn test_each(
-        self,
-        strings: &[(Coded, u32)],
-        position: usize,
-        keys: &mut [u32; 64],
-        test: impl Fn(u32) -> bool,
-    ) -> u64 {
+    pub fn at_each(self, strings: &[(Coded, u32)], position: usize, keys: &mut [u32]) {
+        // Restating the range gives each its own loop, without tests of the length.
         match self.bytes {
-            ..=4 => self.test_all(strings, position, keys, test),
-            5..=8 => self.test_all(strings, position, keys, test),
-            9..=16 => self.test_all(strings, position, keys, test),
-            _ => self.test_all(strings, position, keys, test),
+            ..=4 => self.with_bytes(0, 4).at_all(strings, position, keys),
+            5..=8 => self.with_bytes(5, 8).at_all(strings, position, keys),
+            9..=16 => self.with_bytes(9, 16).at_all(strings, position, keys),
+            _ => self.with_bytes(17, usize::MAX).at_all(strings, position, keys),
         }
     }
 
     #[inline(always)]
-    fn test_all(
-        self,
-        strings: &[(Coded, u32)],
-        position: usize,
-        keys: &mut [u32; 64],
-        test: impl Fn(u32) -> bool,
-    ) -> u64 {
-        let mut passed = 0;
-        for (at, (&(string, block), key)) in strings.iter().zip(keys).enumerate() {
+    fn with_bytes(self, least: usize, most: usize) -> Self {
+        Keys { bytes: self.bytes.clamp(least, most), ..self }
+    }
+
+    #[inline(always)]
+    fn at_all(self, strings: &[(Coded, u32)], position: usize, keys: &mut [u32]) {
+        for (&(string, block), key) in strings.iter().zip(keys) {
             *key = self.at(string, position, block);
-            passed |= u64::from(test(*key)) << at;
         }
-        passed
     }
 }
 

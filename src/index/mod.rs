@@ -52,15 +52,16 @@ impl SegmentIndex {
         prefetch(&self.starts, (key >> self.shift) as usize / 16);
     }
 
-    /// A test that turns away most keys that are not in the index.
+    /// A bit for each of up to 64 keys. It is clear for most of those that are not in the index.
     #[inline(always)]
-    pub fn may_hold(&self) -> impl Fn(u32) -> bool + Copy {
+    pub fn may_hold(&self, keys: &[u32]) -> u64 {
         let (present, shift) = (&self.present[..], self.shift);
-        #[inline(always)]
-        move |key| {
+        let mut held = 0;
+        for key in keys.iter().rev() {
             let bit = (key >> shift) as usize;
-            present[bit / 16] >> (bit % 16) & 1 != 0
+            held = 2 * held + u64::from(present[bit / 16] >> (bit % 16) & 1);
         }
+        held
     }
 
     #[inline(always)]

@@ -127,7 +127,8 @@ fn probe<S: Simd>(
             string.0.prefetch_later(GROUP_PROBES * spacing, read.clone());
         }
         for &position in stretch.positions {
-            let mut present = keys.test_each(&strings[..probes.len()], position, &mut made, index.may_hold());
+            keys.at_each(&strings[..probes.len()], position, &mut made);
+            let mut present = index.may_hold(&made[..probes.len()]);
             while present != 0 {
                 let at = present.trailing_zeros() as usize;
                 present &= present - 1;

@@ -116,7 +116,7 @@ impl Searcher {
                 };
                 let tolerance = self.coding.signer.tolerance(edits);
                 for key in positions.map(|position| key(probe, position, band.cuts.segment(i).len(), 0)) {
-                    if index.may_hold()(key) {
+                    if index.may_hold(&[key]) != 0 {
                         let passed = |at: usize| candidates.push(index.members[at]);
                         scan(
                             simd,

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
+use fearless_simd::{i64x8, u64x8};
 
 use crate::corpus::MAX_WORDS;
 
@@ -34,24 +35,25 @@ fn scan_words<S: Simd, const WORDS: usize>(
     tolerance: usize,
     mut passed: impl FnMut(usize),
 ) {
-    let lanes = S::u64s::LEN;
+    let lanes = 8;
     let vectors = list.len().div_ceil(lanes);
     let mut words = [&[][..]; WORDS];
     for word in 0..WORDS {
         words[word] = &signatures[word][list.start..][..vectors * lanes];
     }
+    let limit = tolerance.min(64 * WORDS) as i64 + 1;
     let mut start = 0;
     // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.
     while start < list.len() {
         let count = (list.len() - start).min(64);
         let (mut close, mut done) = (0, 0);
         loop {
-            let mut differing = S::u64s::splat(simd, 0);
+            let mut differing = u64x8::splat(simd, 0);
             for word in 0..WORDS {
-                let members = S::u64s::from_slice(simd, &words[word][start + done..start + done + lanes]);
+                let members = u64x8::from_slice(simd, &words[word][start + done..start + done + lanes]);
                 differing += (members ^ probe[word]).count_ones();
             }
-            close |= differing.simd_le(tolerance as u64).to_bitmask() << done;
+            close |= differing.bitcast::<i64x8<S>>().simd_lt(limit).to_bitmask() << done;
             done += lanes;
             if done >= count {
                 break;
