@@ -66,11 +66,15 @@ impl<'a> Coded<'a> {
     /// Visits the one-byte or two-byte codes in order.
     #[inline(always)]
     pub fn for_each_code(self, mut visit: impl FnMut(usize, usize)) {
+        // `for_each` is not always inlined, and `visit` would then lose its vector instructions.
         if self.width == 0 {
-            self.bytes().iter().enumerate().for_each(|(at, &code)| visit(at, code.into()));
+            for (at, &code) in self.bytes().iter().enumerate() {
+                visit(at, code.into());
+            }
         } else {
-            let codes = self.bytes().as_chunks().0.iter().enumerate();
-            codes.for_each(|(at, &code)| visit(at, u16::from_le_bytes(code).into()));
+            for (at, &code) in self.bytes().as_chunks().0.iter().enumerate() {
+                visit(at, u16::from_le_bytes(code).into());
+            }
         }
     }
 

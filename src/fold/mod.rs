@@ -1,6 +1,7 @@
 //! From the caller's strings to the values that are compared.
 
 mod blocks;
+mod inert;
 mod rules;
 mod values;
 

@@ -7,6 +7,8 @@ use icu_normalizer::{ComposingNormalizerBorrowed as Nfc, DecomposingNormalizerBo
 use icu_properties::CodePointMapData;
 use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
 
+use super::inert;
+
 /// A difference between strings that a join can ignore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -39,6 +41,16 @@ impl Rules {
         if self.folds.is_empty() { self.composed(text.into()) } else { self.folded(text) }
     }
 
+    /// The number of symbols in `text`, if a quick look shows that the rules leave it alone.
+    #[inline]
+    pub fn untouched_len(&self, text: &str) -> Option<usize> {
+        match self.folds.is_empty() {
+            true if text.is_ascii() => Some(text.len()),
+            true => inert::count(text),
+            false => None,
+        }
+    }
+
     fn folded<'a>(&self, text: &'a str) -> Cow<'a, str> {
         // Decomposing first makes canonically equivalent spellings fold alike.
         let decompose = self.normalize && !text.is_ascii();
@@ -63,7 +75,7 @@ impl Rules {
 
     #[inline]
     fn composed<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
-        if !self.normalize || text.is_ascii() || is_all_inert(&text) {
+        if !self.normalize || text.is_ascii() || inert::count(&text).is_some() {
             return text;
         }
         match Nfc::new_nfc().normalize(&text) {
@@ -71,20 +83,6 @@ impl Rules {
             Cow::Owned(composed) => composed.into(),
         }
     }
-}
-
-/// Whether NFC leaves alone every character whose UTF-8 has this byte at its start, or further on:
-/// Latin below U+0300, basic Cyrillic, and most of the Han and Hangul in use.
-#[inline]
-fn is_inert(byte: u8) -> bool {
-    matches!(byte, 0..=0xCB | 0xD0 | 0xD1 | 0xE4..=0xE9 | 0xEB | 0xEC)
-}
-
-#[inline]
-fn is_all_inert(text: &str) -> bool {
-    let (words, rest) = text.as_bytes().as_chunks::<8>();
-    let is_inert = |bytes: &[u8]| bytes.iter().copied().all(is_inert);
-    words.iter().all(|word| word.is_ascii() || is_inert(word)) && is_inert(rest)
 }
 
 fn is_punctuation(symbol: char) -> bool {
@@ -107,20 +105,4 @@ fn without_accents(text: &str) -> String {
         }
     }
     plain
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn inert_characters_need_no_normalising() {
-        let inert = ('\0'..=char::MAX).filter(|symbol| symbol.to_string().bytes().all(is_inert));
-        let classes = icu_normalizer::properties::CanonicalCombiningClassMapBorrowed::new();
-        // Each is its own NFC, and none is a mark that could move or join the character before it.
-        for symbol in inert {
-            assert!(Nfc::new_nfc().is_normalized(&symbol.to_string()) && classes.get_u8(symbol) == 0, "{symbol:?}");
-            assert!(!GeneralCategoryGroup::Mark.contains(CodePointMapData::<GeneralCategory>::new().get(symbol)));
-        }
-    }
 }

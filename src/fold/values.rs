@@ -124,7 +124,9 @@ impl Chunk {
                 return Err(Error::ValueTooLong { position: row, bytes });
             }
             let (length, folded) = match value {
-                Some(Value::Text(text)) if rules.folds.is_empty() && text.is_ascii() => (bytes, Cow::Borrowed(text)),
+                Some(Value::Text(text)) if let Some(length) = rules.untouched_len(text) => {
+                    (length, Cow::Borrowed(text))
+                }
                 Some(Value::Text(text)) => {
                     let folded = rules.apply(text);
                     if chunk.rewritten.is_none() && matches!(&folded, Cow::Owned(new) if new != text) {
