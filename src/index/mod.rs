@@ -14,7 +14,7 @@ pub(crate) use key::{Keys, key};
 use crate::corpus::{MAX_WORDS, prefetch};
 
 /// Signatures that follow the last member's, so that a whole vector can be read at any member.
-const SIGNATURE_PADDING: usize = 8;
+const SIGNATURE_PADDING: usize = crate::verify::scan::LANES;
 
 pub(crate) struct HeavyList {
     key: u32,

@@ -7,8 +7,11 @@ use fearless_simd::{i64x8, u64x8};
 
 use crate::corpus::MAX_WORDS;
 
+/// Members compared at once. Narrower levels take several vectors: most lists then end in one step.
+pub(crate) const LANES: usize = 8;
+
 /// Calls `passed` with each place in `list` whose signature differs in at most `tolerance` bits.
-/// Each word of `signatures` reaches a whole vector past the list.
+/// Each word of `signatures` reaches [`LANES`] places past the list.
 #[inline(always)]
 pub(crate) fn scan<S: Simd>(
     simd: S,
@@ -35,11 +38,10 @@ fn scan_words<S: Simd, const WORDS: usize>(
     tolerance: usize,
     mut passed: impl FnMut(usize),
 ) {
-    let lanes = 8;
-    let vectors = list.len().div_ceil(lanes);
+    let vectors = list.len().div_ceil(LANES);
     let mut words = [&[][..]; WORDS];
     for word in 0..WORDS {
-        words[word] = &signatures[word][list.start..][..vectors * lanes];
+        words[word] = &signatures[word][list.start..][..vectors * LANES];
     }
     let limit = tolerance.min(64 * WORDS) as i64 + 1;
     let mut start = 0;
@@ -50,11 +52,11 @@ fn scan_words<S: Simd, const WORDS: usize>(
         loop {
             let mut differing = u64x8::splat(simd, 0);
             for word in 0..WORDS {
-                let members = u64x8::from_slice(simd, &words[word][start + done..start + done + lanes]);
+                let members = u64x8::from_slice(simd, &words[word][start + done..start + done + LANES]);
                 differing += (members ^ probe[word]).count_ones();
             }
             close |= differing.bitcast::<i64x8<S>>().simd_lt(limit).to_bitmask() << done;
-            done += lanes;
+            done += LANES;
             if done >= count {
                 break;
             }

@@ -127,7 +127,8 @@ fn any_mix_of_plans() {
 fn lists_longer_than_a_tile() {
     for (seed, mut random) in seeds(7) {
         let (symbols, k) = (alphabet([4, 26, 400][seed as usize % 3]), seed as u32 % 7);
-        let (stem, len) = (word(&mut random, &symbols, 7), 4 + k as usize);
+        // At k = 0 only equal strings share a list.
+        let (stem, len) = (word(&mut random, &symbols, 7), if k == 0 { 0 } else { 4 + k as usize });
         let tails = (0..1100).map(|_| word(&mut random, &symbols[..4.max(symbols.len() / 2)], len)).collect::<Vec<_>>();
         let whole = |tail: Vec<char>| [stem.clone(), tail].concat();
         let left = tails.into_iter().map(whole).map(|text| {
@@ -144,7 +145,7 @@ fn lists_longer_than_a_tile() {
         let tiles = check(&Case { left: left.collect(), right: None, k }, &tuning, &format!("seed {seed}"), |all| {
             all.plane_tiles
         });
-        assert!(tiles.iter().all(|&count| count > 0));
+        assert!(tiles.iter().all(|&count| count > 0), "seed {seed}");
     }
 }
 
