@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use super::{CODES, FULL_LINE, HALF_LINE, MARGIN, MAX_LEN, Planes};
+use super::{CODES, FULL_LINE, HALF_LINE, MARGIN, Planes};
 use crate::corpus::Coded;
 
 /// Members with many distinct symbols fill these before there are 512 of them.
 const MAX_LINES: usize = 8000;
-/// The last member may add a row for each of its symbols. Pages cost nothing until they are used.
-const ROOM: usize = (MAX_LINES + MAX_LEN * MAX_LEN + 2 * MARGIN + 1) * FULL_LINE;
 
 impl Planes {
     /// Loads as many of `members` as fit, at least one, and returns their number. They are for
@@ -27,9 +25,8 @@ impl Planes {
     fn load_lines<'a, const WORDS: usize>(&mut self, members: impl Iterator<Item = Coded<'a>> + Clone) -> usize {
         let Some(first) = members.clone().next() else { return 0 };
         members.clone().for_each(Coded::prefetch);
-        if self.words.is_empty() {
-            (self.words, self.row_of) = (vec![0; ROOM], vec![0; CODES]);
-            self.aligned = self.words.as_ptr().addr().wrapping_neg() % 64 / 8;
+        if self.row_of.is_empty() {
+            self.row_of = vec![0; CODES];
         }
         self.used_codes.drain(..).for_each(|code| self.row_of[usize::from(code)] = 0);
         (self.len, self.line_words, self.used_lines) = (first.len, WORDS, 0);
@@ -85,7 +82,20 @@ impl Planes {
         let row = self.used_lines;
         // An odd stride spreads the rows over the cache's sets.
         self.used_lines += self.len | 1;
+        self.make_room((self.used_lines + 2 * MARGIN) * WORDS);
         self.words[self.aligned..][(MARGIN + row) * WORDS..(MARGIN + self.used_lines) * WORDS].fill(0);
         row as u16
+    }
+
+    /// Keeps `words` from a cache line's start on. Room for the worst case would cost each thread 1.5 MB.
+    fn make_room(&mut self, words: usize) {
+        if self.words.len() < words + FULL_LINE {
+            self.words.resize(words + FULL_LINE, 0);
+            let aligned = self.words.as_ptr().addr().wrapping_neg() % 64 / 8;
+            if aligned != self.aligned {
+                self.words.copy_within(self.aligned..self.aligned + words, aligned);
+                self.aligned = aligned;
+            }
+        }
     }
 }
