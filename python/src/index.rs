@@ -4,8 +4,9 @@ use pyo3::prelude::*;
 use crate::running::{exception, interruptible};
 use crate::{Column, Options, with_join};
 
+/// Boxed, since the engine's index wants more alignment than Python's objects have.
 #[pyclass(frozen)]
-pub struct Index(passjoin::Index);
+pub struct Index(Box<passjoin::Index>);
 
 fn as_tuple(found: Match) -> (u32, u32) {
     (found.position, found.distance)
@@ -16,7 +17,8 @@ impl Index {
     #[new]
     fn new(py: Python<'_>, column: Column, options: Options) -> PyResult<Self> {
         let sides = [vec![column]];
-        interruptible(py, |control| with_join(&sides, &options, |join| join.control(control).index())).map(Index)
+        let index = interruptible(py, |control| with_join(&sides, &options, |join| join.control(control).index()))?;
+        Ok(Index(Box::new(index)))
     }
 
     fn search(&self, py: Python<'_>, query: &str, k: Option<u32>) -> PyResult<Vec<(u32, u32)>> {

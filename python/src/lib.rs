@@ -59,6 +59,9 @@ fn cluster<'py>(py: Python<'py>, side: Side, options: Options, method: &str) -> 
     Ok(fields.map(|field| PyArray1::from_iter(py, members.iter().map(|member| field(member) as i32))))
 }
 
+// Python aligns objects to two words, and PyO3 does not check that a class needs no more.
+const _: () = assert!(align_of::<(Column, Options, Stream, index::Index)>() <= 2 * size_of::<usize>());
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
