@@ -18,54 +18,26 @@
 //! - [`Index`] is built once, and finds the matches of one string at a time.
 
 mod api;
+mod base;
 mod corpus;
-mod error;
 mod fold;
 mod index;
-mod parallel;
+#[doc(hidden)]
+pub mod internals;
+mod pipeline;
 mod plan;
-mod probe;
 mod reduce;
 mod reference;
+mod rules;
+mod search;
 mod verify;
-mod workbench;
 
-pub use api::{Control, Counters, How, Index, Join, Match, Phase, Stats, Strings};
-pub use error::Error;
-pub use fold::Fold;
-pub use plan::Metric;
-pub use reduce::{Clustering, Membership};
+pub use api::{Index, Join, Match};
+pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase, Simd, Stats};
+pub use fold::{Fold, Strings};
+pub use reduce::{Clustering, How, Membership};
 pub use reference::{Selection, Verification};
-pub use verify::Simd;
-
-/// For this crate's own program, tests and benches. It may change in any release.
-#[doc(hidden)]
-pub mod internals {
-    pub use crate::parallel::{fork, ranges, take_front};
-    pub use crate::plan::{Router, Tuning};
-    pub use crate::workbench::Workbench;
-}
-
-/// The most strings on one side of a join.
-pub const MAX_ROWS: usize = (1 << 31) - 1;
-/// The longest string, in bytes.
-pub const MAX_VALUE_BYTES: usize = 64 << 20;
-
-/// Two strings that match, by their positions from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Pair {
-    /// The position in the left input.
-    pub left: u32,
-    /// The position in the right input, or in the only one.
-    pub right: u32,
-    /// The exact number of edits between the two.
-    pub distance: u32,
-}
-
-impl Pair {
-    /// Stands for the missing side of a row that [`Join::how`] reports alone. The distance is then 0.
-    pub const UNMATCHED: u32 = u32::MAX;
-}
+pub use rules::Metric;
 
 /// Every pair of `strings` within `k` edits, with `left < right`, sorted. Runs on all the threads
 /// of the current rayon pool.

@@ -9,6 +9,7 @@ mod running;
 use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1};
+use passjoin::internals::JoinInternals;
 use passjoin::{Clustering, Join, Strings};
 use pyo3::prelude::*;
 

@@ -1,5 +1,6 @@
 //! Keywords, checked and turned into the builder's options.
 
+use passjoin::internals::JoinInternals;
 use passjoin::{Fold, How, Join, Metric, Strings};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;

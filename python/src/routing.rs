@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use passjoin::internals::JoinInternals;
 use passjoin::{Join, Pair, Strings};
 use pyo3::prelude::*;
 

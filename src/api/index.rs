@@ -1,9 +1,10 @@
 use std::fmt;
 
-use super::{Join, Prepared};
-use crate::Error;
+use super::Join;
+use crate::base::Error;
 use crate::fold::Rules;
-use crate::probe::Searcher;
+use crate::pipeline::Prepared;
+use crate::search::Searcher;
 
 /// Strings that are indexed once, and then searched from any number of threads.
 ///
@@ -41,7 +42,11 @@ impl Index {
     pub(super) fn build(join: &Prepared) -> Result<Self, Error> {
         let options = join.options;
         let largest = options.max_distance.or(options.min_similarity.is_none().then_some(1));
-        Ok(Index { searcher: Searcher::new(join)?, rules: options.rules.clone(), largest })
+        Ok(Index {
+            searcher: Searcher::new(join.inputs.left(), &join.threshold, join.level, &options.tuning, join.halt)?,
+            rules: options.rules.clone(),
+            largest,
+        })
     }
 
     /// All the matches of `query`, by distance and then by position.
@@ -75,8 +80,8 @@ impl Index {
             return Vec::new();
         }
         let mut matches = self.searcher.search(folded, k);
-        matches.sort_unstable_by_key(|found| (found.distance, found.position));
-        matches
+        matches.sort_unstable();
+        matches.into_iter().map(|(distance, position)| Match { position, distance }).collect()
     }
 }
 

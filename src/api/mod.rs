@@ -1,19 +1,8 @@
-//! What callers see: the inputs, the builder, and the handle on a running join.
+//! The builder, and the index for single queries.
 
-mod control;
 mod index;
 mod join;
-mod options;
-mod prepared;
-mod stats;
-mod strings;
+mod results;
 
-pub use control::Control;
 pub use index::{Index, Match};
 pub use join::Join;
-pub use options::How;
-pub(crate) use options::{Options, Shard};
-pub(crate) use prepared::{Input, Prepared};
-pub use stats::{Counters, Phase, Stats};
-pub(crate) use strings::Source;
-pub use strings::Strings;

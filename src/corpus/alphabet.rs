@@ -5,8 +5,8 @@
 
 use foldhash::HashMap;
 
+use crate::base::take_front;
 use crate::fold::Value;
-use crate::parallel::take_front;
 
 /// One-byte codes: ASCII, then the commonest other symbols, then those that are shared.
 const FIRST_SHARED_NARROW: u8 = 240;

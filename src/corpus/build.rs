@@ -4,11 +4,9 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::{Class, Coded, Coding, Corpus, Duplicates, PADDING, prefetch};
-use crate::Error;
-use crate::fold::{Side, Value};
-use crate::parallel::{Halt, fork, radix_sort, ranges, take_front};
-use crate::verify::{Level, vectorized};
+use super::{Class, Coded, Coding, Corpus, PADDING};
+use crate::base::{Error, Halt, Level, fork, prefetch, radix_sort, ranges, take_front, vectorized};
+use crate::fold::{Duplicates, Rows, Value};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
@@ -31,7 +29,7 @@ struct Piece<'a> {
 
 impl Corpus {
     pub fn new(
-        side: &Side,
+        side: &Rows,
         duplicates: &Duplicates,
         coding: &Coding,
         level: Level,
@@ -110,11 +108,11 @@ impl Corpus {
 }
 
 /// The rows that can match, as a length above a row and in that order, and each length's range.
-fn sort_by_length(side: &Side, duplicates: &Duplicates, rows: Range<usize>) -> (Vec<u64>, Vec<(usize, Range<usize>)>) {
+fn sort_by_length(side: &Rows, duplicates: &Duplicates, rows: Range<usize>) -> (Vec<u64>, Vec<(usize, Range<usize>)>) {
     let mut entries = Vec::with_capacity(rows.len());
     let mut longest = 0;
     for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
-        if let Some(len) = side.values.length(row).filter(|_| side.block(row) != Side::NO_BLOCK) {
+        if let Some(len) = side.values.length(row).filter(|_| side.block(row) != Rows::NO_BLOCK) {
             longest = longest.max(len);
             entries.push((len as u64) << 32 | row as u64);
         }

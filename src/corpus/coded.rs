@@ -1,5 +1,7 @@
 //! A string of codes that can be compared a word at a time.
 
+use crate::base::prefetch;
+
 /// Bytes that follow every string, so that whole vectors can be read at any of its positions.
 pub(crate) const PADDING: usize = 320;
 
@@ -51,16 +53,16 @@ impl<'a> Coded<'a> {
 
     #[inline(always)]
     pub fn prefetch(self) {
-        super::prefetch(self.bytes, 0);
-        super::prefetch(self.bytes, (self.len << self.width).max(32) - 1);
+        prefetch(self.bytes, 0);
+        prefetch(self.bytes, (self.len << self.width).max(32) - 1);
     }
 
     /// Fetches the ends of `symbols` in a string that comes `strings` after this one, if it has
     /// the same length.
     #[inline(always)]
     pub fn prefetch_later(self, strings: usize, symbols: std::ops::Range<usize>) {
-        super::prefetch(self.bytes, (strings * self.len + symbols.start) << self.width);
-        super::prefetch(self.bytes, (strings * self.len + symbols.end) << self.width);
+        prefetch(self.bytes, (strings * self.len + symbols.start) << self.width);
+        prefetch(self.bytes, (strings * self.len + symbols.end) << self.width);
     }
 
     /// Visits the one-byte or two-byte codes in order.

@@ -3,20 +3,19 @@
 mod alphabet;
 mod build;
 mod coded;
-mod duplicates;
-mod prefetch;
+mod key;
 mod signature;
 
 use std::ops::{Range, RangeInclusive};
 
 use alphabet::Alphabet;
 pub(crate) use coded::{Coded, PADDING};
-pub(crate) use duplicates::Duplicates;
-pub(crate) use prefetch::prefetch;
+pub(crate) use key::{Keys, key};
 pub(crate) use signature::{MAX_WORDS, Signer};
 
-use crate::fold::{Side, Value, sample_rows};
-use crate::plan::{Threshold, Tuning};
+use crate::base::{Tuning, prefetch};
+use crate::fold::{Rows, Value, sample_rows};
+use crate::rules::Threshold;
 
 /// How both sides of a join are coded and signed.
 pub(crate) struct Coding {
@@ -29,7 +28,7 @@ impl Coding {
     const SAMPLE_BYTES: usize = 48 << 10;
     const SAMPLE_ROWS: usize = 2048;
 
-    pub fn choose(sides: &[&Side], threshold: &Threshold, tuning: &Tuning) -> Self {
+    pub fn choose(sides: &[&Rows], threshold: &Threshold, tuning: &Tuning) -> Self {
         let mut sample: Vec<Value> = Vec::new();
         for side in sides {
             sample.extend(sample_rows(side.len(), Self::SAMPLE_ROWS).filter_map(|row| side.get(row)));

@@ -6,9 +6,8 @@ use dashmap::DashMap;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 
-use super::{Rules, Side, Values};
-use crate::parallel::{Halt, fork};
-use crate::{Error, Strings};
+use super::{Rows, Rules, Strings, Values};
+use crate::base::{Error, Halt, fork};
 
 const TASK_ROWS: usize = 8192;
 
@@ -52,12 +51,12 @@ fn refine(ids: &mut [Vec<u32>], keys: &[Values], halt: &Halt) {
         let mut seen: HashMap<(u32, &[u8]), u32> = HashMap::default();
         for (row, id) in (first_row..).zip(ids) {
             *id = match keys.get(row) {
-                Some(key) if *id != Side::NO_BLOCK => {
+                Some(key) if *id != Rows::NO_BLOCK => {
                     let key = (*id, key.bytes());
                     let intern = || *interned.entry(key).or_insert_with(|| next_id.fetch_add(1, Relaxed));
                     *seen.entry(key).or_insert_with(intern)
                 }
-                _ => Side::NO_BLOCK,
+                _ => Rows::NO_BLOCK,
             };
         }
     });

@@ -1,49 +1,19 @@
 //! From the caller's strings to the values that are compared.
 
 mod blocks;
+mod duplicates;
 mod inert;
+mod inputs;
+mod rows;
 mod rules;
+mod strings;
 mod values;
 
-pub(crate) use blocks::intern_blocks;
+pub(crate) use duplicates::Duplicates;
+pub(crate) use inputs::{Input, Inputs};
+pub(crate) use rows::{Rows, sample_rows};
 pub use rules::Fold;
 pub(crate) use rules::Rules;
+pub(crate) use strings::Source;
+pub use strings::Strings;
 pub(crate) use values::{Value, Values};
-
-/// One input of a join, ready to compare.
-pub(crate) struct Side<'a> {
-    pub values: Values<'a>,
-    /// Each row's block. A row that agrees with nothing has [`Side::NO_BLOCK`].
-    pub blocks: Option<Vec<u32>>,
-}
-
-impl Side<'_> {
-    pub const NO_BLOCK: u32 = u32::MAX;
-
-    pub fn len(&self) -> usize {
-        self.values.len()
-    }
-
-    #[inline]
-    pub fn block(&self, row: usize) -> u32 {
-        self.blocks.as_ref().map_or(0, |blocks| blocks[row])
-    }
-
-    /// The row's value, unless the row can match nothing.
-    #[inline]
-    pub fn get(&self, row: usize) -> Option<Value<'_>> {
-        self.values.get(row).filter(|_| self.block(row) != Self::NO_BLOCK)
-    }
-}
-
-/// Rows drawn for estimates: the same on every run and machine, in order and without repeats.
-pub(crate) fn sample_rows(len: usize, wanted: usize) -> impl Iterator<Item = usize> {
-    let taken = wanted.min(len);
-    (0..taken).map(move |i| {
-        // One row from each stretch, at a scrambled offset so that periodic input cannot hide.
-        let edge = |i: usize| (i as u64 * len as u64 / taken as u64) as usize;
-        let scrambled = (i as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let scrambled = (scrambled ^ scrambled >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        edge(i) + (scrambled >> 33) as usize % (edge(i + 1) - edge(i))
-    })
-}

@@ -3,10 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::Rules;
-use crate::api::Source;
-use crate::parallel::{Halt, fork, ranges};
-use crate::{Error, MAX_ROWS, MAX_VALUE_BYTES};
+use super::{Rules, Source};
+use crate::base::{Error, Halt, MAX_ROWS, MAX_VALUE_BYTES, fork, ranges};
 
 /// Small chunks copy less around a changed row; large ones need fewer tasks.
 const CHUNK_ROWS: usize = 2048;

@@ -1,10 +1,10 @@
 //! Builds a segment index by counting sort. A large band is first split by the keys' top bits,
 //! so that each part is sorted in cache and by its own task.
 
-use super::{HeavyList, Keys, NOT_HEAVY, SIGNATURE_PADDING, SegmentIndex};
-use crate::corpus::Corpus;
-use crate::parallel::{Halt, Run, fork, take_front};
-use crate::plan::Cuts;
+use super::{HeavyList, NOT_HEAVY, SIGNATURE_PADDING, SegmentIndex};
+use crate::base::{Halt, Run, fork, take_front};
+use crate::corpus::{Corpus, Keys};
+use crate::rules::Cuts;
 
 /// A part's table and entries fit in the nearest caches.
 const PART_SLOTS: usize = 1 << 13;

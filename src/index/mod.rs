@@ -5,13 +5,11 @@
 //! key only, at the front of its slot.
 
 mod build;
-mod key;
 
 use std::ops::Range;
 
-pub(crate) use key::{Keys, key};
-
-use crate::corpus::{MAX_WORDS, prefetch};
+use crate::base::prefetch;
+use crate::corpus::MAX_WORDS;
 
 /// Signatures that follow the last member's, so that a whole vector can be read at any member.
 const SIGNATURE_PADDING: usize = crate::verify::scan::LANES;

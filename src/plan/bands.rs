@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::fit::Sample;
-use super::{Cuts, Threshold, Tuning};
+use crate::base::{Tuning, fork};
 use crate::corpus::{Class, Corpus, Signer, ids_in};
-use crate::parallel::fork;
+use crate::rules::{Cuts, Threshold};
 
 /// Segments shorter than this are too crowded for several lengths to share them.
 const MIN_WIDE_SEGMENT: usize = 3;

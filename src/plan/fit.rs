@@ -5,11 +5,10 @@
 
 use std::ops::Range;
 
-use super::Cuts;
-use crate::corpus::{Coded, Corpus};
+use crate::base::Run;
+use crate::corpus::{Coded, Corpus, key};
 use crate::fold::sample_rows;
-use crate::index::key;
-use crate::parallel::Run;
+use crate::rules::Cuts;
 
 /// Half a million pairs, which resolves lists of a few members in a band of 100,000.
 const MAX_SAMPLE: usize = 1024;

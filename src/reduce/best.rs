@@ -8,9 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::Sink;
-use crate::Pair;
-use crate::api::Prepared;
+use super::Reduction;
+use crate::base::{Pair, Sink};
 
 /// A distance above a right row, which orders matches from best to worst.
 type Rank = u64;
@@ -19,8 +18,8 @@ fn rank(distance: u32, right: u32) -> Rank {
     u64::from(distance) << 32 | u64::from(right)
 }
 
-pub(super) struct Best<'a> {
-    join: &'a Prepared<'a>,
+pub(crate) struct Best<'a> {
+    join: &'a Reduction<'a>,
     n: usize,
     /// For each left value, the worst rank that can still be kept. This turns most links away
     /// without a lock or a write.
@@ -29,8 +28,8 @@ pub(super) struct Best<'a> {
 }
 
 impl<'a> Best<'a> {
-    pub fn new(join: &'a Prepared<'a>, n: usize) -> Self {
-        let rows = || (0..join.left().side.len()).into_par_iter();
+    pub fn new(join: &'a Reduction<'a>, n: usize) -> Self {
+        let rows = || (0..join.left().rows.len()).into_par_iter();
         let bars = rows().map(|_| AtomicU64::new(Rank::MAX)).collect();
         Best { join, n, bars, kept: rows().map(|_| Mutex::default()).collect() }
     }
@@ -54,7 +53,7 @@ impl<'a> Best<'a> {
     /// Drops all but the best of at least n `ranks`, and returns the worst rank that would stay.
     fn prune(&self, ranks: &mut Vec<Rank>) -> Rank {
         let last = *ranks.select_nth_unstable(self.n - 1).1;
-        let bar = if self.join.options.keep_ties { last | Rank::from(u32::MAX) } else { last };
+        let bar = if self.join.wanted.keep_ties { last | Rank::from(u32::MAX) } else { last };
         ranks.retain(|&rank| rank <= bar);
         bar
     }
@@ -63,7 +62,7 @@ impl<'a> Best<'a> {
     pub fn of<'r>(&self, left: u32, ranks: &'r mut Vec<Rank>) -> impl ExactSizeIterator<Item = Pair> + use<'r> {
         let first = self.join.left().duplicates.first(left);
         let self_join = self.join.is_self_join();
-        let enough = if self.join.options.keep_ties { usize::MAX } else { self.n };
+        let enough = if self.join.wanted.keep_ties { usize::MAX } else { self.n };
         let mut values = self.kept[first as usize].lock().clone();
         values.extend(self_join.then_some(rank(0, first)));
         values.sort_unstable();

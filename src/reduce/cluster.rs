@@ -6,10 +6,8 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::{Sink, Sorter, with_consumer};
-use crate::api::Prepared;
-use crate::parallel::Halt;
-use crate::{Error, Pair};
+use super::{Reduction, Sorter, with_consumer};
+use crate::base::{Error, Halt, Pair, Sink};
 
 /// How matches become groups.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -36,19 +34,20 @@ pub struct Membership {
     pub representative: u32,
 }
 
-pub(crate) fn cluster(join: &Prepared, method: Clustering) -> Result<Vec<Membership>, Error> {
-    let roots = match method {
-        Clustering::Components => components(join)?,
-        Clustering::Star => stars(join)?,
-    };
-    Ok(join.halt.control.phase("report", || memberships(join, &roots)))
-}
-
 /// A union-find forest that workers share. A parent is always less than its child, so no race
 /// can make a cycle.
-struct Forest(Vec<AtomicU32>);
+pub(crate) struct Forest(Vec<AtomicU32>);
 
 impl Forest {
+    pub fn new(rows: usize) -> Self {
+        Forest((0..rows as u32).into_par_iter().map(AtomicU32::new).collect())
+    }
+
+    /// For the first row of each value, a row that stands for its group.
+    pub fn roots(self) -> Vec<u32> {
+        (0..self.0.len() as u32).into_par_iter().map(|row| self.root(row)).collect()
+    }
+
     #[inline]
     fn root(&self, mut row: u32) -> u32 {
         let parent_of = |row: u32| self.0[row as usize].load(Relaxed);
@@ -77,46 +76,52 @@ impl Sink for Forest {
     }
 }
 
-/// For the first row of each value, a row that stands for its group.
-fn components(join: &Prepared) -> Result<Vec<u32>, Error> {
-    let rows = || (0..join.left().side.len() as u32).into_par_iter();
-    let forest = Forest(rows().map(AtomicU32::new).collect());
-    join.search(&forest)?;
-    Ok(rows().map(|row| forest.root(row)).collect())
+/// The links of stars. They are sorted by the turn of their earlier value, so that when a value's
+/// links come up, it is known whether an earlier value has taken it.
+pub(crate) struct Stars<'a> {
+    turns: Vec<u32>,
+    sorter: Sorter<'a>,
+    halt: &'a Halt,
 }
 
-/// The same for stars. The links are sorted by the turn of their earlier value, so that when a
-/// value's links come up, it is known whether an earlier value has taken it.
-fn stars(join: &Prepared) -> Result<Vec<u32>, Error> {
-    let (rows, duplicates) = (join.left().side.len(), &join.left().duplicates);
-    let mut by_turn: Vec<u32> = (0..rows as u32).collect();
-    by_turn.par_sort_by_key(|row| Reverse(duplicates.rows(row).len()));
-    let mut turns = vec![0; rows];
-    (0..).zip(&by_turn).for_each(|(turn, &row)| turns[row as usize] = turn);
+impl<'a> Stars<'a> {
+    pub fn new(join: &'a Reduction) -> Self {
+        let (rows, duplicates) = (join.left().rows.len(), &join.left().duplicates);
+        let mut by_turn: Vec<u32> = (0..rows as u32).collect();
+        by_turn.par_sort_by_key(|row| Reverse(duplicates.rows(row).len()));
+        let mut turns = vec![0; rows];
+        (0..).zip(&by_turn).for_each(|(turn, &row)| turns[row as usize] = turn);
+        Stars { turns, sorter: Sorter::new(join, [rows, rows, 0]), halt: join.halt }
+    }
 
-    let sorter = Sorter::new(join, [rows, rows, 0]);
-    join.search(&|links: &[Pair]| {
+    /// For the first row of each value, a row that stands for its group.
+    pub fn roots(self) -> Result<Vec<u32>, Error> {
+        let mut centres: Vec<u32> = (0..self.turns.len() as u32).collect();
+        let take = |links: Vec<Pair>| {
+            for Pair { left, right, .. } in links {
+                if centres[left as usize] == left && centres[right as usize] == right {
+                    centres[right as usize] = left;
+                }
+            }
+            Ok::<(), Error>(())
+        };
+        let (halt, threads) = (Halt::new(self.halt.control.clone()), rayon::current_num_threads());
+        with_consumer(&halt, usize::MAX, threads, |outlet| self.sorter.deliver(outlet), <[Pair]>::to_vec, take)?;
+        Ok(self.turns.par_iter().map(|&turn| centres[turn as usize]).collect())
+    }
+}
+
+impl Sink for Stars<'_> {
+    fn accept(&self, links: &[Pair]) {
         let in_turn = |link: &Pair| {
-            let (a, b) = (turns[link.left as usize], turns[link.right as usize]);
+            let (a, b) = (self.turns[link.left as usize], self.turns[link.right as usize]);
             Pair { left: a.min(b), right: a.max(b), distance: 0 }
         };
-        sorter.accept(&links.iter().map(in_turn).collect::<Vec<_>>());
-    })?;
-    let mut centres: Vec<u32> = (0..rows as u32).collect();
-    let take = |links: Vec<Pair>| {
-        for Pair { left, right, .. } in links {
-            if centres[left as usize] == left && centres[right as usize] == right {
-                centres[right as usize] = left;
-            }
-        }
-        Ok::<(), Error>(())
-    };
-    let (halt, threads) = (Halt::new(join.halt.control.clone()), rayon::current_num_threads());
-    with_consumer(&halt, usize::MAX, threads, |outlet| sorter.deliver(outlet), <[Pair]>::to_vec, take)?;
-    Ok(turns.par_iter().map(|&turn| centres[turn as usize]).collect())
+        self.sorter.accept(&links.iter().map(in_turn).collect::<Vec<_>>());
+    }
 }
 
-fn memberships(join: &Prepared, roots: &[u32]) -> Vec<Membership> {
+pub(crate) fn memberships(join: &Reduction, roots: &[u32]) -> Vec<Membership> {
     const UNSEEN: u32 = u32::MAX;
     let duplicates = &join.left().duplicates;
     let mut numbers = vec![UNSEEN; roots.len()];
@@ -140,13 +145,13 @@ fn memberships(join: &Prepared, roots: &[u32]) -> Vec<Membership> {
     (0..roots.len() as u32).into_par_iter().map(group_of).collect()
 }
 
-fn commonest_spelling(join: &Prepared, rows: &[u32]) -> u32 {
+fn commonest_spelling(join: &Reduction, rows: &[u32]) -> u32 {
     if rows.len() <= 2 {
         return rows[0];
     }
     let mut spellings = HashMap::default();
     for &row in rows {
-        let spelling = join.left().side.values.original(row as usize).map(|value| value.bytes());
+        let spelling = join.left().rows.values.original(row as usize).map(|value| value.bytes());
         spellings.entry(spelling).or_insert((0, Reverse(row))).0 += 1;
     }
     spellings.into_values().max().map_or(rows[0], |(_, Reverse(row))| row)

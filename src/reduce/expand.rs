@@ -1,21 +1,19 @@
 //! Turns links between values back into pairs of rows.
 
-use super::{Batcher, Sink};
-use crate::Pair;
-use crate::api::Prepared;
-use crate::corpus::Duplicates;
-use crate::parallel::{fork, ranges};
+use super::Reduction;
+use crate::base::{Batcher, Pair, Sink, fork, ranges};
+use crate::fold::Duplicates;
 
 const TASK_ROWS: usize = 1024;
 
-pub(super) struct Expander<'a> {
-    join: &'a Prepared<'a>,
+pub(crate) struct Expander<'a> {
+    join: &'a Reduction<'a>,
     left: &'a Duplicates,
     right: &'a Duplicates,
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(join: &'a Prepared<'a>) -> Self {
+    pub fn new(join: &'a Reduction<'a>) -> Self {
         Expander { join, left: &join.left().duplicates, right: &join.right().duplicates }
     }
 
@@ -48,14 +46,14 @@ impl<'a> Expander<'a> {
     /// The number of pairs among the rows of one value, which have no link.
     pub fn count_equal_rows(&self) -> u64 {
         let count =
-            |rows| self.join.options.shard.of(rows).map(|row| self.left.later_rows(row).len() as u64).sum::<u64>();
+            |rows| self.join.wanted.shard.of(rows).map(|row| self.left.later_rows(row).len() as u64).sum::<u64>();
         fork::map(self.tasks(), count).into_iter().sum()
     }
 
     pub fn equal_rows(&self, sink: &dyn Sink) {
         fork::map(self.tasks(), |rows| {
             let mut batcher = Batcher::new(sink);
-            for row in self.join.options.shard.of(rows).take_while(|_| !self.join.halt.stopped()) {
+            for row in self.join.wanted.shard.of(rows).take_while(|_| !self.join.halt.stopped()) {
                 for &right in self.left.later_rows(row) {
                     batcher.push(Pair { left: row as u32, right, distance: 0 });
                 }
@@ -65,7 +63,7 @@ impl<'a> Expander<'a> {
     }
 
     fn tasks(&self) -> Vec<std::ops::Range<usize>> {
-        let rows = if self.join.is_self_join() && !self.is_idle() { self.join.left().side.len() } else { 0 };
+        let rows = if self.join.is_self_join() && !self.is_idle() { self.join.left().rows.len() } else { 0 };
         ranges(rows, TASK_ROWS)
     }
 }

@@ -2,10 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Batcher, Sink};
-use crate::Pair;
-use crate::api::Prepared;
-use crate::parallel::{fork, ranges};
+use super::Reduction;
+use crate::base::{Batcher, Pair, Sink, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
 
@@ -30,17 +28,17 @@ impl Bits {
     }
 }
 
-pub(super) struct Matched<'a> {
-    join: &'a Prepared<'a>,
+pub(crate) struct Matched<'a> {
+    join: &'a Reduction<'a>,
     /// The left values, then the right ones. A self-join has only the first.
     bits: Bits,
     first_right: u32,
 }
 
 impl<'a> Matched<'a> {
-    pub fn new(join: &'a Prepared<'a>) -> Self {
-        let first_right = if join.is_self_join() { 0 } else { join.left().side.len() };
-        Matched { join, bits: Bits::new(first_right + join.right().side.len()), first_right: first_right as u32 }
+    pub fn new(join: &'a Reduction<'a>) -> Self {
+        let first_right = if join.is_self_join() { 0 } else { join.left().rows.len() };
+        Matched { join, bits: Bits::new(first_right + join.right().rows.len()), first_right: first_right as u32 }
     }
 
     pub fn has_left(&self, row: u32) -> bool {
@@ -64,11 +62,11 @@ impl<'a> Matched<'a> {
                 batcher.flush();
             });
         };
-        if self.join.options.how.keeps_unmatched_left() {
-            report(self.join.left().side.len(), &|row| (!self.has_left(row)).then_some(left_alone(row)));
+        if self.join.wanted.how.keeps_unmatched_left() {
+            report(self.join.left().rows.len(), &|row| (!self.has_left(row)).then_some(left_alone(row)));
         }
-        if self.join.options.how.keeps_unmatched_right() {
-            report(self.join.right().side.len(), &|row| (!self.has_right(row)).then_some(right_alone(row)));
+        if self.join.wanted.how.keeps_unmatched_right() {
+            report(self.join.right().rows.len(), &|row| (!self.has_right(row)).then_some(right_alone(row)));
         }
     }
 }

@@ -2,9 +2,7 @@
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::Sink;
-use crate::parallel::{Halt, pool};
-use crate::{Error, Pair};
+use crate::base::{Error, Halt, Pair, Sink, pool};
 
 /// Sections that may wait for the consumer, beyond one for each worker.
 const SPARE_SECTIONS: usize = 4;

@@ -2,28 +2,24 @@
 
 use super::best::Best;
 use super::matched::{Bits, Matched, left_alone, right_alone};
-use super::{Batcher, Outlet};
-use crate::api::Prepared;
-use crate::parallel::{fork, ranges};
-use crate::{Error, How};
+use super::{How, Outlet, Reduction};
+use crate::base::{Batcher, Error, fork, ranges};
 
 const TASK_ROWS: usize = 4096;
 const WAITING_BATCHES: usize = 8;
 
-pub(super) fn deliver(join: &Prepared, outlet: &dyn Outlet) -> Result<(), Error> {
-    let how = join.options.how;
-    let (left_rows, right_rows) = (join.left().side.len(), join.right().side.len());
-    let Some(n) = join.options.best.filter(|_| how.has_pairs()) else {
-        let matched = Matched::new(join);
-        join.search(&matched)?;
-        return in_order(join, outlet, left_rows, |row, _, batcher| {
-            if matched.has_left(row) == (how == How::Semi) {
-                batcher.push(left_alone(row));
-            }
-        });
-    };
-    let best = Best::new(join, n);
-    join.search(&best)?;
+/// The matched left rows, or the unmatched ones.
+pub(crate) fn deliver_alone(join: &Reduction, matched: &Matched, outlet: &dyn Outlet) -> Result<(), Error> {
+    in_order(join, outlet, join.left().rows.len(), |row, _, batcher| {
+        if matched.has_left(row) == (join.wanted.how == How::Semi) {
+            batcher.push(left_alone(row));
+        }
+    })
+}
+
+pub(crate) fn deliver_best(join: &Reduction, best: &Best, outlet: &dyn Outlet) -> Result<(), Error> {
+    let how = join.wanted.how;
+    let (left_rows, right_rows) = (join.left().rows.len(), join.right().rows.len());
     let reported = Bits::new(right_rows);
     in_order(join, outlet, left_rows, |row, scratch, batcher| {
         let pairs = best.of(row, scratch);
@@ -48,7 +44,7 @@ pub(super) fn deliver(join: &Prepared, outlet: &dyn Outlet) -> Result<(), Error>
 }
 
 fn in_order(
-    join: &Prepared,
+    join: &Reduction,
     outlet: &dyn Outlet,
     rows: usize,
     report: impl Fn(u32, &mut Vec<u64>, &mut Batcher) + Sync,

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::plan::Cuts;
+use crate::rules::Cuts;
 
 /// L_l: for each segment i, the strings of length l that have each value of it.
 pub(super) struct LengthIndex<'a> {

@@ -1,6 +1,6 @@
 //! The banded dynamic program. M(i, j) is the distance between r[..i] and s[..j].
 
-use crate::parallel::Halt;
+use crate::base::Halt;
 
 const OUTSIDE: u32 = u32::MAX / 2;
 /// Rows are kept for sharing up to this many cells. Later rows take turns in two slots.

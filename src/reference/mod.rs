@@ -15,9 +15,9 @@ pub use select::Selection;
 pub use verify::Verification;
 use verify::{Alignment, Verifier};
 
-use crate::Pair;
-use crate::api::{Counters, Input, Prepared};
-use crate::reduce::{Batcher, Sink};
+use crate::base::{Batcher, Counters, Halt, Pair, Sink};
+use crate::fold::{Input, Inputs};
+use crate::rules::Threshold;
 
 /// A string of the input. Records sort by block, by length, and then alphabetically.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -28,13 +28,13 @@ struct Record {
     row: u32,
 }
 
-fn sorted_records(input: &Input, join: &Prepared) -> Vec<Record> {
-    let rows = (0..input.side.len()).filter(|&row| !input.duplicates.is_repeat(row));
-    let records = rows.take_while(|_| !join.halt.stopped()).filter_map(|row| {
-        let value = input.side.get(row)?;
+fn sorted_records(input: &Input, halt: &Halt) -> Vec<Record> {
+    let rows = (0..input.rows.len()).filter(|&row| !input.duplicates.is_repeat(row));
+    let records = rows.take_while(|_| !halt.stopped()).filter_map(|row| {
+        let value = input.rows.get(row)?;
         let mut symbols = Vec::with_capacity(value.len());
         value.for_each_symbol(|symbol| symbols.push(symbol));
-        Some(Record { block: input.side.block(row), len: symbols.len(), symbols, row: row as u32 })
+        Some(Record { block: input.rows.block(row), len: symbols.len(), symbols, row: row as u32 })
     });
     let mut records: Vec<Record> = records.collect();
     records.sort_unstable();
@@ -42,49 +42,59 @@ fn sorted_records(input: &Input, join: &Prepared) -> Vec<Record> {
 }
 
 pub(crate) fn search(
-    join: &Prepared,
+    inputs: &Inputs,
+    threshold: &Threshold,
     (selection, verification): (Selection, Verification),
+    halt: &Halt,
     sink: &dyn Sink,
 ) -> Counters {
-    let indexed = sorted_records(join.left(), join);
-    let others = (!join.is_self_join()).then(|| sorted_records(join.right(), join));
+    let indexed = sorted_records(inputs.left(), halt);
+    let others = (!inputs.is_self_join()).then(|| sorted_records(inputs.right(), halt));
     let probing = others.as_ref().unwrap_or(&indexed);
-    let verifier = Verifier::new(verification, join.halt);
-    let mut search = Search { join, indexed: &indexed, selection, verifier, settled: vec![None; indexed.len()] };
+    let verifier = Verifier::new(verification, halt);
+    let mut search = Search {
+        threshold,
+        is_self_join: inputs.is_self_join(),
+        indexed: &indexed,
+        selection,
+        verifier,
+        settled: vec![None; indexed.len()],
+    };
     let (mut counters, mut batcher) = (Counters::default(), Batcher::new(sink));
 
     // The sliding window: the indices L_l, by block and length, that the current string can match.
     let mut window: BTreeMap<(u32, usize), LengthIndex> = BTreeMap::new();
     let mut waiting = (0..).zip(&indexed).peekable();
-    let new_index = |len: usize| LengthIndex::new(len, join.threshold.edits(*join.threshold.partners(len..=len).end()));
-    for (id, s) in (0..).zip(probing).take_while(|_| !join.halt.stopped()) {
-        let (shortest, longest) = join.threshold.partners(s.len..=s.len).into_inner();
+    let new_index = |len: usize| LengthIndex::new(len, threshold.edits(*threshold.partners(len..=len).end()));
+    for (id, s) in (0..).zip(probing).take_while(|_| !halt.stopped()) {
+        let (shortest, longest) = threshold.partners(s.len..=s.len).into_inner();
         // A self-join has indexed the strings before s. Another join indexes all that s can match.
-        let is_due = |&(other, r): &(u32, &Record)| match join.is_self_join() {
+        let is_due = |&(other, r): &(u32, &Record)| match inputs.is_self_join() {
             true => other < id,
             false => (r.block, r.len) <= (s.block, longest),
         };
         while let Some((other, r)) = waiting.next_if(is_due) {
             window.entry((r.block, r.len)).or_insert_with(|| new_index(r.len)).insert(other, &r.symbols);
         }
-        if join.is_self_join() {
+        if inputs.is_self_join() {
             window.entry((s.block, s.len)).or_insert_with(|| new_index(s.len));
         }
-        drop(join.halt.control.hold_index(window.values().map(LengthIndex::bytes).sum()));
+        drop(halt.control.hold_index(window.values().map(LengthIndex::bytes).sum()));
         while window.first_key_value().is_some_and(|(&key, _)| key < (s.block, shortest)) {
             window.pop_first();
         }
         for index in window.values() {
             search.probe(index, s, &mut counters, &mut batcher);
         }
-        join.halt.control.advance(1.0 / probing.len() as f64);
+        halt.control.advance(1.0 / probing.len() as f64);
     }
     batcher.flush();
     Counters { dp_cells: search.verifier.cells(), ..counters }
 }
 
 struct Search<'a> {
-    join: &'a Prepared<'a>,
+    threshold: &'a Threshold,
+    is_self_join: bool,
     indexed: &'a [Record],
     selection: Selection,
     verifier: Verifier<'a>,
@@ -123,10 +133,10 @@ impl<'a> Search<'a> {
 
     /// The paper's join has one τ and one metric. Other thresholds keep a part of its pairs.
     fn pair(&self, r: &Record, s: &Record, levenshtein: usize) -> Option<Pair> {
-        let threshold = &self.join.threshold;
+        let threshold = self.threshold;
         let hamming = || r.symbols.iter().zip(&s.symbols).filter(|(a, b)| a != b).count();
         let distance = if threshold.has_indels() { levenshtein } else { hamming() };
-        let swap = self.join.is_self_join() && s.row < r.row;
+        let swap = self.is_self_join && s.row < r.row;
         let (left, right) = if swap { (s.row, r.row) } else { (r.row, s.row) };
         (distance <= threshold.between(r.len, s.len)?).then_some(Pair { left, right, distance: distance as u32 })
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::index::LengthIndex;
-use crate::plan::partition::{multi_match_shifts, positions};
+use crate::rules::{multi_match_shifts, positions};
 
 /// Which substrings the serial algorithm looks up for a segment. Each method selects a part of
 /// what the one before it does.

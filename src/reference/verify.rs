@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::matrix::{Band, Matrix};
-use crate::parallel::Halt;
+use crate::base::Halt;
 
 /// How the serial algorithm checks a candidate. Each method adds a saving to the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -4,8 +4,8 @@
 //! Cells outside the band are taken to be one more than their neighbours. That is never too low,
 //! so a distance within k is exact.
 
+use crate::base::Halt;
 use crate::corpus::Coded;
-use crate::parallel::Halt;
 
 const ROWS: usize = 64;
 const SLOTS: usize = 256;

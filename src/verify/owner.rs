@@ -7,12 +7,11 @@
 use std::ops::Range;
 
 use crate::corpus::Coded;
-use crate::plan::Cuts;
-use crate::plan::partition::{multi_match_shifts, positions};
+use crate::rules::{Cuts, multi_match_shifts, positions};
 
 /// The substrings that are selected between one length of member and one length of probe.
 #[derive(Clone, Copy)]
-pub(crate) struct Selection<'a> {
+pub(crate) struct Pairing<'a> {
     pub cuts: &'a Cuts,
     pub member_len: usize,
     pub probe_len: usize,
@@ -20,7 +19,7 @@ pub(crate) struct Selection<'a> {
     pub indels: bool,
 }
 
-impl Selection<'_> {
+impl Pairing<'_> {
     #[inline(always)]
     pub fn delta(&self) -> isize {
         self.probe_len as isize - self.member_len as isize

@@ -1,9 +1,9 @@
 //! The distance of one pair.
 
 use super::myers;
+use crate::base::Halt;
 use crate::corpus::{Coded, PADDING};
 use crate::fold::Value;
-use crate::parallel::Halt;
 
 /// From this many edits on, one pair can take long enough to delay a cancellation.
 const SLOW_EDITS: isize = 256;

@@ -1,5 +1,6 @@
 //! Queries against an `Index`.
 
+use passjoin::internals::JoinInternals;
 use passjoin::{Error, Index, Join, Match, Pair, Strings};
 use rayon::prelude::*;
 

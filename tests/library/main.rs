@@ -5,6 +5,7 @@ mod folding;
 mod generate;
 mod index;
 mod joins;
+mod layers;
 mod options;
 mod oracle;
 mod paper;

@@ -1,6 +1,7 @@
 //! Random combinations of the matching and result options.
 
 use fastrand::Rng;
+use passjoin::internals::JoinInternals;
 use passjoin::{Clustering, Error, Fold, How, Join, Metric, Pair, Selection, Simd, Strings, Verification};
 
 use crate::generate::{seeds, strings};

@@ -1,7 +1,7 @@
 //! Forces each of the engine's plans on small inputs, and checks from the counters that it ran.
 
 use fastrand::Rng;
-use passjoin::internals::Tuning;
+use passjoin::internals::{JoinInternals, Tuning, counters};
 use passjoin::{Control, Counters, Error, Simd};
 
 use crate::generate::{Case, alphabet, edited, seeds, strings, word};
@@ -22,6 +22,10 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         sort_run: random.bool().then(|| random.usize(1..300)),
         wide_sort_keys: random.bool(),
     }
+}
+
+pub fn count(all: Counters, name: &str) -> u64 {
+    counters(&all).into_iter().find(|counter| counter.0 == name).unwrap().1
 }
 
 fn check(case: &Case, tuning: &Tuning, label: &str, counter: impl Fn(Counters) -> u64) -> Vec<u64> {
@@ -55,36 +59,42 @@ fn heavy() -> Tuning {
 
 #[test]
 fn bit_planes() {
-    force(Tuning { planes: Some(true), fitted_cuts: Some(false), ..heavy() }, 150, |counters| counters.plane_tiles);
+    force(Tuning { planes: Some(true), fitted_cuts: Some(false), ..heavy() }, 150, |counters| {
+        count(counters, "plane_tiles")
+    });
 }
 
 #[test]
 fn scanned_tiles() {
-    force(Tuning { planes: Some(false), fitted_cuts: Some(false), ..heavy() }, 80, |counters| counters.scanned_tiles);
+    force(Tuning { planes: Some(false), fitted_cuts: Some(false), ..heavy() }, 80, |counters| {
+        count(counters, "scanned_tiles")
+    });
 }
 
 #[test]
 fn light_lists_by_diagonal_masks() {
     let tuning = Tuning { heavy_lists: Some(false), fitted_cuts: Some(false), ..Tuning::default() };
-    force(tuning, 150, |counters| counters.masked_batches);
+    force(tuning, 150, |counters| count(counters, "masked_batches"));
 }
 
 #[test]
 fn light_lists_by_diagonal_transition() {
     let tuning = Tuning { heavy_lists: Some(false), diagonal_masks: Some(false), ..Tuning::default() };
-    force(tuning, 80, |counters| if counters.masked_batches == 0 { counters.verified } else { 0 });
+    force(tuning, 80, |counters| if count(counters, "masked_batches") == 0 { counters.verified } else { 0 });
 }
 
 #[test]
 fn resplit_lists() {
-    force(Tuning { resplit: Some(true), fitted_cuts: Some(true), ..heavy() }, 40, |counters| counters.resplit_lists);
+    force(Tuning { resplit: Some(true), fitted_cuts: Some(true), ..heavy() }, 40, |counters| {
+        count(counters, "resplit_lists")
+    });
 }
 
 #[test]
 fn wide_bands() {
     let tuning =
         Tuning { wide_bands: Some(true), fitted_cuts: Some(false), anchored_cuts: Some(false), ..Tuning::default() };
-    force(tuning, 80, |counters| counters.wide_bands);
+    force(tuning, 80, |counters| count(counters, "wide_bands"));
 }
 
 #[test]
@@ -92,23 +102,23 @@ fn anchored_cuts() {
     for (masks, fitted) in [(true, false), (false, false), (true, true)] {
         let tuning = Tuning { wide_bands: Some(true), anchored_cuts: Some(true), ..Tuning::default() };
         let tuning = Tuning { diagonal_masks: Some(masks), fitted_cuts: Some(fitted), ..tuning };
-        force(tuning, 60, |counters| counters.anchored_bands);
+        force(tuning, 60, |counters| count(counters, "anchored_bands"));
     }
 }
 
 #[test]
 fn fitted_cuts() {
-    force(Tuning { fitted_cuts: Some(true), ..Tuning::default() }, 80, |counters| counters.fitted_bands);
+    force(Tuning { fitted_cuts: Some(true), ..Tuning::default() }, 80, |counters| count(counters, "fitted_bands"));
 }
 
 #[test]
 fn collapsed_duplicates() {
-    force(Tuning { collapse: Some(true), ..Tuning::default() }, 80, |counters| counters.collapsed_rows);
+    force(Tuning { collapse: Some(true), ..Tuning::default() }, 80, |counters| count(counters, "collapsed_rows"));
 }
 
 #[test]
 fn shared_codes() {
-    force(Tuning { wide_codes: Some(false), ..Tuning::default() }, 120, |counters| counters.remeasured);
+    force(Tuning { wide_codes: Some(false), ..Tuning::default() }, 120, |counters| count(counters, "remeasured"));
 }
 
 #[test]
@@ -143,7 +153,7 @@ fn lists_longer_than_a_tile() {
             ..heavy()
         };
         let tiles = check(&Case { left: left.collect(), right: None, k }, &tuning, &format!("seed {seed}"), |all| {
-            all.plane_tiles
+            count(all, "plane_tiles")
         });
         assert!(tiles.iter().all(|&count| count > 0), "seed {seed}");
     }
@@ -163,7 +173,7 @@ fn a_sort_that_spills_gives_the_same_order() {
         });
         streamed.unwrap();
         assert!(pairs == case.expected(), "seed {seed}");
-        assert!(control.stats().counters.spilled_runs > 0, "seed {seed}");
+        assert!(count(control.stats().counters, "spilled_runs") > 0, "seed {seed}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! The keys of a distributed join.
 
 use crate::generate::{Case, seeds};
+use passjoin::internals::JoinInternals;
 
 #[test]
 fn both_strings_of_every_pair_go_to_the_key_that_owns_it() {

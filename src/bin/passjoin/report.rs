@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount};
 use passjoin::Stats;
+use passjoin::internals::counters;
 use passjoin::internals::fork::{self, Cost};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
@@ -58,26 +59,15 @@ pub fn stats(reading: &Timing, stats: &Stats, results: (&str, u64)) {
         let [elapsed, work, span] = [elapsed, work, span].map(|time| time.as_secs_f64());
         say(format_args!("{name:<8}{elapsed:>12.4}{work:>12.4}{span:>12.4}"));
     }
-    let counters = stats.counters;
     let figures = [
         ("work / span", format!("{:.1}", total.2.div_duration_f64(total.3))),
         ("threads", stats.threads.to_string()),
         ("vector level", stats.simd.to_string()),
         ("peak index", HumanBytes(stats.peak_index_bytes).to_string()),
     ];
-    let steps = [
-        ("substrings", counters.substrings),
-        ("candidates", counters.candidates),
-        ("verified singly", counters.verified),
-        ("DP cells", counters.dp_cells),
-        ("collapsed rows", counters.collapsed_rows),
-        ("bands", counters.bands),
-        ("plane tiles", counters.plane_tiles),
-        ("scanned tiles", counters.scanned_tiles),
-        ("resplit lists", counters.resplit_lists),
-        ("spilled runs", counters.spilled_runs),
-    ];
-    let counts = steps.into_iter().filter(|&(_, count)| count > 0).chain([results]);
+    let steps = counters(&stats.counters).into_iter().map(|(name, count)| (name.replace('_', " "), count));
+    let counts = steps.filter(|&(_, count)| count > 0).chain([(results.0.to_owned(), results.1)]);
+    let figures = figures.map(|(name, figure)| (name.to_owned(), figure));
     for (name, figure) in figures.into_iter().chain(counts.map(|(name, count)| (name, HumanCount(count).to_string()))) {
         say(format_args!("{name:<20}{figure:>24}"));
     }

@@ -4,7 +4,7 @@ use std::ops::{Add, BitAnd, BitOr, Shl, Shr, Sub};
 
 use bytemuck::Pod;
 
-use crate::Pair;
+use crate::base::Pair;
 
 pub(super) trait Key:
     Pod
@@ -64,7 +64,7 @@ const MOST_BUCKET_BITS: u32 = 12;
 
 /// The bits of each field. A row field of all ones stands for [`Pair::UNMATCHED`].
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct Packing {
     /// The bits below those that pick a bucket.
     pub tail: u32,
     left: u32,
@@ -78,14 +78,14 @@ fn ones(bits: u32) -> u32 {
     ((1u64 << bits) - 1) as u32
 }
 
-impl Layout {
+impl Packing {
     /// For these numbers of left and right rows, and this largest distance.
     pub fn new(limits: [usize; 3], has_unmatched: bool) -> Self {
         let [left, right, distance] = limits.map(|limit| (limit as u64).bit_len());
         // There are more buckets if that lets their tails fit in four bytes.
         let wanted = Some((left + right + distance).saturating_sub(u32::BITS)).filter(|&bits| bits <= MOST_BUCKET_BITS);
         let bucket = wanted.unwrap_or(0).max(USUAL_BUCKET_BITS).min(left + right);
-        Layout { tail: left + right + distance - bucket, left, right, distance, has_unmatched }
+        Packing { tail: left + right + distance - bucket, left, right, distance, has_unmatched }
     }
 
     pub fn bits(self) -> u32 {

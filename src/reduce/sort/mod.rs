@@ -10,15 +10,13 @@ mod spill;
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use key::{Key, Layout, Tail};
+use key::{Key, Packing, Tail};
 use parking_lot::Mutex;
 use spill::Spill;
 
-use super::{Outlet, Sink};
-use crate::api::Prepared;
-use crate::parallel::{Halt, PerThread, Run};
-use crate::verify::{Level, vectorized};
-use crate::{Error, How, Pair};
+use super::Outlet;
+use crate::base::{Error, Halt, Level, Pair, PerThread, Run, Sink, vectorized};
+use crate::reduce::{How, Reduction};
 
 /// A run is bucketed within about the L2 cache. Shorter runs make gathering slower, and up to
 /// 512 KB of tails they would not get huge pages.
@@ -26,7 +24,7 @@ const RUN_BYTES: usize = 1136 << 10;
 /// Below this, the runs' bookkeeping would outweigh what is saved.
 const MIN_MEMORY: usize = 4 << 20;
 
-pub(super) struct Sorter<'a>(Box<dyn Sorting + 'a>);
+pub(crate) struct Sorter<'a>(Box<dyn Sorting + 'a>);
 
 trait Sorting: Sink + Send {
     fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error>;
@@ -34,14 +32,14 @@ trait Sorting: Sink + Send {
 
 impl<'a> Sorter<'a> {
     /// `limits` are the numbers of left and right rows, and the largest distance.
-    pub fn new(join: &'a Prepared, limits: [usize; 3]) -> Self {
-        let layout = Layout::new(limits, join.options.how != How::Inner);
-        match layout.bits() {
-            bits if bits >= u64::BITS || join.options.tuning.wide_sort_keys => {
-                Sorter(Box::new(Runs::<u128, u128>::new(join, layout)))
+    pub fn new(join: &'a Reduction, limits: [usize; 3]) -> Self {
+        let packing = Packing::new(limits, join.wanted.how != How::Inner);
+        match packing.bits() {
+            bits if bits >= u64::BITS || join.tuning.wide_sort_keys => {
+                Sorter(Box::new(Runs::<u128, u128>::new(join, packing)))
             }
-            _ if layout.tail > u32::BITS => Sorter(Box::new(Runs::<u64, u64>::new(join, layout))),
-            _ => Sorter(Box::new(Runs::<u64, u32>::new(join, layout))),
+            _ if packing.tail > u32::BITS => Sorter(Box::new(Runs::<u64, u64>::new(join, packing))),
+            _ => Sorter(Box::new(Runs::<u64, u32>::new(join, packing))),
         }
     }
 
@@ -57,7 +55,7 @@ impl Sink for Sorter<'_> {
 }
 
 struct Runs<'a, K, T> {
-    layout: Layout,
+    packing: Packing,
     level: Level,
     halt: &'a Halt,
     run_len: usize,
@@ -71,11 +69,11 @@ struct Runs<'a, K, T> {
 }
 
 impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
-    fn new(join: &'a Prepared, layout: Layout) -> Self {
-        let forced = join.options.tuning.sort_run;
-        let memory = join.options.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
+    fn new(join: &'a Reduction, packing: Packing) -> Self {
+        let forced = join.tuning.sort_run;
+        let memory = join.wanted.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
         Runs {
-            layout,
+            packing,
             level: join.level,
             halt: join.halt,
             run_len: forced.unwrap_or(RUN_BYTES / size_of::<K>()),
@@ -88,18 +86,18 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     }
 
     fn bucketed(&self, keys: &[K]) -> Run<T> {
-        let (shift, mask) = (self.layout.tail, (K::from(1) << self.layout.tail) - K::from(1));
+        let (shift, mask) = (self.packing.tail, (K::from(1) << self.packing.tail) - K::from(1));
         let (bucket, tail) = (move |key: K| (key >> shift).low(), move |key: K| T::truncated(key & mask));
-        vectorized!(self.level, _simd => Run::converting(keys, self.layout.buckets(), bucket, tail))
+        vectorized!(self.level, _simd => Run::converting(keys, self.packing.buckets(), bucket, tail))
     }
 
     /// The whole keys of `runs`, in order.
     fn sorted(&self, runs: Vec<Run<T>>) -> Vec<K> {
         let mut keys = Vec::with_capacity(runs.iter().map(|run| run.items.len()).sum());
-        for bucket in (0..self.layout.buckets()).take_while(|_| !self.halt.stopped()) {
+        for bucket in (0..self.packing.buckets()).take_while(|_| !self.halt.stopped()) {
             let start = keys.len();
             for run in &runs {
-                keys.extend(run.bucket(bucket).iter().map(|&tail| self.layout.whole::<K>(bucket, tail)));
+                keys.extend(run.bucket(bucket).iter().map(|&tail| self.packing.whole::<K>(bucket, tail)));
             }
             slices::sort_in_steps(&mut keys[start..], self.halt);
         }
@@ -130,12 +128,12 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
 
 impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
     fn accept(&self, mut pairs: &[Pair]) {
-        let (mut keys, layout) = (self.filling.mine(), self.layout);
+        let (mut keys, packing) = (self.filling.mine(), self.packing);
         while !pairs.is_empty() && !self.halt.stopped() {
             let (now, later) = pairs.split_at(pairs.len().min(self.run_len - keys.len()));
             let start = keys.len();
             keys.resize(start + now.len(), K::from(0));
-            vectorized!(self.level, _simd => layout.pack_all(now, &mut keys[start..]));
+            vectorized!(self.level, _simd => packing.pack_all(now, &mut keys[start..]));
             if keys.len() == self.run_len {
                 self.store(self.bucketed(&keys));
                 keys.clear();

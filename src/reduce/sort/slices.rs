@@ -5,12 +5,10 @@ use std::ops::Range;
 use crossbeam::queue::SegQueue;
 
 use super::Runs;
-use super::key::{Key, Layout, Tail};
+use super::key::{Key, Packing, Tail};
 use super::spill::{FENCE_EVERY, Spilled};
-use crate::parallel::{Halt, fork, pack, radix_sort, ranges};
-use crate::reduce::{Outlet, Sink};
-use crate::verify::{Level, vectorized};
-use crate::{Error, Pair};
+use crate::base::{Error, Halt, Level, Pair, Sink, fork, pack, radix_sort, ranges, vectorized};
+use crate::reduce::Outlet;
 
 /// A slice and its spare copy fit in the L2 cache.
 const SLICE_KEYS: usize = 1 << 15;
@@ -23,13 +21,13 @@ const WAITING_BATCHES: usize = 16;
 const MIN_RADIX_KEYS: usize = 512;
 
 pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outlet) {
-    let (layout, level, halt) = (sorter.layout, sorter.level, sorter.halt);
+    let (packing, level, halt) = (sorter.packing, sorter.level, sorter.halt);
     let partial: Vec<Vec<K>> = sorter.filling.take_all().into_iter().filter(|keys| !keys.is_empty()).collect();
     let mut runs = std::mem::take(&mut *sorter.full.lock());
     runs.extend(fork::map(partial, |keys| sorter.bucketed(&keys)));
     let spilled = sorter.spill.take_runs();
 
-    let sizes = fork::map(ranges(layout.buckets(), ((1 << 16) / (runs.len() + 1)).max(16)), |buckets| {
+    let sizes = fork::map(ranges(packing.buckets(), ((1 << 16) / (runs.len() + 1)).max(16)), |buckets| {
         buckets.map(|bucket| runs.iter().map(|run| run.bucket(bucket).len()).sum()).collect::<Vec<usize>>()
     });
     let sizes = sizes.concat();
@@ -44,8 +42,8 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
                 tails.clear();
                 tails.reserve_exact(sizes[bucket]);
                 runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
-                sort_by_rows(level, &mut tails, &mut spare, layout.distance..layout.tail);
-                batch.unpack(&tails, move |tail| layout.whole::<K>(bucket, tail), (layout, level), section);
+                sort_by_rows(level, &mut tails, &mut spare, packing.distance..packing.tail);
+                batch.unpack(&tails, move |tail| packing.whole::<K>(bucket, tail), (packing, level), section);
             }
             batch.hand_on(section);
             buffers.push((tails, spare, batch));
@@ -56,7 +54,7 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
     let runs = fork::map(runs, |run| sorter.sorted(vec![run]));
     // A slice reads up to a fence too far in every spilled run, so it has to outweigh that.
     let slice_keys = SLICE_KEYS.min(sorter.run_len).max(FENCE_EVERY * spilled.len());
-    let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << layout.bits());
+    let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << packing.bits());
     in_order(slices, lanes(slice_keys), outlet, halt, |slice, section| {
         let (mut keys, mut batch) = (Vec::new(), Batch::default());
         for run in &runs {
@@ -64,10 +62,10 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
             keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
         }
         spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, &mut keys))?;
-        let base = slice.start >> layout.distance << layout.distance;
+        let base = slice.start >> packing.distance << packing.distance;
         keys.iter_mut().for_each(|key| *key = *key - base);
-        sort_by_rows(level, &mut keys, &mut Vec::new(), layout.distance..(slice.end - base).bit_len());
-        batch.unpack(&keys, move |key| key + base, (layout, level), section);
+        sort_by_rows(level, &mut keys, &mut Vec::new(), packing.distance..(slice.end - base).bit_len());
+        batch.unpack(&keys, move |key| key + base, (packing, level), section);
         batch.hand_on(section);
         Ok(())
     });
@@ -122,7 +120,7 @@ impl Batch {
         &mut self,
         mut items: &[T],
         key: impl Fn(T) -> K + Copy,
-        (layout, level): (Layout, Level),
+        (packing, level): (Packing, Level),
         section: &dyn Sink,
     ) {
         while !items.is_empty() {
@@ -131,9 +129,9 @@ impl Batch {
             self.pairs.resize(self.pairs.len().max(places.end), Pair { left: 0, right: 0, distance: 0 });
             (items, self.filled) = (later, places.end);
             let pairs = &mut self.pairs[places];
-            vectorized!(level, _simd => layout.unpack_all(now, key, pairs));
-            if layout.has_unmatched {
-                layout.mark_unmatched(pairs);
+            vectorized!(level, _simd => packing.unpack_all(now, key, pairs));
+            if packing.has_unmatched {
+                packing.mark_unmatched(pairs);
             }
             if self.filled == BATCH_PAIRS {
                 self.hand_on(section);

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::key::Key;
-use crate::Error;
+use crate::base::Error;
 
 /// One key in this many stays in memory, to tell which part of a run to read.
 pub(super) const FENCE_EVERY: usize = 512;

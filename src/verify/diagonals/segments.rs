@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::{Reach, SLOTS, Shape};
 use crate::corpus::Coded;
-use crate::plan::Cuts;
+use crate::rules::Cuts;
 
 pub(crate) struct Segments {
     /// Each segment's first position, and all but its last.

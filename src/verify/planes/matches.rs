@@ -10,7 +10,7 @@ use fearless_simd::{u64x4, u64x8};
 use super::sweep::Survivors;
 use super::{FULL_LINE, HALF_LINE, Members, Planes, Visit};
 use crate::corpus::Coded;
-use crate::verify::owner::Selection;
+use crate::verify::owner::Pairing;
 
 /// A selected substring, and the members' segment that it may equal.
 struct Substring {
@@ -35,10 +35,10 @@ pub(crate) struct Matches {
 impl Matches {
     /// Prepares for visits under `selection`, on behalf of `segment`. `is_matched` says that
     /// every probe is known to have that segment of every member.
-    pub fn select(&mut self, selection: &Selection, segment: usize, is_matched: bool) {
+    pub fn select(&mut self, pairing: &Pairing, segment: usize, is_matched: bool) {
         let substrings = |i: usize| {
-            let Range { start, end } = selection.segment(i);
-            selection.positions(i).map(move |at| Substring { position: at as u8, segment: start as u8..end as u8 })
+            let Range { start, end } = pairing.segment(i);
+            pairing.positions(i).map(move |at| Substring { position: at as u8, segment: start as u8..end as u8 })
         };
         self.own.clear();
         match is_matched {
@@ -51,11 +51,11 @@ impl Matches {
 
     /// Compares each visit's probe with its members, and keeps the pairs that the segment owns.
     #[inline(always)]
-    pub fn find<S: Simd>(&mut self, simd: S, planes: &Planes, visits: &[Visit], selection: &Selection) {
+    pub fn find<S: Simd>(&mut self, simd: S, planes: &Planes, visits: &[Visit], pairing: &Pairing) {
         if S::u64s::LEN == FULL_LINE && planes.line_words == FULL_LINE {
-            self.find_in::<S, u64x8<S>, FULL_LINE>(simd, planes, visits, selection);
+            self.find_in::<S, u64x8<S>, FULL_LINE>(simd, planes, visits, pairing);
         } else {
-            self.find_in::<S, u64x4<S>, HALF_LINE>(simd, planes, visits, selection);
+            self.find_in::<S, u64x4<S>, HALF_LINE>(simd, planes, visits, pairing);
         }
     }
 
@@ -65,11 +65,11 @@ impl Matches {
         simd: S,
         planes: &Planes,
         visits: &[Visit],
-        selection: &Selection,
+        pairing: &Pairing,
     ) {
-        planes.sweep::<S, V, WORDS>(simd, visits, selection, &mut self.survivors);
-        let least = selection.delta().unsigned_abs();
-        let distances = selection.edits + 1 - least;
+        planes.sweep::<S, V, WORDS>(simd, visits, pairing, &mut self.survivors);
+        let least = pairing.delta().unsigned_abs();
+        let distances = pairing.edits + 1 - least;
         let room = self.words.len().max((visits.len() * distances + 1) * WORDS);
         self.words.resize(room, 0);
         self.labels.resize(room, 0);

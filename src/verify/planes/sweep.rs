@@ -12,7 +12,7 @@
 use fearless_simd::prelude::*;
 
 use super::{MAX_EDITS, Members, Planes, Visit};
-use crate::verify::owner::Selection;
+use crate::verify::owner::Pairing;
 
 /// Symbols between checks that some member is still within reach. Where a symbol is cheap, a
 /// mispredicted check costs more than it saves.
@@ -35,10 +35,10 @@ impl Planes {
         &self,
         simd: S,
         visits: &[Visit],
-        selection: &Selection,
+        pairing: &Pairing,
         survivors: &mut Survivors,
     ) {
-        let (k, delta, indels) = (selection.edits, -selection.delta(), selection.indels);
+        let (k, delta, indels) = (pairing.edits, -pairing.delta(), pairing.indels);
         survivors.visits.resize(visits.len(), 0);
         survivors.within.resize(survivors.within.len().max(visits.len() * (k + 1) * WORDS), 0);
         // With k and δ known to the compiler, the loops over the states unroll into registers.

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use passjoin::internals::JoinInternals;
 use passjoin::{Control, How, Join, Pair, Strings};
 
 use crate::args::{Format, JoinArgs, OutputFormat, Usage};

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
+use passjoin::internals::JoinInternals;
 use passjoin::{Control, Join, Pair, Selection, Simd, Stats, Strings, Verification};
 
 use crate::table::Cell;

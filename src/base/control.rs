@@ -1,0 +1,110 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use crossbeam::utils::CachePadded;
+use parking_lot::Mutex;
+
+use super::{Phase, Stats, fork};
+
+/// Progress is counted in these parts, so that it can be added atomically.
+const WHOLE: f64 = (1u64 << 52) as f64;
+
+/// A handle that watches or cancels a join from any thread. Its clones are the same handle.
+///
+/// ```
+/// use passjoin::{Control, Error, Join};
+///
+/// let control = Control::new();
+/// let join = Join::within(&["ab", "ac"]).control(&control);
+/// join.count()?;
+/// assert_eq!(control.progress(), 1.0);
+///
+/// control.cancel();
+/// assert!(matches!(join.count(), Err(Error::Cancelled)));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    /// Workers read this all the time, so it keeps clear of what they write.
+    cancelled: CachePadded<AtomicBool>,
+    progress: AtomicU64,
+    index_bytes: AtomicU64,
+    peak_index_bytes: AtomicU64,
+    stats: Mutex<Stats>,
+}
+
+impl Control {
+    /// A handle for [`Join::control`](crate::Join::control).
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Makes the join return [`Error::Cancelled`](crate::Error::Cancelled), and any later join
+    /// that is given this handle.
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// Whether [`Control::cancel`] was called.
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Relaxed)
+    }
+
+    /// An estimate, from 0 to 1, of how much of the search is done. Sorted pairs come after 1.
+    pub fn progress(&self) -> f64 {
+        (self.0.progress.load(Relaxed) as f64 / WHOLE).min(1.0)
+    }
+
+    /// What the latest join has done so far.
+    pub fn stats(&self) -> Stats {
+        Stats { peak_index_bytes: self.0.peak_index_bytes.load(Relaxed), ..self.0.stats.lock().clone() }
+    }
+
+    pub(crate) fn restart(&self, stats: Stats) {
+        self.0.progress.store(0, Relaxed);
+        self.0.peak_index_bytes.store(0, Relaxed);
+        *self.0.stats.lock() = stats;
+    }
+
+    pub(crate) fn advance(&self, share: f64) {
+        self.0.progress.fetch_add((share * WHOLE) as u64, Relaxed);
+    }
+
+    pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
+        change(&mut self.0.stats.lock());
+    }
+
+    pub(crate) fn phase<T>(&self, name: &'static str, run: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let (result, cost) = fork::measure(run);
+        let mut phase = Phase { name, elapsed: start.elapsed(), work: cost.work, span: cost.span };
+        self.record(|stats| {
+            if let Some(Phase { elapsed, work, span, .. }) = stats.phases.pop_if(|last| last.name == name) {
+                phase =
+                    Phase { name, elapsed: elapsed + phase.elapsed, work: work + phase.work, span: span + phase.span };
+            }
+            stats.phases.push(phase);
+        });
+        result
+    }
+
+    /// Counts `bytes` of index until the result is dropped.
+    pub(crate) fn hold_index(&self, bytes: usize) -> HeldIndex<'_> {
+        let bytes = bytes as u64;
+        self.0.peak_index_bytes.fetch_max(self.0.index_bytes.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        HeldIndex(&self.0.index_bytes, bytes)
+    }
+}
+
+pub(crate) struct HeldIndex<'a>(&'a AtomicU64, u64);
+
+impl Drop for HeldIndex<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_sub(self.1, Relaxed);
+    }
+}

@@ -1,0 +1,114 @@
+//! The choice of vector instructions, made at run time.
+
+use std::fmt;
+
+use super::Error;
+
+/// A set of vector instructions. Every level gives the same pairs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Simd {
+    /// The widest that the processor has.
+    #[default]
+    Auto,
+    /// Portable code, for any processor.
+    Scalar,
+    /// x86-64 with AVX2 and BMI2.
+    Avx2,
+    /// x86-64 with the AVX-512 of Ice Lake, Zen 4 and later processors.
+    Avx512,
+    /// 64-bit Arm.
+    Neon,
+}
+
+impl Simd {
+    /// The levels that this processor has, widest first.
+    pub fn available() -> Vec<Simd> {
+        let widest_first = [Simd::Avx512, Simd::Avx2, Simd::Neon, Simd::Scalar];
+        widest_first.into_iter().filter(|&simd| Level::new(simd).is_ok()).collect()
+    }
+}
+
+impl fmt::Display for Simd {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(match self {
+            Simd::Auto => "auto",
+            Simd::Scalar => "scalar",
+            Simd::Avx2 => "avx2",
+            Simd::Avx512 => "avx512",
+            Simd::Neon => "neon",
+        })
+    }
+}
+
+/// A level, with the proof that the processor has it.
+#[derive(Clone, Copy)]
+pub(crate) enum Level {
+    Scalar(fearless_simd::Fallback),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+}
+
+impl Level {
+    pub fn new(simd: Simd) -> Result<Self, Error> {
+        let level = match simd {
+            Simd::Auto => return Level::new(Simd::available()[0]),
+            Simd::Scalar => Some(Level::Scalar(fearless_simd::Fallback::new())),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2 => fearless_simd::Level::new().as_avx2().map(Level::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512 => fearless_simd::Level::new().as_avx512().map(Level::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            Simd::Neon => fearless_simd::Level::new().as_neon().map(Level::Neon),
+            _ => None,
+        };
+        level.ok_or(Error::SimdUnavailable(simd))
+    }
+
+    pub fn name(self) -> Simd {
+        match self {
+            Level::Scalar(_) => Simd::Scalar,
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2(_) => Simd::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512(_) => Simd::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => Simd::Neon,
+        }
+    }
+}
+
+/// Compiles `$body` once for each level, and runs the copy for `$level` with its token in `$simd`.
+/// Only what is inlined into the body gets that level's instructions.
+macro_rules! vectorized {
+    ($level:expr, $simd:ident => $body:expr) => {{
+        use fearless_simd::Simd as _;
+        use $crate::base::Level;
+        match $level {
+            Level::Scalar($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon($simd) => $simd.vectorize(
+                #[inline(always)]
+                || $body,
+            ),
+        }
+    }};
+}
+pub(crate) use vectorized;

@@ -1,0 +1,29 @@
+//! What every layer uses: results, errors, control, vector levels and fork-join.
+
+mod control;
+mod error;
+pub mod fork;
+mod halt;
+mod level;
+mod pair;
+mod per_thread;
+mod prefetch;
+mod run;
+mod stats;
+mod tasks;
+mod tuning;
+
+pub use control::Control;
+pub use error::Error;
+pub(crate) use halt::Halt;
+pub use level::Simd;
+pub(crate) use level::{Level, vectorized};
+pub(crate) use pair::{Batcher, Sink};
+pub use pair::{MAX_ROWS, MAX_VALUE_BYTES, Pair};
+pub(crate) use per_thread::PerThread;
+pub(crate) use prefetch::prefetch;
+pub(crate) use run::{Run, radix_sort};
+pub use stats::{Counters, Phase, Stats};
+pub(crate) use tasks::{pack, pool};
+pub use tasks::{ranges, take_front};
+pub use tuning::Tuning;

@@ -1,0 +1,161 @@
+//! Collapses equal rows, so that the join sees each value once. A value goes by its first row.
+
+use std::hash::{BuildHasher, Hash};
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+
+use super::{Rows, sample_rows};
+use crate::base::{Halt, Run, fork, ranges};
+
+const TASK_ROWS: usize = 1 << 14;
+/// More buckets would make each one's share of a task's rows too small to read efficiently.
+const MAX_BUCKETS: usize = 2048;
+
+/// The rows that share each value. Without collapsing, every row is a value of its own.
+#[derive(Clone, Default)]
+pub(crate) struct Duplicates {
+    /// For a value's first row, where its rows are in `groups`; or `ALONE`. For a later
+    /// row, `REPEAT` and the first row.
+    place: Vec<(u32, u32)>,
+    /// Each group is its size, then its rows in order.
+    groups: Vec<Vec<u32>>,
+    /// The rows that an earlier one stands for.
+    pub repeats: usize,
+}
+
+const ALONE: (u32, u32) = (0, 0);
+const REPEAT: u32 = u32::MAX;
+
+fn key<'a>(side: &'a Rows, row: usize) -> Option<impl Hash + Eq + use<'a>> {
+    side.get(row).map(|value| (side.block(row), value.bytes()))
+}
+
+impl Duplicates {
+    /// Whether a row has, on average, more than about a tenth of a copy. Below that, joining the
+    /// copies costs less than finding them.
+    pub fn are_common(side: &Rows) -> bool {
+        // In a sample of 8√n, each copy that the average row has shows as 32 equal pairs.
+        let mut seen: HashMap<_, usize> = HashMap::default();
+        let mut equal_pairs = 0;
+        for key in sample_rows(side.len(), 8 * side.len().isqrt()).filter_map(|row| key(side, row)) {
+            let copies = seen.entry(key).or_default();
+            equal_pairs += *copies;
+            *copies += 1;
+        }
+        equal_pairs >= 3
+    }
+
+    pub fn find(side: &Rows, halt: &Halt) -> Self {
+        let hasher = RandomState::default();
+        let buckets = (side.len() / TASK_ROWS).next_power_of_two().min(MAX_BUCKETS);
+        let tasks = ranges(side.len(), TASK_ROWS.max(side.len() / MAX_BUCKETS));
+        let runs = fork::map(tasks, |rows| {
+            let rows = rows.take_while(|_| !halt.stopped());
+            let hashed = rows.filter_map(|row| Some(hasher.hash_one(key(side, row)?) << 32 | row as u64));
+            Run::new(&hashed.collect::<Vec<_>>(), buckets, |entry| (entry >> 32) as usize & (buckets - 1))
+        });
+        let groups = fork::map((0..buckets).collect(), |bucket| match halt.stopped() {
+            true => Vec::new(),
+            false => group_equal_rows(side, Run::gather(&runs, bucket)),
+        });
+        drop(runs);
+        let repeats =
+            fork::map(groups.iter().collect(), |part| groups_in(part).map(|(_, rows)| rows.len() - 1).sum::<usize>());
+        Duplicates { place: locate(&groups, side.len()), groups, repeats: repeats.into_iter().sum() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.place.is_empty()
+    }
+
+    /// Whether an earlier row stands for this one.
+    #[inline]
+    pub fn is_repeat(&self, row: usize) -> bool {
+        matches!(self.place.get(row), Some(&(REPEAT, _)))
+    }
+
+    /// The first row that has the same value as `row`.
+    #[inline]
+    pub fn first(&self, row: u32) -> u32 {
+        match self.place.get(row as usize) {
+            Some(&(REPEAT, first)) => first,
+            _ => row,
+        }
+    }
+
+    /// All the rows of the value whose first row is `first`, in order.
+    #[inline]
+    pub fn rows<'a>(&'a self, first: &'a u32) -> &'a [u32] {
+        self.group(*first).unwrap_or(std::slice::from_ref(first))
+    }
+
+    /// The rows after `row` that have its value.
+    pub fn later_rows(&self, row: usize) -> &[u32] {
+        let rows = self.group(self.first(row as u32)).unwrap_or_default();
+        &rows[rows.partition_point(|&other| other as usize <= row)..]
+    }
+
+    #[inline]
+    fn group(&self, first: u32) -> Option<&[u32]> {
+        match *self.place.get(first as usize)? {
+            ALONE | (REPEAT, _) => None,
+            (bucket, at) => {
+                let (size, rows) = self.groups[bucket as usize].split_at(at as usize);
+                Some(&rows[..size[size.len() - 1] as usize])
+            }
+        }
+    }
+}
+
+/// Each group of a bucket, with the position of its first row.
+fn groups_in(bucket: &[u32]) -> impl Iterator<Item = (usize, &[u32])> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let (start, size) = (at + 1, *bucket.get(at)? as usize);
+        at = start + size;
+        Some((start, &bucket[start..at]))
+    })
+}
+
+/// `entries` hold a hash above a row.
+fn group_equal_rows(side: &Rows, mut entries: Vec<u64>) -> Vec<u32> {
+    entries.sort_unstable();
+    let mut groups = Vec::new();
+    let mut rows = Vec::new();
+    for same_hash in entries.chunk_by(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
+        rows.extend(same_hash.iter().map(|&entry| entry as u32));
+        while let Some(&first) = rows.first() {
+            let (size_at, wanted) = (groups.len(), key(side, first as usize));
+            groups.push(0);
+            groups.extend(rows.extract_if(.., |row| key(side, *row as usize) == wanted));
+            match groups.len() - size_at - 1 {
+                1 => groups.truncate(size_at),
+                size => groups[size_at] = size as u32,
+            }
+        }
+    }
+    groups
+}
+
+fn locate(groups: &[Vec<u32>], rows: usize) -> Vec<(u32, u32)> {
+    if groups.iter().all(Vec::is_empty) {
+        return Vec::new();
+    }
+    let stretch = TASK_ROWS.max(rows / MAX_BUCKETS).next_power_of_two();
+    let runs = fork::map((0..).zip(groups).collect(), |(bucket, groups): (u32, &Vec<u32>)| {
+        let mut places = Vec::with_capacity(groups.len());
+        for (at, group) in groups_in(groups) {
+            places.push([group[0], bucket, at as u32]);
+            places.extend(group[1..].iter().map(|&row| [row, REPEAT, group[0]]));
+        }
+        Run::new(&places, rows.div_ceil(stretch), |[row, ..]| row as usize / stretch)
+    });
+    let mut place = vec![ALONE; rows];
+    fork::map(place.chunks_mut(stretch).enumerate().collect(), |(part, place)| {
+        for &[row, bucket, at] in runs.iter().flat_map(|run| run.bucket(part)) {
+            place[row as usize % stretch] = (bucket, at);
+        }
+    });
+    place
+}

@@ -1,0 +1,121 @@
+use std::fmt;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::Value;
+
+/// A closure would tie its results to one lifetime, and so make every type that holds it invariant.
+trait Getter: Send + Sync {
+    fn get(&self, row: usize) -> Option<Value<'_>>;
+}
+
+struct Borrowing<'a, F>(F, PhantomData<&'a ()>);
+
+impl<'a, F: Fn(usize) -> Option<Value<'a>> + Send + Sync> Getter for Borrowing<'a, F> {
+    fn get(&self, row: usize) -> Option<Value<'_>> {
+        self.0(row)
+    }
+}
+
+/// One column of the caller's, borrowed.
+#[derive(Clone)]
+pub(crate) struct Source<'a> {
+    len: usize,
+    is_text: bool,
+    getter: Arc<dyn Getter + 'a>,
+}
+
+impl Source<'_> {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_text(&self) -> bool {
+        self.is_text
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> Option<Value<'_>> {
+        self.getter.get(row)
+    }
+}
+
+/// One input of a [`Join`](crate::Join), borrowed. Slices, vectors and arrays of text convert to it.
+#[derive(Clone)]
+pub struct Strings<'a> {
+    pub(crate) source: Source<'a>,
+    pub(crate) blocks: Vec<Source<'a>>,
+    pub(crate) weights: Option<&'a [u64]>,
+}
+
+impl<'a> Strings<'a> {
+    /// Byte strings, where an edit changes one byte.
+    ///
+    /// ```
+    /// use passjoin::{Join, Strings};
+    ///
+    /// let reads = [b"ACGT\xFF", b"ACCT\xFF"];
+    /// assert_eq!(Join::within(Strings::bytes(&reads)).count()?, 1);
+    /// # Ok::<(), passjoin::Error>(())
+    /// ```
+    pub fn bytes<B: AsRef<[u8]> + Sync>(strings: &'a [B]) -> Self {
+        Strings::new(strings.len(), false, |at| Some(Value::Bytes(strings[at].as_ref())))
+    }
+
+    /// Text in any layout. `get` is asked for positions below `len`, several times each, and must
+    /// always give the same answer. `None` is a null, which matches nothing.
+    pub fn from_fn(len: usize, get: impl Fn(usize) -> Option<&'a str> + Send + Sync + 'a) -> Self {
+        Strings::new(len, true, move |at| get(at).map(Value::Text))
+    }
+
+    fn new(len: usize, is_text: bool, get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a) -> Self {
+        let source = Source { len, is_text, getter: Arc::new(Borrowing(get, PhantomData)) };
+        Strings { source, blocks: Vec::new(), weights: None }
+    }
+
+    /// Gives each string a key. Only strings whose keys are equal, after folding, can match, and
+    /// an empty or null key equals nothing. Call it again to add another key.
+    #[must_use]
+    pub fn with_block(mut self, keys: impl Into<Strings<'a>>) -> Self {
+        let keys = keys.into();
+        self.blocks.push(keys.source);
+        self.blocks.extend(keys.blocks);
+        self
+    }
+
+    /// Says how many times each string counts. Among equally near matches,
+    /// [`Join::best`](crate::Join::best) prefers the heavier right string. In clusters, a value's count
+    /// is the sum of its strings' weights.
+    #[must_use]
+    pub fn with_weights(self, weights: &'a [u64]) -> Self {
+        Strings { weights: Some(weights), ..self }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.source.len()
+    }
+}
+
+impl fmt::Debug for Strings<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Strings").field("len", &self.len()).finish_non_exhaustive()
+    }
+}
+
+impl<'a, S: AsRef<str> + Sync> From<&'a [S]> for Strings<'a> {
+    fn from(strings: &'a [S]) -> Self {
+        Strings::from_fn(strings.len(), |at| Some(strings[at].as_ref()))
+    }
+}
+
+impl<'a, S: AsRef<str> + Sync> From<&'a Vec<S>> for Strings<'a> {
+    fn from(strings: &'a Vec<S>) -> Self {
+        strings.as_slice().into()
+    }
+}
+
+impl<'a, S: AsRef<str> + Sync, const N: usize> From<&'a [S; N]> for Strings<'a> {
+    fn from(strings: &'a [S; N]) -> Self {
+        strings.as_slice().into()
+    }
+}

@@ -1,0 +1,75 @@
+//! What this crate's own program, bindings, tests and benches need beyond the public API. It may
+//! change in any release.
+
+mod router;
+mod workbench;
+
+pub use router::Router;
+pub use workbench::Workbench;
+
+use crate::api::Join;
+use crate::base::{Counters, Error, Level, Pair};
+pub use crate::base::{Tuning, fork, ranges, take_front};
+use crate::fold::{Strings, Values};
+
+/// Every counter by its name, also those of the engine's plans.
+pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {
+    counters.by_name()
+}
+
+/// More that can be asked of a [`Join`].
+pub trait JoinInternals: Sized {
+    /// Overrides the engine's choices.
+    fn tuning(self, tuning: Tuning) -> Self;
+
+    /// Finds wrong options without running anything.
+    fn check(&self) -> Result<(), Error>;
+
+    /// The keys by which a join with these matching options is spread over machines.
+    fn router(&self) -> Result<Router, Error>;
+
+    /// The length of each string as it is compared, for each input: what a similarity divides by.
+    fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error>;
+
+    /// Like [`Join::for_each_batch`], but the workers first pass each batch through `map`, which
+    /// must not use rayon.
+    fn map_batches<T: Send, E: From<Error> + Send>(
+        &self,
+        map: impl Fn(&[Pair]) -> T + Sync,
+        consume: impl FnMut(T) -> Result<(), E> + Send,
+    ) -> Result<(), E>;
+}
+
+impl JoinInternals for Join<'_> {
+    fn tuning(self, tuning: Tuning) -> Self {
+        self.with(|options| options.tuning = tuning)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        self.options.check()?;
+        self.options.threshold()?;
+        Level::new(self.options.simd).map(drop)
+    }
+
+    fn router(&self) -> Result<Router, Error> {
+        Ok(Router { threshold: self.options.threshold()?, rules: self.options.rules.clone() })
+    }
+
+    fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error> {
+        let lengths = |input: &Strings| {
+            let values = Values::new(&input.source, &self.options.rules, &self.halt())?;
+            let of_rows =
+                |rows: std::ops::Range<usize>| rows.map(|row| values.length(row).unwrap_or(0) as u32).collect();
+            Ok(fork::map::<_, Vec<u32>>(ranges(values.len(), 1 << 16), of_rows).concat())
+        };
+        self.options.in_pool(|| self.inputs.iter().map(lengths).collect())
+    }
+
+    fn map_batches<T: Send, E: From<Error> + Send>(
+        &self,
+        map: impl Fn(&[Pair]) -> T + Sync,
+        consume: impl FnMut(T) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        self.stream(map, consume)
+    }
+}

@@ -1,0 +1,119 @@
+//! Lets the benches time the engine's parts alone.
+
+use std::hint::black_box;
+
+use fearless_simd::prelude::*;
+
+use crate::base::{Control, Error, Halt, Level, vectorized};
+use crate::corpus::{Coded, Coding, Corpus};
+use crate::index::SegmentIndex;
+use crate::pipeline::{Options, Prepared};
+use crate::rules::Cuts;
+use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
+use crate::verify::owner::Pairing;
+use crate::verify::pair::Measurer;
+use crate::verify::planes::{MAX_MEMBERS, Matches, Planes, Visit};
+use crate::verify::scan::scan;
+
+/// ASCII strings of one length, below 32. Each kernel compares all of them with the first [`Self::MEMBERS`].
+pub struct Workbench {
+    corpus: Corpus,
+    ids: Vec<u32>,
+    /// The signatures of the members, as one list.
+    list: SegmentIndex,
+    tolerance: usize,
+    cuts: Cuts,
+    k: usize,
+    level: Level,
+    halt: Halt,
+}
+
+impl Workbench {
+    /// The size of the list that the kernels work on.
+    pub const MEMBERS: usize = MAX_MEMBERS;
+
+    /// Codes at least [`Self::MEMBERS`] `strings`, for a join at `k`.
+    pub fn new(strings: &[String], k: u32, simd: crate::base::Simd) -> Result<Self, Error> {
+        let (options, halt) =
+            (Options { max_distance: Some(k), simd, ..Options::default() }, Halt::new(Control::new()));
+        let inputs = [strings.into()];
+        let join = Prepared::new(&inputs, &options, &halt)?;
+        let coding = Coding::choose(&[&join.inputs.left().rows], &join.threshold, &options.tuning);
+        let corpus = Corpus::new(&join.inputs.left().rows, &Default::default(), &coding, join.level, &halt)?;
+        let (ids, k, level): (Vec<u32>, _, _) = ((0..corpus.len() as u32).collect(), k as usize, join.level);
+        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS], (&Cuts::none(), 0), None, &halt);
+        let (cuts, tolerance) = (Cuts::even(0..corpus.classes[0].len, k + 1), coding.signer.tolerance(k));
+        Ok(Workbench { corpus, ids, list, tolerance, cuts, k, level, halt: Halt::new(Control::new()) })
+    }
+
+    fn strings(&self) -> impl ExactSizeIterator<Item = Coded<'_>> + Clone {
+        self.ids.iter().map(|&id| self.corpus.string_in(&self.corpus.classes[0], id))
+    }
+
+    /// Builds the index of every segment, and returns their bytes.
+    pub fn build_indices(&self) -> usize {
+        let index = |i| SegmentIndex::new(&self.corpus, &self.ids, (&self.cuts, i), Some(32), &self.halt);
+        (0..self.cuts.count()).map(|i| index(i).bytes()).sum()
+    }
+
+    /// Filters by signature.
+    pub fn signature_scan(&self) {
+        vectorized!(self.level, simd => for &id in &self.ids {
+            scan(simd, &self.list.signatures, 0..Self::MEMBERS, self.corpus.signature(id), self.tolerance, |at| {
+                black_box(at);
+            });
+        });
+    }
+
+    /// Verifies by bit planes.
+    pub fn bit_planes(&self) {
+        vectorized!(self.level, simd => self.sweep(simd));
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S) {
+        let (first, mut planes, mut matches) = (self.corpus.string(0), Planes::default(), Matches::default());
+        let pairing =
+            Pairing { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, indels: true };
+        matches.select(&pairing, 0, false);
+        let mut done = 0;
+        while done < Self::MEMBERS {
+            let visible = planes.load(self.strings().take(Self::MEMBERS).skip(done), S::u64s::LEN) as u32;
+            for visits in self.strings().map(|probe| Visit { probe, visible }).collect::<Vec<_>>().chunks(64) {
+                matches.find(simd, &planes, visits, &pairing);
+                black_box(&matches);
+            }
+            done += visible as usize;
+        }
+    }
+
+    /// Verifies by diagonal masks.
+    pub fn diagonal_masks(&self) {
+        vectorized!(self.level, simd => self.mask(simd));
+    }
+
+    #[inline(always)]
+    fn mask<S: Simd>(&self, simd: S) {
+        let (tools, segments, mut lanes) =
+            ((simd, Reach::<1, false>), Segments::new(&self.cuts, 0, self.corpus.classes[0].len), Lanes::default());
+        for probe in self.strings() {
+            for member in self.strings().take(Self::MEMBERS) {
+                let shape = Shape::new(member, probe, self.k, true);
+                lanes.push(tools, (member, probe), shape, None);
+                if lanes.filled == S::u64s::LEN {
+                    black_box(lanes.take(tools, shape, &segments));
+                }
+            }
+        }
+    }
+
+    /// Verifies by diagonal transition, which is the same at every level.
+    pub fn diagonal_transition(&self) {
+        let mut measurer = Measurer::default();
+        for probe in self.strings() {
+            for member in self.strings().take(Self::MEMBERS) {
+                black_box(measurer.within(member, probe, self.k, true, &self.halt));
+            }
+        }
+    }
+}

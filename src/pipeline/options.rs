@@ -1,0 +1,82 @@
+use crate::base::{Control, Error, Simd, Tuning};
+use crate::fold::Rules;
+use crate::reduce::{How, Wanted};
+use crate::reference::{Selection, Verification};
+use crate::rules::{Metric, Threshold};
+
+/// Far above any machine, and low enough that a slip does not exhaust this one.
+const MAX_THREADS: usize = 4096;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    pub max_distance: Option<u32>,
+    pub min_similarity: Option<f64>,
+    pub metric: Metric,
+    pub rules: Rules,
+    pub wanted: Wanted,
+    pub batch_size: usize,
+    pub threads: Option<usize>,
+    pub simd: Simd,
+    pub serial: Option<(Selection, Verification)>,
+    pub control: Option<Control>,
+    pub tuning: Tuning,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            max_distance: None,
+            min_similarity: None,
+            metric: Metric::default(),
+            rules: Rules { match_empty: true, ..Rules::default() },
+            wanted: Wanted::default(),
+            batch_size: 8192,
+            threads: None,
+            simd: Simd::default(),
+            serial: None,
+            control: None,
+            tuning: Tuning::default(),
+        }
+    }
+}
+
+impl Options {
+    pub fn threshold(&self) -> Result<Threshold, Error> {
+        Threshold::new(self.metric, self.max_distance, self.min_similarity)
+    }
+
+    pub fn check(&self) -> Result<(), Error> {
+        let wanted = &self.wanted;
+        let sharded = wanted.shard.parts > 1;
+        let faults = [
+            (
+                self.threads.is_some_and(|n| !(1..=MAX_THREADS).contains(&n)),
+                "the number of threads must be from 1 to 4096",
+            ),
+            (self.batch_size == 0, "the batch size must be at least 1"),
+            (wanted.best == Some(0), "the number of best matches must be at least 1"),
+            (wanted.keep_ties && wanted.best.is_none(), "ties can only be kept among a number of best matches"),
+            (wanted.shard.part >= wanted.shard.parts, "a shard's part must be less than the number of parts"),
+            (
+                sharded && wanted.best.is_some(),
+                "a shard cannot pick best matches: a better one may be in another shard",
+            ),
+            (sharded && wanted.how != How::Inner, "a shard cannot tell matched rows: a match may be in another shard"),
+            (sharded && self.serial.is_some(), "the serial algorithm does not run in shards"),
+        ];
+        faults.into_iter().find(|&(fault, _)| fault).map_or(Ok(()), |(_, why)| Err(Error::invalid(why)))
+    }
+
+    pub fn pool_size(&self) -> Option<usize> {
+        self.threads.or(self.serial.map(|_| 1))
+    }
+
+    /// Runs `work` in a pool of the size asked for, or else in the caller's.
+    pub fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+        self.check()?;
+        match self.pool_size() {
+            Some(threads) => crate::base::pool(threads)?.install(work),
+            None => work(),
+        }
+    }
+}
