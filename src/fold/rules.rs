@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use icu_casemap::CaseMapper;
 use icu_normalizer::{ComposingNormalizerBorrowed as Nfc, DecomposingNormalizerBorrowed as Nfd};
-use icu_properties::CodePointMapData;
-use icu_properties::props::{GeneralCategory, GeneralCategoryGroup};
+use icu_properties::props::{DefaultIgnorableCodePoint, GeneralCategory, GeneralCategoryGroup, Script};
+use icu_properties::{CodePointMapData, CodePointSetData};
 
 use super::inert;
 
@@ -22,6 +22,13 @@ pub enum Fold {
     Space,
     /// Drops Unicode's punctuation (general category P): `O'Neil` equals `ONeil`.
     Punctuation,
+    /// Unicode's NFKC, without its default-ignorable characters: `１２３` equals `123`.
+    Compatibility,
+    /// Spells Latin letters in ASCII: `Søren` equals `Soren`, and `Æsir` equals `Aesir`. Other
+    /// scripts stay.
+    Latin,
+    /// Splits at white space and punctuation, and sorts the words: `Quill, Ada` equals `Ada Quill`.
+    Words,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -38,7 +45,11 @@ impl Rules {
 
     #[inline]
     pub fn apply<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        if self.folds.is_empty() { self.composed(text.into()) } else { self.folded(text) }
+        match self.folds.is_empty() {
+            true if self.normalize => composed(text.into()),
+            true => text.into(),
+            false => self.folded(text),
+        }
     }
 
     /// The number of symbols in `text`, if a quick look shows that the rules leave it alone.
@@ -52,37 +63,83 @@ impl Rules {
     }
 
     fn folded<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        // Decomposing first makes canonically equivalent spellings fold alike.
-        let decompose = self.normalize && !text.is_ascii();
-        let mut text = if decompose { Nfd::new_nfd().normalize(text) } else { text.into() };
-        if self.folds.contains(&Fold::Case) {
+        let has = |fold| self.folds.contains(&fold);
+        // Decomposing first makes equivalent spellings fold alike.
+        let mut text = match text.is_ascii() {
+            false if has(Fold::Compatibility) => compatible_parts(text).into(),
+            false if self.normalize => Nfd::new_nfd().normalize(text),
+            _ => text.into(),
+        };
+        if has(Fold::Latin) && !text.is_ascii() {
+            text = latin_in_ascii(&text).into();
+        }
+        if has(Fold::Case) {
             text = match text.is_ascii() {
                 true => text.to_ascii_lowercase().into(),
                 false => CaseMapper::new().fold_string(&text).into_owned().into(),
             };
         }
-        if self.folds.contains(&Fold::Accents) && !text.is_ascii() {
+        if has(Fold::Accents) && !text.is_ascii() {
             text = without_accents(&text).into();
         }
-        if self.folds.contains(&Fold::Punctuation) && text.contains(is_punctuation) {
+        if has(Fold::Punctuation) && !has(Fold::Words) && text.contains(is_punctuation) {
             text = text.replace(is_punctuation, "").into();
         }
-        if self.folds.contains(&Fold::Space) {
+        if has(Fold::Space) {
             text = text.split_whitespace().collect::<Vec<_>>().join(" ").into();
         }
-        self.composed(text)
+        if self.normalize || has(Fold::Compatibility) {
+            text = composed(text);
+        }
+        if has(Fold::Words) { sorted_words(&text).into() } else { text }
     }
+}
 
-    #[inline]
-    fn composed<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
-        if !self.normalize || text.is_ascii() || inert::count(&text).is_some() {
-            return text;
-        }
-        match Nfc::new_nfc().normalize(&text) {
-            Cow::Borrowed(_) => text,
-            Cow::Owned(composed) => composed.into(),
-        }
+#[inline]
+fn composed(text: Cow<'_, str>) -> Cow<'_, str> {
+    if text.is_ascii() || inert::count(&text).is_some() {
+        return text;
     }
+    match Nfc::new_nfc().normalize(&text) {
+        Cow::Borrowed(_) => text,
+        Cow::Owned(composed) => composed.into(),
+    }
+}
+
+fn compatible_parts(text: &str) -> String {
+    let ignorable = CodePointSetData::new::<DefaultIgnorableCodePoint>();
+    Nfd::new_nfkd().normalize_iter(text.chars().filter(|&symbol| !ignorable.contains(symbol))).collect()
+}
+
+fn latin_in_ascii(text: &str) -> String {
+    let (mut plain, mut follows_latin) = (String::with_capacity(text.len()), false);
+    for (at, symbol) in text.char_indices() {
+        if follows_latin && is_accent(symbol) {
+            continue;
+        }
+        follows_latin = CodePointMapData::<Script>::new().get(symbol) == Script::Latin;
+        if symbol.is_ascii() || !follows_latin {
+            plain.push(symbol);
+            continue;
+        }
+        // A capital that becomes several letters: `Æsir` is `Aesir`, and `ÆSIR` is `AESIR`.
+        let next = text[at..].chars().skip(1).find(|&next| !is_accent(next));
+        let is_all_capitals = symbol.is_uppercase() && !next.is_some_and(char::is_lowercase);
+        plain.extend(any_ascii::any_ascii_char(symbol).chars().enumerate().map(|(nth, letter)| match nth {
+            _ if is_all_capitals => letter.to_ascii_uppercase(),
+            0 => letter,
+            _ if symbol.is_uppercase() => letter.to_ascii_lowercase(),
+            _ => letter,
+        }));
+    }
+    plain
+}
+
+fn sorted_words(text: &str) -> String {
+    let words = text.split(|symbol: char| symbol.is_whitespace() || is_punctuation(symbol));
+    let mut words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    words.sort_unstable();
+    words.join(" ")
 }
 
 fn is_punctuation(symbol: char) -> bool {

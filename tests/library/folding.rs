@@ -25,8 +25,38 @@ fn folds_use_unicode() {
         (Fold::Space, "a b", "ab", 1),
         (Fold::Punctuation, "«O’Neil»、", "ONeil", 0),
         (Fold::Punctuation, "C++", "C", 2),
+        (Fold::Compatibility, "１２３", "123", 0),
+        (Fold::Compatibility, "A\u{2060}da", "Ada", 0),
+        (Fold::Compatibility, "e\u{AD}\u{301}ﬁ", "éfi", 0),
+        (Fold::Compatibility, "ｶﾞ한", "", 2),
+        (Fold::Compatibility, "É", "E", 1),
+        (Fold::Latin, "Søren", "Soren", 0),
+        (Fold::Latin, "øłđıæßþ Nguyễn", "oldiaessth Nguyen", 0),
+        (Fold::Latin, "Æsir ÆSIR Þór ÞÓR", "Aesir AESIR Thor THOR", 0),
+        (Fold::Latin, "йάが—€", "иαか-E", 5),
+        (Fold::Words, "Quill, Ada", "Ada Quill", 0),
+        (Fold::Words, "Anne-Lise", " Lise\tAnne", 0),
+        (Fold::Words, "b a a", "a b", 2),
     ];
     for (fold, a, b, expected) in cases {
         assert_eq!(distance(fold, a, b), expected, "{fold:?}: {a} and {b}");
+    }
+}
+
+#[test]
+fn folds_combine_in_any_order_and_without_normalising() {
+    let cases = [
+        ([Fold::Case, Fold::Latin], "IŞIK İz", "ışık iz"),
+        ([Fold::Case, Fold::Latin], "Jose\u{301}", "JOSÉ"),
+        ([Fold::Case, Fold::Compatibility], "℡ E\u{301}", "tel é"),
+        ([Fold::Punctuation, Fold::Words], "Lise-Anne", "Anne Lise"),
+        ([Fold::Case, Fold::Words], "ada Quill", "Ada quill"),
+        ([Fold::Latin, Fold::Words], "Østby Per", "Per Ostby"),
+    ];
+    for ([first, second], a, b) in cases {
+        for (first, second, normalize) in [(first, second, true), (second, first, false)] {
+            let join = Join::between(std::slice::from_ref(&a), std::slice::from_ref(&b)).max_distance(0);
+            assert_eq!(join.fold(first).fold(second).normalize(normalize).count().unwrap(), 1, "{a} and {b}");
+        }
     }
 }

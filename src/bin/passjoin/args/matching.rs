@@ -26,6 +26,7 @@ pub struct MatchingArgs {
     /// Differences to ignore, separated by commas
     #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = choice(&[
         ("case", Fold::Case), ("accents", Fold::Accents), ("space", Fold::Space), ("punctuation", Fold::Punctuation),
+        ("compatibility", Fold::Compatibility), ("latin", Fold::Latin), ("words", Fold::Words),
     ]))]
     pub fold: Vec<Fold>,
     /// Compare text as it is, and not in Unicode's NFC
