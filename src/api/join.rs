@@ -94,6 +94,12 @@ impl Join<'_> {
         self.with(|options| options.wanted.how = how)
     }
 
+    /// Under [`Clustering::Directional`](crate::Clustering::Directional), value a takes its match b if
+    /// count(a) > `ratio` × (count(b) − 1). The default is 2, which is UMI-tools' rule. 1, the least, is swarm's.
+    pub fn ratio(self, ratio: f64) -> Self {
+        self.with(|options| options.ratio = Some(ratio))
+    }
+
     /// Finds only part `part` of `parts`, counted from 0. For the same input, matching options and
     /// release, the parts are disjoint and complete, on any machines and with any threads.
     pub fn shard(self, part: u32, parts: u32) -> Self {

@@ -2,21 +2,10 @@
 
 use super::Prepared;
 use crate::base::Error;
-use crate::reduce::{Clustering, Forest, Membership, Stars, memberships};
+use crate::reduce::{self, Clustering, Membership};
 
 pub(crate) fn cluster(prepared: &Prepared, method: Clustering) -> Result<Vec<Membership>, Error> {
     let join = prepared.reduction();
-    let roots = match method {
-        Clustering::Components => {
-            let forest = Forest::new(join.left().rows.len());
-            prepared.search(&forest)?;
-            forest.roots()
-        }
-        Clustering::Star => {
-            let stars = Stars::new(&join);
-            prepared.search(&stars)?;
-            stars.roots()?
-        }
-    };
-    Ok(join.halt.control.phase("report", || memberships(&join, &roots)))
+    let spelling = |row: u32| join.left().rows.values.original(row as usize).map(|value| value.bytes());
+    reduce::cluster(&join, (method, prepared.options.ratio), &|sink| prepared.search(sink), spelling)
 }

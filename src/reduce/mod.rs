@@ -11,8 +11,8 @@ mod tally;
 mod wanted;
 
 pub(crate) use best::Best;
+pub(crate) use cluster::cluster;
 pub use cluster::{Clustering, Membership};
-pub(crate) use cluster::{Forest, Stars, memberships};
 pub(crate) use expand::Expander;
 pub(crate) use matched::Matched;
 pub(crate) use outlet::{Outlet, with_consumer};

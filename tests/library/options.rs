@@ -159,14 +159,30 @@ fn clusters_follow_their_definitions() {
     for (seed, mut random) in seeds(300) {
         let blocks = random.usize(..2);
         let scenario = Scenario::random(&mut random, true, blocks);
-        let method = random.choice([Clustering::Components, Clustering::Star]).unwrap();
-        let found = sometimes_serial(scenario.join(&mut random), &mut random).clusters(method).unwrap();
+        let method = random.choice([Clustering::Components, Clustering::Star, Clustering::Directional]).unwrap();
+        let (most, ratio) = (random.choice([None, Some(2), Some(30)]).unwrap(), random.choice([10, 11, 20]).unwrap());
+        let values = &scenario.left.values;
+        let weights: Vec<u64> = values.iter().map(|_| most.map_or(1, |most| random.u64(..=most))).collect();
+        let strings = scenario.left.strings();
+        let join = Join::within(if most.is_some() { strings.with_weights(&weights) } else { strings });
+        let mut join = sometimes_serial(scenario.configure(join, &mut random), &mut random);
+        if method == Clustering::Directional && ratio != 20 {
+            join = join.ratio(ratio as f64 / 10.0);
+        }
+        let found = join.clusters(method).unwrap();
         let found: Vec<_> = found.iter().map(|member| (member.cluster, member.size, member.representative)).collect();
-        assert_eq!(
-            found,
-            oracle::clusters(&scenario.pairs(), &scenario.left.values, method == Clustering::Star),
-            "seed {seed}"
-        );
+        assert_eq!(found, oracle::clusters(&scenario.pairs(), (values, &weights), method, ratio), "seed {seed}");
+    }
+}
+
+#[test]
+fn groups_are_numbered_across_tasks() {
+    let strings: Vec<String> = (0..60_000).map(|row| format!("{0:05}{0:05}{1}", row % 25_000, row / 25_000)).collect();
+    for method in [Clustering::Components, Clustering::Star, Clustering::Directional] {
+        for (row, member) in (0..).zip(Join::within(&strings).threads(3).clusters(method).unwrap()) {
+            let (first, size) = (row % 25_000, if row % 25_000 < 10_000 { 3 } else { 2 });
+            assert_eq!((member.cluster, member.size, member.representative), (first, size, first));
+        }
     }
 }
 
@@ -208,6 +224,9 @@ fn options_without_meaning_are_refused() {
         join().shard(0, 2).best(1).count(),
         join().shard(0, 2).how(How::Anti).count(),
         join().shard(0, 2).clusters(Clustering::Star).map(|_| 0),
+        join().ratio(2.0).clusters(Clustering::Star).map(|_| 0),
+        join().ratio(0.5).clusters(Clustering::Directional).map(|_| 0),
+        Join::within(Strings::from(&["a", "a"]).with_weights(&[u64::MAX, 1])).clusters(Clustering::Star).map(|_| 0),
         Join::between(&["a"], &["b"]).clusters(Clustering::Star).map(|_| 0),
         Join::between(&["a"], Strings::bytes(&[b"a"])).count(),
         Join::within(Strings::bytes(&[b"a"])).fold(Fold::Case).count(),

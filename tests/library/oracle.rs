@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use passjoin::{How, Pair};
+use passjoin::{Clustering, How, Pair};
 
 /// `distance` gives `None` for rows that do not match.
 pub fn pairs(left: usize, right: Option<usize>, distance: impl Fn(usize, usize) -> Option<usize>) -> Vec<Pair> {
@@ -57,39 +57,48 @@ pub fn how(pairs: &[Pair], how: How, left: usize, right: Option<usize>) -> Vec<P
     rows
 }
 
-/// The commonest of `rows`, where rows are alike if `alike`; the earliest on a tie.
-fn commonest(rows: &[usize], alike: impl Fn(usize, usize) -> bool) -> usize {
-    *rows.iter().max_by_key(|&&row| (rows.iter().filter(|&&other| alike(row, other)).count(), Reverse(row))).unwrap()
-}
-
-/// Each row's cluster, its size and its representative.
-pub fn clusters(pairs: &[Pair], spellings: &[Option<String>], is_star: bool) -> Vec<(u32, u32, u32)> {
-    let count = spellings.len();
-    let mut distances = vec![vec![None; count]; count];
+/// Each row's cluster, its size and its representative. The ratio is in tenths.
+pub fn clusters<S: PartialEq>(
+    pairs: &[Pair],
+    (spellings, weights): (&[S], &[u64]),
+    method: Clustering,
+    ratio: i64,
+) -> Vec<(u32, u32, u32)> {
+    let len = spellings.len();
+    let mut distances = vec![vec![None; len]; len];
     for pair in pairs {
         distances[pair.left as usize][pair.right as usize] = Some(pair.distance);
         distances[pair.right as usize][pair.left as usize] = Some(pair.distance);
     }
     let is_equal = |a: usize, b: usize| a == b || distances[a][b] == Some(0);
-    let (mut free, mut groups): (Vec<usize>, Vec<Vec<usize>>) = ((0..count).collect(), Vec::new());
+    let weight = |of: &dyn Fn(usize) -> bool| (0..len).filter(|&row| of(row)).map(|row| weights[row] as i64).sum();
+    let counts: Vec<i64> = (0..len).map(|row| weight(&|other| is_equal(row, other))).collect();
+    let commonest = |rows: &[usize]| *rows.iter().max_by_key(|&&row| (counts[row], Reverse(row))).unwrap();
+    let takes = |a: usize, b: usize| {
+        let is_rare = method != Clustering::Directional || 10 * counts[a] > ratio * (counts[b] - 1);
+        is_equal(a, b) || distances[a][b].is_some() && is_rare
+    };
+    let (mut free, mut groups): (Vec<usize>, Vec<Vec<usize>>) = ((0..len).collect(), Vec::new());
     while !free.is_empty() {
-        let centre = commonest(&free, is_equal);
+        let centre = commonest(&free);
         free.retain(|&row| row != centre);
         let (mut group, mut grown) = (vec![centre], 0);
-        while grown < if is_star { 1 } else { group.len() } {
+        while grown < if method == Clustering::Star { 1 } else { group.len() } {
             let from = group[grown];
-            group.extend(free.extract_if(.., |row| distances[from][*row].is_some()));
+            group.extend(free.extract_if(.., |row| takes(from, *row)));
             grown += 1;
         }
         group.sort_unstable();
         groups.push(group);
     }
     groups.sort();
-    let mut rows = vec![(0, 0, 0); count];
+    let mut rows = vec![(0, 0, 0); len];
     for (number, group) in groups.iter().enumerate() {
-        let value = commonest(group, is_equal);
-        let copies: Vec<usize> = group.iter().copied().filter(|&row| is_equal(row, value)).collect();
-        let spelling = commonest(&copies, |a, b| spellings[a] == spellings[b]);
+        let value = commonest(group);
+        let spelt =
+            |row: usize| -> i64 { weight(&|other| is_equal(other, value) && spellings[other] == spellings[row]) };
+        let copies = group.iter().copied().filter(|&row| is_equal(row, value));
+        let spelling = copies.max_by_key(|&row| (spelt(row), Reverse(row))).unwrap();
         group.iter().for_each(|&row| rows[row] = (number as u32, group.len() as u32, spelling as u32));
     }
     rows

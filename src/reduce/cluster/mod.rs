@@ -1,0 +1,84 @@
+//! Groups of rows that match.
+
+mod forest;
+mod numbering;
+mod tables;
+mod turns;
+
+use std::hash::Hash;
+
+use forest::Forest;
+use tables::table;
+use turns::Turns;
+
+use super::Reduction;
+use crate::base::{Error, Sink, fork};
+use crate::fold::Input;
+use crate::rules::Ratio;
+
+/// How matches become groups. A value's count is the number of its strings, or the sum of their
+/// [weights](crate::Strings::with_weights).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Clustering {
+    /// Follows chains of matches, so two strings of a group can be far apart.
+    #[default]
+    Components,
+    /// Takes the commonest unassigned value, the earliest on a tie, with its unassigned matches,
+    /// and repeats. Every string matches its group's representative.
+    Star,
+    /// Like `Star`, but follows chains, and only from a value to the matches that are rare enough
+    /// to be its errors. [`Join::ratio`](crate::Join::ratio) says how rare.
+    Directional,
+}
+
+/// The group of one string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Membership {
+    /// The group's number, from 0 in the order of the groups' first strings.
+    pub cluster: u32,
+    /// The number of strings in the group.
+    pub size: u32,
+    /// The position of the group's commonest value, the earliest on a tie. If folding merged
+    /// several spellings into that value, this is the commonest of them.
+    pub representative: u32,
+}
+
+/// Groups the rows of `join`, whose equal rows are collapsed, by the links that `search` finds.
+pub(crate) fn cluster<S: Hash + Eq>(
+    join: &Reduction,
+    (method, ratio): (Clustering, Option<f64>),
+    search: &dyn Fn(&dyn Sink) -> Result<(), Error>,
+    spelling: impl Fn(u32) -> S + Sync,
+) -> Result<Vec<Membership>, Error> {
+    if ratio.is_some() && method != Clustering::Directional {
+        return Err(Error::invalid("a ratio is only for the directional method"));
+    }
+    let ratio = Ratio::new(ratio)?;
+    let counts = join.halt.control.phase("count", || counts(join.left()))?;
+    let roots = match method {
+        Clustering::Components => {
+            let forest = Forest::new(counts.len());
+            search(&forest)?;
+            join.halt.control.phase("report", || forest.roots())
+        }
+        Clustering::Star => Turns::new(join, &counts).stars(search)?,
+        Clustering::Directional => Turns::new(join, &counts).directional(ratio, search)?,
+    };
+    Ok(join.halt.control.phase("report", || numbering::memberships(join.left(), &counts, &roots, spelling)))
+}
+
+/// For the first row of each value, its count. Later rows have 0.
+fn counts(input: &Input) -> Result<Vec<u64>, Error> {
+    let sum = |weights: &[u64]| weights.iter().map(|&weight| u128::from(weight)).sum::<u128>();
+    let sums = fork::map(input.weights.unwrap_or_default().chunks(tables::TASK_ROWS).collect(), sum);
+    if sums.into_iter().sum::<u128>() > u64::MAX.into() {
+        return Err(Error::invalid(format!("the weights add up to more than {}; scale them down", u64::MAX)));
+    }
+    Ok(table(input.rows.len(), |row| match input.weights {
+        _ if input.duplicates.is_repeat(row as usize) => 0,
+        None => input.duplicates.rows(&row).len() as u64,
+        Some(_) => input.duplicates.rows(&row).iter().map(|&row| input.weight(row)).sum(),
+    }))
+}
