@@ -35,7 +35,7 @@ fn input_that_cannot_be_read_is_named() {
         small().and("mixed.txt", b"caf\xC3\xA9\nok\nbad\xE9\n").and("binary.txt", b"ok\nso\n\x7FELF\x02\0\0\0");
     let sandbox = sandbox.and("stray.txt", b"abc\n\xFF\xFE\nabd\n");
     sandbox.refuses("join missing.txt", 1, &["missing.txt", "No such file"]);
-    sandbox.refuses("join in.txt .", 1, &["folder"]);
+    Sandbox::new().refuses("join .", 1, &["folder", "no data files"]);
     sandbox.refuses("join mixed.txt", 1, &["mixed.txt", "line 3", "UTF-8", "--encoding"]);
     sandbox.refuses("join stray.txt", 1, &["stray.txt", "line 2", "UTF-8"]);
     sandbox.refuses("join binary.txt", 1, &["binary.txt", "line 3", "not text"]);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int8Type;
 use arrow_array::{ArrayRef, Date32Array, DictionaryArray, Int16Array, LargeStringArray, RecordBatch, StringViewArray};
-use arrow_array::{Float64Array, ListArray};
+use arrow_array::{Float64Array, ListArray, StringArray};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 
@@ -184,9 +184,9 @@ fn parquet_categories_floats_and_lists_come_through() {
     let names = LargeStringArray::from_iter_values((0..70_000).map(|row| (row % 35_000).to_string()));
     let sandbox = Sandbox::with("big.parquet", parquet(vec![("name", Arc::new(names)), ("c", Arc::new(categories))]));
     sandbox.stdout("join big.parquet --on name -k 0 -o out.parquet");
-    let written =
-        arrow_cast::cast(&read_parquet(&sandbox, "out.parquet")["right_c"], &arrow_schema::DataType::Utf8).unwrap();
-    assert!(written.as_string::<i32>().iter().flatten().eq(labels[35_000..].iter().map(String::as_str)));
+    let written = read_parquet(&sandbox, "out.parquet");
+    let written = written["right_c"].as_dictionary::<Int8Type>().downcast_dict::<StringArray>().unwrap();
+    assert!(written.into_iter().flatten().eq(labels[35_000..].iter().map(String::as_str)));
 
     let lists = ListArray::from_iter_primitive::<Int8Type, _, _>([Some([Some(1), None])]);
     let table = parquet(vec![("zip", Arc::new(Float64Array::from(vec![12345.0]))), ("tags", Arc::new(lists))]);

@@ -137,7 +137,8 @@ fn doubtful_quotes_and_mixed_encodings_do_not_pass_in_silence() {
     let sandbox = Sandbox::with("a.tsv", "id\ttitle\n1\t\"Weird\n2\t12\"\n")
         .and("b.csv", "a\n\"say \\\"hi\\\"\"\n")
         .and("c.txt", mixed);
-    assert!(succeeded(sandbox.run("join a.tsv --on title")).1.contains("row 1 has a quoted value"));
-    sandbox.refuses("join b.csv", 1, &["row 1", "as two"]);
+    sandbox.refuses("join a.tsv --on title", 1, &["row 1", "--quoting"]);
+    assert!(succeeded(sandbox.run("join b.csv")).1.contains("backslash"));
+    sandbox.refuses("join b.csv --quoting rfc", 1, &["row 1", "as two"]);
     sandbox.refuses("join c.txt", 1, &["line 300002", "one encoding"]);
 }

@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Once;
 
 use mimalloc::MiMalloc;
 
@@ -15,17 +16,37 @@ static ALLOCATOR: BySize = BySize;
 
 struct BySize;
 
+/// Rust would abort, with a core dump and a file left behind.
+#[inline]
+fn or_exit(block: *mut u8, bytes: usize) -> *mut u8 {
+    if block.is_null() { out_of_memory(bytes) } else { block }
+}
+
+#[cold]
+fn out_of_memory(bytes: usize) -> ! {
+    // Other threads that run out wait here for the end.
+    static REPORTED: Once = Once::new();
+    REPORTED.call_once(|| {
+        crate::report::say_out_of_memory(bytes);
+        crate::write::remove_unfinished();
+    });
+    signal_hook::low_level::exit(1)
+}
+
 // SAFETY: a block's size picks its allocator, and callers must give back the size that they asked
 // for. So every block returns to the allocator that it came from.
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on unchanged.
-        unsafe { if layout.size() <= MAX_SMALL { System.alloc(layout) } else { MiMalloc.alloc(layout) } }
+        let block = unsafe { if layout.size() <= MAX_SMALL { System.alloc(layout) } else { MiMalloc.alloc(layout) } };
+        or_exit(block, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        let is_small = layout.size() <= MAX_SMALL;
         // SAFETY: as above.
-        unsafe { if layout.size() <= MAX_SMALL { System.alloc_zeroed(layout) } else { MiMalloc.alloc_zeroed(layout) } }
+        let block = unsafe { if is_small { System.alloc_zeroed(layout) } else { MiMalloc.alloc_zeroed(layout) } };
+        or_exit(block, layout.size())
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
@@ -40,14 +61,12 @@ unsafe impl GlobalAlloc for BySize {
         // changes allocator is copied to a new one, which has room for the bytes that are copied.
         unsafe {
             match (layout.size() <= MAX_SMALL, size <= MAX_SMALL) {
-                (true, true) => System.realloc(block, layout, size),
-                (false, false) => MiMalloc.realloc(block, layout, size),
+                (true, true) => or_exit(System.realloc(block, layout, size), size),
+                (false, false) => or_exit(MiMalloc.realloc(block, layout, size), size),
                 _ => {
                     let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-                    if !moved.is_null() {
-                        moved.copy_from_nonoverlapping(block, size.min(layout.size()));
-                        self.dealloc(block, layout);
-                    }
+                    moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                    self.dealloc(block, layout);
                     moved
                 }
             }

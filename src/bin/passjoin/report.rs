@@ -1,16 +1,19 @@
 //! What the program says on standard error.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount};
+use parking_lot::Mutex;
 use passjoin::Stats;
 use passjoin::internals::counters;
-use passjoin::internals::fork::{self, Cost};
+use passjoin::internals::fork;
 
 static QUIET: AtomicBool = AtomicBool::new(false);
+static SUBJECT: Mutex<String> = Mutex::new(String::new());
 
 pub fn set_quiet(quiet: bool) {
     QUIET.store(quiet, Relaxed);
@@ -26,9 +29,26 @@ pub fn say(message: impl Display) {
 }
 
 pub fn note(message: impl Display) {
-    if !is_quiet() {
+    // Each piece of a streamed join would say the same.
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if !is_quiet() && SAID.lock().insert(message.to_string()) {
         say(format_args!("note: {message}"));
     }
+}
+
+/// Names the input that is being read, if any, for when no error can be returned.
+pub fn set_subject(name: &str) {
+    let subject = if name.is_empty() { String::new() } else { format!("{name}: ") };
+    *SUBJECT.lock() = subject;
+}
+
+/// Takes no memory.
+pub fn say_out_of_memory(bytes: usize) {
+    let subject = SUBJECT.try_lock();
+    say(format_args!(
+        "error: {}out of memory (no room for {bytes} more bytes); allow more, lower --sort-memory or -t, or split the input",
+        subject.as_ref().map_or("", |subject| subject.as_str())
+    ));
 }
 
 /// A user's text, safe and short enough for a message.
@@ -39,28 +59,75 @@ pub fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
 }
 
-/// The time of a phase outside the library.
-pub struct Timing(Duration, Cost);
-
-pub fn timed<T>(run: impl FnOnce() -> T) -> (T, Timing) {
-    let start = Instant::now();
-    let (result, cost) = fork::measure(run);
-    (result, Timing(start.elapsed(), cost))
+/// The phases outside the library.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage {
+    /// The thread that reads a pipe or unpacks, beside `Read`.
+    Fetch,
+    Read,
+    /// Formatting a result that is in memory. A join does that in its last phase.
+    Format,
+    /// The helpers' jobs, which do not wait for each other.
+    Pack,
+    /// The thread that writes, beside the last phase.
+    Write,
 }
 
-pub fn stats(reading: &Timing, stats: &Stats, results: (&str, u64)) {
-    let mut rows = vec![("read", reading.0, reading.1.work, reading.1.span)];
-    rows.extend(stats.phases.iter().map(|phase| (phase.name, phase.elapsed, phase.work, phase.span)));
-    let total = rows.iter().fold(("total", Duration::ZERO, Duration::ZERO, Duration::ZERO), |sum, row| {
-        (sum.0, sum.1 + row.1, sum.2 + row.2, sum.3 + row.3)
-    });
+/// The elapsed time, the work and the span.
+type Times = [Duration; 3];
+
+static STAGES: Mutex<[Times; 5]> = Mutex::new([[Duration::ZERO; 3]; 5]);
+
+pub fn timed<T>(stage: Stage, run: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let (result, cost) = fork::measure(run);
+    let [elapsed, work, span] = &mut STAGES.lock()[stage as usize];
+    *work += cost.work;
+    (*elapsed, *span) = match stage {
+        Stage::Pack => (start.elapsed().max(*elapsed), cost.span.max(*span)),
+        _ => (*elapsed + start.elapsed(), *span + cost.span),
+    };
+    result
+}
+
+/// Adds to `all` what another join of the same command did.
+pub fn add_stats(all: &mut Stats, more: &Stats) {
+    for phase in &more.phases {
+        match all.phases.iter_mut().find(|known| known.name == phase.name) {
+            Some(known) => {
+                known.elapsed += phase.elapsed;
+                known.work += phase.work;
+                known.span += phase.span;
+            }
+            None => all.phases.push(*phase),
+        }
+    }
+    all.counters += more.counters;
+    all.peak_index_bytes = all.peak_index_bytes.max(more.peak_index_bytes);
+}
+
+pub fn stats(stats: &Stats, results: (&str, u64)) {
+    let [fetch, read, format, pack, write] = *STAGES.lock();
+    let mut rows = vec![("read", read)];
+    rows.extend(stats.phases.iter().map(|phase| (phase.name, [phase.elapsed, phase.work, phase.span])));
+    rows.extend((format[1] > Duration::ZERO).then_some(("format", format)));
+    let [elapsed, mut work, mut span] = [0, 1, 2].map(|at| rows.iter().map(|(_, times)| times[at]).sum::<Duration>());
+    // A thread beside a phase lengthens the span by as much as it outlasts that phase.
+    let last = rows.last().map_or(Duration::ZERO, |(_, times)| times[2]);
+    span += fetch[2].saturating_sub(read[2]) + (pack[2] + write[2]).saturating_sub(last);
+    work += fetch[1] + pack[1] + write[1];
+    rows.extend(
+        [("+ fetch", fetch), ("+ pack", pack), ("+ write", write)]
+            .into_iter()
+            .filter(|(_, times)| times[1] > Duration::ZERO),
+    );
     say(format_args!("{:<8}{:>12}{:>12}{:>12}", "phase", "elapsed s", "work s", "span s"));
-    for (name, elapsed, work, span) in rows.into_iter().chain([total]) {
-        let [elapsed, work, span] = [elapsed, work, span].map(|time| time.as_secs_f64());
+    for (name, times) in rows.into_iter().chain([("total", [elapsed, work, span])]) {
+        let [elapsed, work, span] = times.map(|time| time.as_secs_f64());
         say(format_args!("{name:<8}{elapsed:>12.4}{work:>12.4}{span:>12.4}"));
     }
     let figures = [
-        ("work / span", format!("{:.1}", total.2.div_duration_f64(total.3))),
+        ("work / span", format!("{:.1}", work.div_duration_f64(span))),
         ("threads", stats.threads.to_string()),
         ("vector level", stats.simd.to_string()),
         ("peak index", HumanBytes(stats.peak_index_bytes).to_string()),

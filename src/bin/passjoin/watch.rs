@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
-use passjoin::Control;
 
 use crate::report;
 
@@ -14,8 +13,8 @@ const TICK: Duration = Duration::from_millis(50);
 const BAR_AFTER: Duration = Duration::from_secs(1);
 const BAR_STEPS: u64 = 100_000;
 
-/// `streams` says whether rows are printed while the search still runs.
-pub fn watched<T>(control: &Control, to_stdout: bool, streams: bool, work: impl FnOnce() -> T) -> T {
+/// `progress` is NaN if it cannot be known. `streams` says whether rows are printed while the search still runs.
+pub fn watched<T>(progress: impl Fn() -> f64 + Send, to_stdout: bool, streams: bool, work: impl FnOnce() -> T) -> T {
     let shares_terminal = to_stdout && std::io::stdout().is_terminal();
     let draws = !report::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
     let (done, ended) = bounded::<()>(0);
@@ -24,7 +23,7 @@ pub fn watched<T>(control: &Control, to_stdout: bool, streams: bool, work: impl 
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let (start, mut bar) = (Instant::now(), None);
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                let progress = control.progress();
+                let progress = progress();
                 let gone = to_stdout && stdout_is_closed();
                 if gone || shares_terminal && progress >= 1.0 {
                     // Dropping a bar clears it.
@@ -52,6 +51,7 @@ fn draw(bar: &ProgressBar, progress: f64, elapsed: Duration) {
     bar.set_position((progress * BAR_STEPS as f64) as u64);
     bar.set_message(match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - progress) / progress) {
         _ if progress >= 1.0 => "writing".to_owned(),
+        _ if progress.is_nan() => "streaming".to_owned(),
         Ok(left) => format!("{} left", indicatif::HumanDuration(left)),
         Err(_) => "preparing".to_owned(),
     });

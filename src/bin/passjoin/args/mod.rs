@@ -12,7 +12,7 @@ use clap::{Args, Parser, Subcommand};
 use passjoin::{Clustering, How};
 
 pub use bench::BenchArgs;
-pub use files::{Format, InputArgs, OutputArgs, OutputFormat};
+pub use files::{Format, InputArgs, OutputArgs, OutputFormat, Quoting, RightInputArgs};
 pub use matching::MatchingArgs;
 pub use running::RunningArgs;
 use values::{at_least_one, byte_size, choice, shard};
@@ -67,7 +67,7 @@ Examples:
   passjoin join ours.csv theirs.parquet --on name --min-similarity 0.9 -o pairs.csv
   passjoin join reads.fastq.gz known.txt --metric hamming --best 1 --how left")]
 pub struct JoinArgs {
-    /// A file, or - for standard input. Alone, it is joined with itself
+    /// A file, a folder of parts, or - for standard input. Alone, it is joined with itself
     pub left: PathBuf,
     /// The file to join it with
     pub right: Option<PathBuf>,
@@ -85,6 +85,8 @@ pub struct JoinArgs {
     pub results: ResultArgs,
     #[command(flatten)]
     pub input: InputArgs,
+    #[command(flatten)]
+    pub right_input: RightInputArgs,
     #[command(flatten)]
     pub output: OutputArgs,
     #[command(flatten)]

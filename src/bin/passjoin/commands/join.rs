@@ -3,15 +3,16 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use parking_lot::Mutex;
 use passjoin::internals::JoinInternals;
-use passjoin::{Control, How, Join, Pair, Strings};
+use passjoin::{Control, How, Join, Pair, Stats, Strings};
 
-use crate::args::{Format, JoinArgs, OutputFormat, Usage};
-use crate::read::{self, Request};
+use crate::args::{JoinArgs, Usage};
+use crate::read::{Printed, Request, Sides};
 use crate::report;
 use crate::table::Table;
 use crate::watch::watched;
-use crate::write::{Field, Layout, Output, Side};
+use crate::write::{Field, Fields, Half, Output};
 
 pub fn run(args: &JoinArgs) -> Result<()> {
     let paths: Vec<&Path> = [Some(&args.left), args.right.as_ref()].into_iter().flatten().map(Path::new).collect();
@@ -22,42 +23,65 @@ pub fn run(args: &JoinArgs) -> Result<()> {
         bail!(Usage("standard input can only be one side; to join it with itself, give - once".into()));
     }
     let mut output = Output::create(&args.output, &paths)?;
-    if args.results.count && output.format == OutputFormat::Parquet {
-        bail!(Usage("--count prints a number, which is not a Parquet table; write it to a text file".into()));
+    if args.results.count && output.format().is_typed() {
+        bail!(Usage("--count prints a number, which is not a Parquet or Arrow table; write it to a text file".into()));
     }
     args.running.start(&paths)?;
+    let flags = (&args.input, &args.right_input);
+    let mut sides = Sides::open(&paths, flags, requests(args, &output), !needs_whole_left(args))?;
 
-    let (tables, reading) = report::timed(|| load(args, &paths, output.format));
-    let tables = tables?;
-    let blocks = tables.iter().map(|table| table.picks.block.len()).max().unwrap_or(0);
-    let join = match &tables[..] {
-        [left, right] => Join::between(left.strings(blocks), right.strings(blocks)),
-        _ => Join::within(tables[0].strings(blocks)),
+    // The part of the left input that the running join has.
+    let part = Mutex::new(0.0..0.0);
+    let progress = || {
+        let part = part.lock();
+        part.start + (part.end - part.start) * control.progress()
     };
-    let join = configure(args, join, &control);
-
-    let pairs = if args.results.count {
-        let pairs = watched(&control, output.is_stdout(), false, || join.count())?;
+    let (mut pairs, mut earlier) = (0, Stats::default());
+    let streams = !args.results.count && (args.results.unordered || sides.has_more());
+    watched(progress, output.is_stdout(), streams, || {
+        loop {
+            let start = part.lock().end;
+            *part.lock() = start..sides.share_read().unwrap_or(f64::NAN);
+            pairs += join_piece(args, &sides, &control, &mut output)?;
+            if !sides.has_more() {
+                return anyhow::Ok(());
+            }
+            report::add_stats(&mut earlier, &control.stats());
+            sides.advance()?;
+        }
+    })?;
+    if args.results.count {
         output.write_text(&format!("{pairs}\n"))?;
-        pairs
-    } else {
-        let shows_similarity = args.matching.min_similarity.is_some() && !args.results.indices;
-        let lengths = if shows_similarity { join.compared_lengths()? } else { Vec::new() };
-        let layout = layout(args, &tables, &lengths);
-        let join = join.batch_size(layout.batch_rows());
-        let to_stdout = output.is_stdout();
-        let (encoder, mut writer) = output.table(&layout)?;
-        let streams = args.results.unordered;
-        watched(&control, to_stdout, streams, || {
-            join.map_batches(|pairs| encoder.encode(pairs), |chunk| writer.write(chunk?))
-        })?;
-        writer.finish()?
-    };
-    output.commit()?;
+    }
+    pairs += output.commit()?;
     if args.running.stats {
-        report::stats(&reading, &control.stats(), ("pairs", pairs));
+        let mut stats = control.stats();
+        report::add_stats(&mut stats, &earlier);
+        report::stats(&stats, ("pairs", pairs));
     }
     Ok(())
+}
+
+/// Writes the pairs, or with `--count` returns their number.
+fn join_piece(args: &JoinArgs, sides: &Sides, control: &Control, output: &mut Output) -> Result<u64> {
+    let join = match &sides.tables[..] {
+        [left, right] => Join::between(left.strings(sides.blocks()), right.strings(sides.blocks())),
+        tables => Join::within(tables[0].strings(sides.blocks())),
+    };
+    let join = configure(args, join, control);
+    if args.results.count {
+        return Ok(join.count()?);
+    }
+    let shows_similarity = args.matching.min_similarity.is_some() && !args.results.indices;
+    let lengths = if shows_similarity { join.compared_lengths()? } else { Vec::new() };
+    let fields = fields(args, &sides.tables, &lengths);
+    let join = join.batch_size(fields.batch_rows());
+    output.write_batches(&fields, |map, consume| join.map_batches(map, consume)).map(|()| 0)
+}
+
+/// Whether what is printed for a left row depends on other left rows.
+fn needs_whole_left(args: &JoinArgs) -> bool {
+    matches!(args.results.how, How::Right | How::Full) || args.results.shard.is_some()
 }
 
 fn configure<'a>(args: &JoinArgs, join: Join<'a>, control: &Control) -> Join<'a> {
@@ -76,54 +100,41 @@ fn prints_right(args: &JoinArgs) -> bool {
     !matches!(args.results.how, How::Semi | How::Anti)
 }
 
-fn load(args: &JoinArgs, paths: &[&Path], format: OutputFormat) -> Result<Vec<Table>> {
-    let printed_as = (!args.results.count && !args.results.indices).then_some(format);
+fn requests<'a>(args: &'a JoinArgs, output: &Output) -> Vec<Request<'a>> {
+    let printed = if args.results.count || args.results.indices { Printed::Nothing } else { output.printed() };
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
-    // One --on can serve two files if one of them has an obvious column, as lines have.
-    let shared = paths.len() == 2 && args.right_on.is_none();
-    let formats = read::formats(paths, &args.input);
-    let obvious = |at: usize| matches!(formats.get(at), Some(Format::Lines | Format::Fasta | Format::Fastq));
-    let left = Request { on, block, printed_as, on_flag: "--on", on_is_optional: shared && !obvious(1) };
+    let left = Request { on, block, printed, on_is_optional: args.right_on.is_none(), ..Request::default() };
     let right = Request {
         on: args.right_on.as_deref().or(on),
         block: args.right_block.as_deref().or(block),
-        printed_as: printed_as.filter(|_| prints_right(args)),
-        on_flag: "--right-on",
-        on_is_optional: shared,
+        printed: if prints_right(args) { printed } else { Printed::Nothing },
+        is_right: true,
+        ..left.clone()
     };
-    let tables = (0..paths.len())
-        .zip([left, right])
-        .map(|(at, request)| read::load(paths[at], formats[at], &args.input, &request));
-    let tables: Vec<Table> = tables.collect::<Result<_>>()?;
-    if let [left, right] = &tables[..]
-        && left.picks.block.len() != right.picks.block.len()
-        && tables.iter().all(|table| !table.columns.is_empty())
-    {
-        bail!(Usage("--block and --right-block must name the same number of columns".into()));
-    }
-    Ok(tables)
+    vec![left, right]
 }
 
-fn layout<'a>(args: &JoinArgs, tables: &'a [Table], lengths: &'a [Vec<u32>]) -> Layout<'a> {
+fn fields<'a>(args: &JoinArgs, tables: &'a [Table], lengths: &'a [Vec<u32>]) -> Fields<'a> {
     let is_pair = |pair: Pair| pair.left != Pair::UNMATCHED && pair.right != Pair::UNMATCHED;
-    let mut layout = Layout::new(!args.results.indices);
-    layout.add("left_row", Field::Row(Side::Left));
+    let mut fields = Fields::new(!args.results.indices);
+    fields.first_left_row = tables[0].first_row;
+    fields.add("left_row", Field::Row(Half::Left));
     if prints_right(args) {
-        layout.add("right_row", Field::Row(Side::Right));
-        layout.add("distance", Field::Distance);
+        fields.add("right_row", Field::Row(Half::Right));
+        fields.add("distance", Field::Distance);
         if let (Some(left), Some(right)) = (lengths.first(), lengths.last()) {
             let similarity = |pair: Pair| match left[pair.left as usize].max(right[pair.right as usize]) {
                 0 => 1.0,
                 longer => f64::from(longer - pair.distance) / f64::from(longer),
             };
-            layout.add("similarity", Field::Fraction(Box::new(move |pair| is_pair(pair).then(|| similarity(pair)))));
+            fields.add("similarity", Field::Fraction(Box::new(move |pair| is_pair(pair).then(|| similarity(pair)))));
         }
     }
     if !args.results.indices {
-        layout.add_table(&tables[0], Side::Left, "left", "left_");
+        fields.add_table(&tables[0], Half::Left, "left", "left_");
         if prints_right(args) {
-            layout.add_table(&tables[tables.len() - 1], Side::Right, "right", "right_");
+            fields.add_table(&tables[tables.len() - 1], Half::Right, "right", "right_");
         }
     }
-    layout
+    fields
 }

@@ -1,122 +1,83 @@
 //! A file with one value on each line.
 
-use std::fs::File;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use anyhow::{Result, anyhow, bail};
 use passjoin::MAX_VALUE_BYTES;
-use passjoin::internals::{fork, take_front};
 
-use super::text::{Text, lines, whole_lines};
-use super::{Reading, Source};
-use crate::table::{Column, Table};
+use super::text::{Grammar, Parsed, Remark, Text, TextRows, after_first_line, lines, whole_lines};
+use super::value_too_long;
+use crate::args::Format;
+use crate::table::{CellBuffer, Cells};
 
-/// A piece stays in the L2 cache between its passes, and is large enough to get huge pages.
-const PIECE_BYTES: usize = 575 << 10;
+const SAMPLE_LINES: usize = 100;
+const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 
-/// Whole lines, and their number.
-type Piece = (&'static str, usize);
-
-pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
-    let picks = reading
-        .request
-        .pick(&["value".into()], Some(0))
+/// `is_said` tells whether a flag or the file's name says that it is lines.
+pub(super) fn open(mut text: Text, is_said: bool) -> Result<TextRows> {
+    text.settle_line_ends();
+    let names = vec!["value".to_owned()];
+    let picks = text.reading.request.pick(&names, Some(0));
+    let picks = picks
         .map_err(|_| anyhow!("it is read as lines, which have no columns to name; for a table, give --format csv"))?;
-    let plain = source.file.as_ref().filter(|_| reading.args.encoding.is_none_or(|named| named == encoding_rs::UTF_8));
-    let (pieces, line_end) = match plain.and_then(read_plain_utf8) {
-        Some(pieces) => (pieces, b'\n'),
-        None => read_stream(Text::new(source, reading))?,
-    };
-    let mut cells = vec![None; pieces.iter().map(|&(_, count)| count).sum()];
-    let mut rest = &mut cells[..];
-    fork::map(
-        pieces.into_iter().map(|(text, count)| (text, take_front(&mut rest, count))).collect(),
-        |(text, cells)| {
-            cells.iter_mut().zip(lines(text, line_end)).for_each(|(cell, line)| *cell = Some(line));
-        },
-    );
-    let first_line = cells.first().copied().flatten().unwrap_or_default();
-    let fields: Vec<String> =
-        first_line.split([',', ';', '\t', '|']).take(1000).map(|field| field.replace('"', "")).collect();
-    if reading.args.format.is_none() && reading.request.is_named_in(&fields) {
+    if text.reading.args.format.is_none() {
+        question_columns(&text, is_said)?;
+    }
+    if text.reading.args.header {
+        text.reading.note("it is read as lines, which have no header; for a table, give --format csv");
+    }
+    let (grammar, origin) = (Box::new(Lines), Format::Lines.into());
+    Ok(TextRows { text, grammar, names, kept: vec![0], picks, origin, state: Default::default() })
+}
+
+/// `--on` may be meant for the other file alone, or this one may be a table that was not named as one.
+fn question_columns(text: &Text, is_said: bool) -> Result<()> {
+    let (reading, sample) = (&text.reading, text.first_lines().take(SAMPLE_LINES).collect::<Vec<_>>());
+    let Some(first) = sample.first().filter(|_| reading.request.names_columns()) else { return Ok(()) };
+    let fields: Vec<String> = first.split(DELIMITERS).take(1000).map(|field| field.replace('"', "")).collect();
+    if reading.request.is_named_in(&fields) {
         bail!("its first line looks like a table's header; say what it is with --format csv or --format lines");
     }
-    let mut table = Table::new(vec![Column::new("value", cells)], picks);
-    table.is_lines = true;
-    Ok(table)
-}
-
-fn counted(text: &'static str, line_end: u8) -> Piece {
-    let unfinished = text.as_bytes().last().is_some_and(|&last| last != line_end);
-    (text, memchr::memchr_iter(line_end, text.as_bytes()).count() + usize::from(unfinished))
-}
-
-fn read_stream(mut text: Text) -> Result<(Vec<Piece>, u8)> {
-    let line_end = text.find_line_end()?;
-    let mut pieces: Vec<Piece> = Vec::new();
-    let gather = |piece| {
-        pieces.push(piece);
-        Ok(())
-    };
-    let read = text.parse_blocks(|text| whole_lines(text, line_end), |block| counted(block.leak(), line_end), gather);
-    read.map_err(|stop| stop.at(format!("line {}", 1 + pieces.iter().map(|&(_, count)| count).sum::<usize>())))?;
-    Ok((pieces, line_end))
-}
-
-/// Reads the usual file, UTF-8 with LF or CRLF, on all workers. Any other is left to the stream,
-/// which also explains what is wrong with it.
-///
-/// Each worker reads the lines that start in its stretch of the file.
-fn read_plain_utf8(file: &File) -> Option<Vec<Piece>> {
-    let size = file.metadata().ok()?.len();
-    let unusual = AtomicBool::new(false);
-    let pieces = fork::map((0..size).step_by(PIECE_BYTES).collect(), |start| {
-        let piece = if unusual.load(Relaxed) { None } else { read_piece(file, start, size) };
-        unusual.fetch_or(piece.is_none(), Relaxed);
-        piece
-    });
-    pieces.into_iter().collect()
-}
-
-fn read_piece(file: &File, start: u64, size: u64) -> Option<Piece> {
-    // From the byte before, a line that starts exactly here is seen to.
-    let from = start.saturating_sub(1);
-    let own = (start - from) as usize + PIECE_BYTES - 1;
-    let mut bytes = vec![0; (size - from).min(own as u64 + 512) as usize];
-    read_at(file, &mut bytes, from)?;
-    let extend = |len: usize, bytes: &mut Vec<u8>| {
-        let old = bytes.len();
-        bytes.resize(len.min((size - from) as usize), 0);
-        read_at(file, &mut bytes[old..], from + old as u64)
-    };
-    let first = match memchr::memchr(b'\n', &bytes[..own.min(bytes.len())]) {
-        Some(_) if start == 0 => 0,
-        None if start == 0 => return None,
-        Some(at) => at + 1,
-        None => return Some(("", 0)),
-    };
-    let end = loop {
-        match memchr::memchr(b'\n', &bytes[own.min(bytes.len())..]) {
-            Some(at) => break own + at + 1,
-            None if from + bytes.len() as u64 == size => break bytes.len(),
-            None if bytes.len() > MAX_VALUE_BYTES => return None,
-            None => extend(2 * bytes.len() - own, &mut bytes)?,
-        }
-    };
-    if memchr::memchr(0, &bytes).is_some() {
-        return None;
+    // A comma and a space are prose, as in `Quill, Ada`.
+    let splits = |delimiter: char| sample.iter().all(|line| line.replace(", ", "").contains(delimiter));
+    let is_table = DELIMITERS.into_iter().any(splits);
+    let by_number = reading.request.on.is_some_and(|on| on.split(',').all(|name| name.trim().parse::<usize>().is_ok()));
+    if is_table && by_number && !is_said {
+        bail!("it looks like a table, but nothing says so; say what it is with --format csv or --format lines");
+    } else if is_table || !is_said {
+        reading.note("compared whole lines, which have no columns; for a table, give --format csv");
     }
-    let text = simdutf8::basic::from_utf8(&bytes.leak()[first..end]).ok()?;
-    Some(counted(if start == 0 { text.trim_start_matches('\u{FEFF}') } else { text }, b'\n'))
+    Ok(())
 }
 
-#[cfg(unix)]
-fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> Option<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, bytes, offset).ok()
-}
+struct Lines;
 
-/// Elsewhere, reading at an offset would move the stream's position.
-#[cfg(not(unix))]
-fn read_at(_: &File, _: &mut [u8], _: u64) -> Option<()> {
-    None
+impl Grammar for Lines {
+    fn first_record(&self, text: &str) -> Option<usize> {
+        after_first_line(text)
+    }
+
+    fn is_sure(&self) -> bool {
+        true
+    }
+
+    fn parse(&self, text: &str, is_last: bool) -> Parsed {
+        let whole = whole_lines(text, is_last);
+        let mut parsed = Parsed { used: whole.len(), ..Parsed::default() };
+        let cells = if whole.ends_with('\n') && memchr::memchr(b'\r', whole.as_bytes()).is_none() {
+            Cells::of_lines(whole)
+        } else {
+            let count = memchr::memchr_iter(b'\n', whole.as_bytes()).count() + 1;
+            let mut cells = CellBuffer::with_capacity(count, whole.len());
+            lines(whole).for_each(|(_, line)| cells.push(Some(line)));
+            let is_inside = |&at: &usize| whole.as_bytes().get(at + 1).is_some_and(|next| !b"\r\n".contains(next));
+            if let Some(at) = memchr::memchr_iter(b'\r', whole.as_bytes()).find(is_inside) {
+                let doubt = "took a CR as part of the value, since LF ends the other lines; if it ends one, replace it";
+                parsed.doubts.push(Remark::on_line(whole[..at].matches('\n').count(), doubt));
+            }
+            cells.finish()
+        };
+        if text[whole.len()..].trim_end_matches('\r').len() > MAX_VALUE_BYTES {
+            parsed.fault = Some(Remark::on_line(cells.len(), value_too_long()));
+        }
+        Parsed { rows: cells.len(), columns: vec![cells], ..parsed }
+    }
 }

@@ -1,83 +1,118 @@
-//! The input layer of every command: any supported file becomes a [`Table`].
+//! The input layer of every command: any supported file becomes a [`Table`], whole or in pieces.
 
-mod columns;
+mod arrow;
 mod delimited;
+mod folder;
 mod format;
 mod header;
-mod jsonl;
+mod json;
 mod lines;
 mod parquet;
+mod reader;
+mod request;
 mod sequences;
+mod sides;
+mod sniff;
 mod source;
 mod text;
-mod xlsx;
+mod typed;
+mod workbook;
 
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
+use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
-use passjoin::{MAX_ROWS, MAX_VALUE_BYTES};
+use anyhow::{Result, bail};
+use foldhash::HashSet;
+use parking_lot::Mutex;
+use passjoin::MAX_VALUE_BYTES;
 
-pub use columns::Request;
-pub use format::formats;
+pub use format::extension;
+use format::flags_by_side;
+pub use request::{Printed, Request};
+pub use sides::{Sides, load};
 use source::Source;
-pub use source::{Compression, extension};
 use text::Text;
 
 use crate::args::{Format, InputArgs};
 use crate::report;
 use crate::table::Table;
 
+/// Room for a few long values. A file that never ends a row is refused here, and not read to its end.
+const MAX_ROW_BYTES: usize = 2 * MAX_VALUE_BYTES;
+
+/// An open input, past its header.
+trait Rows {
+    /// The next rows, until their footprint reaches `budget`. Some formats can only give them all.
+    fn next(&mut self, budget: usize) -> Result<Table>;
+
+    fn has_ended(&self) -> bool;
+
+    /// How much of the input has been read, if its size is known.
+    fn share_read(&self) -> Option<f64>;
+}
+
+/// The rows of a format that is read at once.
+impl Rows for Option<Table> {
+    fn next(&mut self, _: usize) -> Result<Table> {
+        Ok(self.take().expect("no rows are asked for after the end"))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.is_none()
+    }
+
+    fn share_read(&self) -> Option<f64> {
+        Some(1.0)
+    }
+}
+
 /// One file being read, and what is wanted from it.
+#[derive(Clone)]
 struct Reading<'a> {
     name: String,
-    args: &'a InputArgs,
-    request: &'a Request<'a>,
+    args: InputArgs,
+    request: Request<'a>,
+    /// For a folder's later parts: whether the first one had a header.
+    has_header: Option<bool>,
+    /// The notes so far, which other rows and a folder's other parts do not repeat.
+    said: Arc<Mutex<HashSet<String>>>,
 }
 
 impl Reading<'_> {
     /// Tells the user of a guess.
     fn note(&self, guess: impl std::fmt::Display) {
-        report::note(format_args!("{}: {guess}", self.name));
+        self.note_at("", &guess.to_string());
     }
-}
 
-/// `format` is what the flags or the file's name say it is.
-pub fn load(path: &Path, format: Format, args: &InputArgs, request: &Request) -> Result<Table> {
-    let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
-    let reading = Reading { name, args, request };
-    read(path, format, &reading).context(reading.name)
-}
-
-fn read(path: &Path, named: Format, reading: &Reading) -> Result<Table> {
-    let source = Source::open(path)?;
-    let format = source.evident_format()?.unwrap_or(named);
-    let table = match format {
-        Format::Lines => lines::read(source, reading)?,
-        Format::Parquet => without_panic(|| parquet::read(source, reading))?,
-        Format::Xlsx => without_panic(|| xlsx::read(source, reading))?,
-        Format::Csv | Format::Tsv => delimited::read(Text::new(source, reading), format, reading)?,
-        Format::Jsonl => jsonl::read(Text::new(source, reading), reading)?,
-        Format::Fasta | Format::Fastq => sequences::read(Text::new(source, reading), format, reading)?,
-    };
-    let values = table.values();
-    if values.cells.len() > MAX_ROWS {
-        bail!("{} rows are past the limit of {MAX_ROWS}; split the file and join the parts", values.cells.len());
-    }
-    for column in table.picks.block.iter().map(|&at| &table.columns[at]).chain([values]) {
-        if let Some(row) = column.first_longer_than(MAX_VALUE_BYTES) {
-            return Err(too_long().context(format!("row {}", row + 1)));
+    fn note_at(&self, place: &str, guess: &str) {
+        if self.said.lock().insert(guess.to_owned()) {
+            report::note(format_args!("{}: {place}{}{guess}", self.name, if place.is_empty() { "" } else { ": " }));
         }
     }
-    if !values.cells.is_empty() && values.cells.iter().flatten().all(|text| text.is_empty()) {
-        let remedy = if format == Format::Xlsx { "; if they are formulas, open the workbook and save it" } else { "" };
-        reading.note(format_args!("all the compared values are empty{remedy}"));
-    }
-    Ok(table)
+}
+
+fn open<'a>(path: &Path, reading: Reading<'a>) -> Result<Box<dyn Rows + 'a>> {
+    let source = Source::open(path, &reading)?;
+    let named = format::by_extension(source.inner_name.as_deref().map_or(path, Path::new));
+    Ok(match source.evident_format()?.or(reading.args.format).or(named) {
+        Some(Format::Parquet) => Box::new(without_panic(|| parquet::open(source, reading))?),
+        Some(Format::Arrow) => Box::new(without_panic(|| arrow::open(source, reading))?),
+        Some(Format::Xlsx) => Box::new(Some(without_panic(|| workbook::read(source, &reading))?)),
+        said => {
+            let mut text = Text::open(source, reading)?;
+            match sniff::format(&text, said) {
+                Format::Jsonl => Box::new(Some(json::read(&mut text)?)),
+                format @ (Format::Csv | Format::Tsv) => Box::new(delimited::open(text, format)?),
+                format @ (Format::Fasta | Format::Fastq) => Box::new(sequences::open(text, format)?),
+                _ => Box::new(lines::open(text, said.is_some())?),
+            }
+        }
+    })
 }
 
 /// The libraries for binary formats panic on some damaged files.
-fn without_panic(read: impl FnOnce() -> Result<Table>) -> Result<Table> {
+fn without_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
     let usual_hook = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
     let outcome = panic::catch_unwind(AssertUnwindSafe(read));
@@ -85,9 +120,16 @@ fn without_panic(read: impl FnOnce() -> Result<Table>) -> Result<Table> {
     outcome.unwrap_or_else(|_| bail!("it is damaged, or uses a feature that is not read; save it again, or as CSV"))
 }
 
-fn too_long() -> anyhow::Error {
-    anyhow!(
-        "a value is longer than the limit of {} MiB ({MAX_VALUE_BYTES} bytes); shorten or remove it",
+fn value_too_long() -> String {
+    let mebibytes = MAX_VALUE_BYTES >> 20;
+    format!("a value is longer than the limit of {mebibytes} MiB ({MAX_VALUE_BYTES} bytes); shorten or remove it")
+}
+
+fn row_too_long() -> String {
+    format!(
+        "the row is longer than the limit of {} MiB for a whole row (a compared value has a limit of {} MiB); \
+         shorten or remove it",
+        MAX_ROW_BYTES >> 20,
         MAX_VALUE_BYTES >> 20
     )
 }

@@ -1,97 +1,160 @@
 //! FASTA and FASTQ, as a table of `id` and `sequence`. The id is the whole title line.
 
-use anyhow::{Context, Result, bail};
+use std::borrow::Cow;
+
+use anyhow::Result;
 use passjoin::MAX_VALUE_BYTES;
 
-use super::Reading;
-use super::text::{Text, lines, whole_lines};
+use super::text::{Grammar, Parsed, Remark, Text, TextRows, lines, whole_lines};
+use super::{MAX_ROW_BYTES, Printed, Request, row_too_long, value_too_long};
 use crate::args::Format;
-use crate::table::{CellBuffer, Column, Table};
+use crate::table::CellBuffer;
+
+/// Lines in which to look for the start of a FASTQ record. A wrapped file has none that is plain to see.
+const SEARCHED_LINES: usize = 16;
+
+pub(super) fn open(mut text: Text, format: Format) -> Result<TextRows> {
+    text.settle_line_ends();
+    let (request, is_fastq) = (&text.reading.request, format == Format::Fastq);
+    let mut names = vec!["id".to_owned(), "sequence".to_owned()];
+    names.extend((is_fastq && matches!(request.printed, Printed::Whole(_))).then(|| "quality".to_owned()));
+    let weight_is_size = request.weight.is_some_and(|name| name.eq_ignore_ascii_case("size"));
+    let weight = if weight_is_size { Some("id") } else { request.weight };
+    let mut picks = Request { weight, ..request.clone() }.pick(&names, Some(1))?;
+    picks.weight_is_size = weight_is_size;
+    let kept: Vec<usize> = (0..names.len()).filter(|&column| request.keeps(&picks, column)).collect();
+    let grammar = Box::new(Sequences { is_fastq, kept: kept.clone() });
+    Ok(TextRows { text, grammar, names, kept, picks, origin: format.into(), state: Default::default() })
+}
+
+struct Sequences {
+    is_fastq: bool,
+    kept: Vec<usize>,
+}
+
+impl Grammar for Sequences {
+    fn first_record(&self, text: &str) -> Option<usize> {
+        if !self.is_fastq {
+            return memchr::memmem::find(text.as_bytes(), b"\n>").map(|at| at + 1);
+        }
+        // Qualities may start with `@` too, but a sequence is then two lines on, and not a `+`.
+        let top: Vec<(usize, &str)> = lines(text).skip(1).take(SEARCHED_LINES).collect();
+        let is_record = |three: &&[(usize, &str)]| three[0].1.starts_with('@') && three[2].1.starts_with('+');
+        top.windows(3).find(is_record).map(|three| three[0].0)
+    }
+
+    fn is_sure(&self) -> bool {
+        !self.is_fastq
+    }
+
+    fn parse(&self, text: &str, is_last: bool) -> Parsed {
+        let whole = whole_lines(text, is_last);
+        let columns = vec![CellBuffer::default(); self.kept.len()];
+        let mut scan = Scan { format: self, expected: Expected::Title, record: Default::default(), columns, rows: 0 };
+        let (mut used, mut count, mut fault) = (0, 0, None);
+        for (start, line) in lines(whole) {
+            let is_padded = |edge: Option<&u8>| edge.is_some_and(|byte| !byte.is_ascii_graphic());
+            let line = if is_padded(line.as_bytes().first()) || is_padded(line.as_bytes().last()) {
+                line.trim()
+            } else {
+                line
+            };
+            match scan.line(line) {
+                Ok(true) => used = start,
+                Ok(false) => {}
+                Err(text) => {
+                    fault = Some(Remark::on_line(count, text));
+                    break;
+                }
+            }
+            count += 1;
+        }
+        match scan.expected {
+            _ if fault.is_some() => {}
+            _ if text.len() - whole.len() > MAX_VALUE_BYTES + 1 => {
+                fault = Some(Remark::on_line(count, value_too_long()))
+            }
+            Expected::Title => used = whole.len(),
+            _ if text.len() - used > MAX_ROW_BYTES => fault = Some(Remark::on_line(count, row_too_long())),
+            _ if !is_last => {}
+            Expected::Sequence if !self.is_fastq => {
+                scan.end_record();
+                used = whole.len();
+            }
+            _ => {
+                let text = "the file is truncated within this record; copy it again";
+                fault = Some(Remark { row: Some(scan.rows), ..Remark::on_line(count - 1, text) });
+            }
+        }
+        let columns = scan.columns.into_iter().map(CellBuffer::finish).collect();
+        Parsed { columns, rows: scan.rows, used, fault, ..Parsed::default() }
+    }
+}
 
 /// What the next line is. Sequences and qualities may be wrapped.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Expected {
     Title,
     Sequence,
-    Quality { missing: usize },
+    Quality,
 }
 
-struct Parser {
-    is_fastq: bool,
+struct Scan<'a> {
+    format: &'a Sequences,
     expected: Expected,
-    sequence: String,
-    /// `None` for a column that is not kept.
-    columns: [Option<CellBuffer>; 2],
-    records: usize,
+    /// The title, the sequence and the qualities so far.
+    record: [Cow<'a, str>; 3],
+    columns: Vec<CellBuffer>,
+    rows: usize,
 }
 
-impl Parser {
-    fn line(&mut self, line: &str) -> Result<()> {
-        let marker = if self.is_fastq { '@' } else { '>' };
+impl<'a> Scan<'a> {
+    /// Returns whether the line starts a record.
+    #[inline]
+    fn line(&mut self, line: &'a str) -> Result<bool, String> {
+        let (is_fastq, [_, sequence, qualities]) = (self.format.is_fastq, &mut self.record);
+        let marker = if is_fastq { '@' } else { '>' };
         match self.expected {
             // Old FASTA files have comments.
-            _ if line.is_empty() || !self.is_fastq && line.starts_with(';') => {}
+            _ if line.is_empty() || !is_fastq && line.starts_with(';') => {}
+            Expected::Sequence if line.starts_with(marker) && is_fastq => {
+                return Err("the record before this line is truncated: it has no qualities; repair it".into());
+            }
+            Expected::Title | Expected::Sequence if line.starts_with(marker) => {
+                if matches!(self.expected, Expected::Sequence) {
+                    self.end_record();
+                }
+                (self.record, self.expected) = ([line[1..].into(), "".into(), "".into()], Expected::Sequence);
+                return Ok(true);
+            }
             Expected::Title => {
-                let remedy = "repair the file, or give the right --format";
-                let id = line
-                    .strip_prefix(marker)
-                    .with_context(|| format!("a record must start with `{marker}`; {remedy}"))?;
-                self.columns[0].iter_mut().for_each(|ids| ids.push(Some(id)));
-                self.records += 1;
-                self.expected = Expected::Sequence;
+                return Err(format!(
+                    "a record must start with `{marker}`; repair the file, or give the right --format"
+                ));
             }
-            Expected::Sequence if line.starts_with(marker) && self.is_fastq => {
-                bail!("the record before this line is truncated: it has no qualities; repair it")
+            Expected::Sequence if is_fastq && line.starts_with('+') && sequence.is_empty() => self.end_record(),
+            Expected::Sequence if is_fastq && line.starts_with('+') => self.expected = Expected::Quality,
+            Expected::Sequence if sequence.len() + line.len() > MAX_VALUE_BYTES => return Err(value_too_long()),
+            Expected::Sequence => *sequence += line,
+            Expected::Quality if qualities.len() + line.len() > sequence.len() => {
+                return Err(
+                    "the record has more or fewer qualities than bases, so it is truncated or damaged; repair it"
+                        .into(),
+                );
             }
-            Expected::Sequence if line.starts_with(marker) => {
-                self.end_sequence(0);
-                self.line(line)?;
+            Expected::Quality => {
+                *qualities += line;
+                if qualities.len() == sequence.len() {
+                    self.end_record();
+                }
             }
-            Expected::Sequence if self.is_fastq && line.starts_with('+') => self.end_sequence(self.sequence.len()),
-            Expected::Sequence if self.sequence.len() + line.len() > MAX_VALUE_BYTES => return Err(super::too_long()),
-            Expected::Sequence => self.sequence.push_str(line),
-            Expected::Quality { missing } => self.expect_qualities(missing.checked_sub(line.len()).context(
-                "the record has more or fewer qualities than bases, so it is truncated or damaged; repair it",
-            )?),
         }
-        Ok(())
+        Ok(false)
     }
 
-    fn end_sequence(&mut self, qualities: usize) {
-        self.columns[1].iter_mut().for_each(|sequences| sequences.push(Some(&self.sequence)));
-        self.sequence.clear();
-        self.expect_qualities(qualities);
+    #[inline]
+    fn end_record(&mut self) {
+        self.format.kept.iter().zip(&mut self.columns).for_each(|(&part, cells)| cells.push(Some(&self.record[part])));
+        (self.rows, self.expected) = (self.rows + 1, Expected::Title);
     }
-
-    fn expect_qualities(&mut self, missing: usize) {
-        self.expected = if missing == 0 { Expected::Title } else { Expected::Quality { missing } };
-    }
-}
-
-pub(super) fn read(mut text: Text, format: Format, reading: &Reading) -> Result<Table> {
-    let names = ["id", "sequence"].map(String::from);
-    let picks = reading.request.pick(&names, Some(1))?;
-    let mut parser = Parser {
-        is_fastq: format == Format::Fastq,
-        expected: Expected::Title,
-        sequence: String::new(),
-        columns: [0, 1].map(|column| reading.request.keeps(&picks, column).then(CellBuffer::default)),
-        records: 0,
-    };
-    let (line_end, mut number) = (text.find_line_end()?, 0);
-    while let Some(block) =
-        text.next_block(|text| whole_lines(text, line_end)).map_err(|stop| stop.at(format!("line {}", number + 1)))?
-    {
-        for line in lines(&block, line_end) {
-            number += 1;
-            parser.line(line.trim()).with_context(|| format!("line {number}"))?;
-        }
-    }
-    match parser.expected {
-        Expected::Title => {}
-        Expected::Sequence if !parser.is_fastq => parser.end_sequence(0),
-        _ => bail!("row {}, line {number}: the file is truncated within this record; copy it again", parser.records),
-    }
-    let cells = parser.columns.map(|cells| cells.map(CellBuffer::finish).unwrap_or_default());
-    Ok(Table::new(names.into_iter().zip(cells).map(|(name, cells)| Column::new(name, cells)).collect(), picks))
 }

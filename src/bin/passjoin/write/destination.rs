@@ -1,7 +1,7 @@
 //! Where bytes go. A file is written beside its path and renamed, so it appears whole or not at all.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -9,22 +9,19 @@ use parking_lot::Mutex;
 use tempfile::TempPath;
 
 use crate::args::Usage;
-use crate::read::Compression;
 
 /// The file being written. Emptying this removes it, which a signal must also be able to do.
 static UNFINISHED: Mutex<Option<TempPath>> = Mutex::new(None);
 
-enum Stream {
-    Plain(File),
-    Gzip(Box<flate2::write::GzEncoder<File>>),
-    Zstd(zstd::Encoder<'static, File>),
-}
-
-pub struct Destination {
+pub(super) struct Destination {
     /// `None` for standard output.
     path: Option<PathBuf>,
-    stream: Stream,
     replacing: Option<Replacing>,
+}
+
+/// For a process that is about to end without unwinding.
+pub fn remove_unfinished() {
+    UNFINISHED.try_lock().map(|mut unfinished| unfinished.take());
 }
 
 /// The path that the unfinished file will take.
@@ -37,25 +34,15 @@ impl Drop for Replacing {
 }
 
 impl Destination {
-    pub fn create(path: Option<&Path>, compression: Compression, inputs: &[&Path]) -> Result<Self> {
+    pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<(Self, File)> {
         if let Some(path) = path.filter(|path| inputs.iter().any(|input| is_same_file(path, input))) {
             bail!(Usage(format!(
                 "{} is also an input, and would be overwritten; write to another path",
                 path.display()
             )));
         }
-        let open = || {
-            let (file, replacing) = path.map_or_else(|| Ok((stdout()?, None)), open)?;
-            let stream = match compression {
-                Compression::None => Stream::Plain(file),
-                Compression::Gzip => {
-                    Stream::Gzip(Box::new(flate2::write::GzEncoder::new(file, flate2::Compression::new(3))))
-                }
-                Compression::Zstd => Stream::Zstd(zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?),
-            };
-            io::Result::Ok(Destination { path: path.map(Path::to_owned), stream, replacing })
-        };
-        open().with_context(|| failure(path))
+        let (file, replacing) = path.map_or_else(|| Ok((stdout()?, None)), open).with_context(|| failure(path))?;
+        Ok((Destination { path: path.map(Path::to_owned), replacing }, file))
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -68,30 +55,9 @@ impl Destination {
 
     pub fn commit(self) -> Result<()> {
         let failure = self.failure();
-        let finished = match self.stream {
-            Stream::Plain(file) => Ok(file),
-            Stream::Gzip(encoder) => encoder.finish(),
-            Stream::Zstd(encoder) => encoder.finish(),
-        };
-        drop(finished.with_context(|| failure.clone())?);
         let Some(Replacing(target)) = &self.replacing else { return Ok(()) };
         let mut unfinished = UNFINISHED.lock();
         unfinished.take().map_or(Ok(()), |file| file.persist(target)).map_err(|refused| refused.error).context(failure)
-    }
-}
-
-impl Write for Destination {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.stream {
-            Stream::Plain(file) => file.write(bytes),
-            Stream::Gzip(encoder) => encoder.write(bytes),
-            Stream::Zstd(encoder) => encoder.write(bytes),
-        }
-    }
-
-    /// A plain stream has no buffer, and a compressed one ends in [`Destination::commit`].
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 

@@ -27,19 +27,20 @@ fn text<const LOW: u32>(number: u32) -> (u64, usize) {
 }
 
 /// Overwrites `bytes`. `None` if a row is unmatched, or a number is too long for this shortcut.
-pub fn lines(pairs: &[Pair], delimiter: u8, bytes: &mut Vec<u8>) -> Option<()> {
+pub fn lines(pairs: &[Pair], first_left_row: u64, delimiter: u8, bytes: &mut Vec<u8>) -> Option<()> {
     // Three low digits use a tenth of the table, which stays in the L1 cache.
-    lines_of::<3>(pairs, delimiter, bytes).or_else(|| lines_of::<4>(pairs, delimiter, bytes))
+    let first = first_left_row.try_into().ok()?;
+    lines_of::<3>(pairs, first, delimiter, bytes).or_else(|| lines_of::<4>(pairs, first, delimiter, bytes))
 }
 
-fn lines_of<const LOW: u32>(pairs: &[Pair], delimiter: u8, out: &mut Vec<u8>) -> Option<()> {
+fn lines_of<const LOW: u32>(pairs: &[Pair], first_left_row: u32, delimiter: u8, out: &mut Vec<u8>) -> Option<()> {
     let rows = 10u32.pow(LOW + 4) - 1;
     out.resize(pairs.len() * (2 * (LOW as usize + 4) + 4) + LINE_BYTES, 0);
     let bytes = &mut out[..];
     let ending = u32::from_le_bytes([delimiter, b'0', b'\n', 0]);
     let (mut end, mut rest) = (0, pairs);
     while let Some(&Pair { left, .. }) = rest.first() {
-        let (start, at) = text::<LOW>((left < rows).then(|| left + 1)?);
+        let (start, at) = text::<LOW>(left.checked_add(first_left_row).filter(|&row| row < rows)? + 1);
         let start = u128::from(start) | u128::from(delimiter) << (8 * at);
         while let Some((pair, later)) = rest.split_first().filter(|(pair, _)| pair.left == left) {
             if pair.right >= rows || pair.distance > 9 {
@@ -70,7 +71,7 @@ mod tests {
         for &right in &rows {
             let pair = Pair { left: rows[random.usize(..rows.len())], right, distance: random.u32(..10) };
             let expected = format!("{};{};{}\n", pair.left + 1, pair.right + 1, pair.distance);
-            assert_eq!(lines(&[pair; 40], b';', &mut bytes), Some(()));
+            assert_eq!(lines(&[pair; 40], 0, b';', &mut bytes), Some(()));
             assert_eq!(bytes, expected.repeat(40).into_bytes());
         }
     }
@@ -78,7 +79,7 @@ mod tests {
     #[test]
     fn longer_numbers_are_left_to_the_general_encoder() {
         for (right, distance) in [(99_999_999, 0), (Pair::UNMATCHED, 0), (0, 10)] {
-            assert_eq!(lines(&[Pair { left: 0, right, distance }], b',', &mut Vec::new()), None);
+            assert_eq!(lines(&[Pair { left: 0, right, distance }], 0, b',', &mut Vec::new()), None);
         }
     }
 }

@@ -1,56 +1,108 @@
-//! The output layer of every command. Workers encode batches of rows, and one thread writes them.
+//! The output layer of every command. Workers format batches of rows, helpers compress or encode
+//! them, and one thread writes.
 
+mod arrays;
+mod columnar;
+mod compress;
 mod destination;
 mod digits;
-mod layout;
-mod parquet;
+mod fields;
+mod format;
+mod helpers;
 mod text;
+mod whole;
 
-use std::io::Write;
+use std::io;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use arrow_array::RecordBatch;
-use crossbeam::queue::ArrayQueue;
+use crossbeam::channel::bounded;
+use crossbeam::queue::SegQueue;
 use passjoin::Pair;
+use passjoin::internals::{fork, ranges};
 
-pub use destination::Destination;
-pub use layout::{Field, Layout, Side};
+use columnar::{Columnar, Groups};
+use compress::Stream;
+use destination::Destination;
+pub use destination::remove_unfinished;
+pub use fields::{Field, Fields, Half};
+use text::Style;
 
 use crate::args::{OutputArgs, OutputFormat, Usage};
-use crate::read::{Compression, extension};
+use crate::read::Printed;
+use crate::report::{self, Stage};
 
-/// Buffers that were written out and wait for more rows. New ones would cost page faults.
-type Spare = ArrayQueue<Vec<u8>>;
-const SPARE_BUFFERS: usize = 32;
+/// A batch on its way from a worker to the writer.
+#[derive(Default)]
+pub struct Chunk {
+    rows: usize,
+    text: Vec<u8>,
+    /// The rows that are not in `text`, and for a columnar format their sizes.
+    pairs: Vec<Pair>,
+    sizes: Vec<u32>,
+}
+
+/// What any worker does with a batch, and what one thread then does with the batches in order.
+pub type Map<'a> = &'a (dyn Fn(&[Pair]) -> Chunk + Sync);
+pub type Consume<'a> = &'a mut (dyn FnMut(Chunk) -> Result<()> + Send);
 
 pub struct Output {
-    pub format: OutputFormat,
-    escape_formulas: bool,
+    asked: format::Asked,
+    has_whole_rows: bool,
+    style: Style,
     destination: Destination,
-    spare: Spare,
+    /// The stream moves into the columnar file when that starts.
+    stream: Option<Stream>,
+    columnar: Option<Columnar>,
+    /// It waits for the first rows, so that a join that fails prints nothing.
+    header: Option<Vec<u8>>,
+    /// Buffers that were written out and wait for more rows. New ones would cost page faults.
+    spare: SegQueue<Vec<u8>>,
+    rows: u64,
 }
 
 impl Output {
+    /// For a table with columns of the command's own.
     pub fn create(args: &OutputArgs, inputs: &[&Path]) -> Result<Self> {
+        Output::new(args, inputs, false)
+    }
+
+    /// For an input's own rows.
+    pub fn for_whole_rows(args: &OutputArgs, inputs: &[&Path]) -> Result<Self> {
+        Output::new(args, inputs, true)
+    }
+
+    fn new(args: &OutputArgs, inputs: &[&Path], has_whole_rows: bool) -> Result<Self> {
         let path = args.output.as_deref().filter(|&path| path != "-");
-        let (extension, compression) = path.map_or((String::new(), Compression::None), extension);
-        let format = match (args.to, extension.as_str()) {
-            (Some(format), _) => format,
-            (_, "tsv" | "tab") => OutputFormat::Tsv,
-            (_, "jsonl" | "ndjson" | "json") => OutputFormat::Jsonl,
-            (_, "parquet" | "pq") => OutputFormat::Parquet,
-            (_, "xlsx" | "xls" | "ods") => {
-                bail!(Usage("workbooks cannot be written; use -o FILE.csv with --escape-formulas".into()))
-            }
-            (_, "xz" | "bz2" | "zip") => bail!(Usage(format!(".{extension} cannot be written; use .gz or .zst"))),
-            _ => OutputFormat::Csv,
-        };
-        if args.escape_formulas && !matches!(format, OutputFormat::Csv | OutputFormat::Tsv) {
+        let asked = format::asked(args, path)?;
+        let format = asked.format.unwrap_or(OutputFormat::Csv);
+        if !has_whole_rows && matches!(format, OutputFormat::Lines | OutputFormat::Fasta | OutputFormat::Fastq) {
+            bail!(Usage("only dedupe writes lines, FASTA or FASTQ; this result is a table, so use CSV, TSV, JSON Lines or Parquet".into()));
+        }
+        let (delimiter, escape_formulas) = (asked.delimiter.unwrap_or(b','), args.escape_formulas);
+        let style = Style { format, delimiter, quotes: true, escape_formulas, omits_missing: false, is_array: false };
+        let (destination, file) = Destination::create(path, inputs)?;
+        let (stream, spare) = (Some(Stream::new(file, asked.codec)), SegQueue::new());
+        let mut output =
+            Output { asked, has_whole_rows, style, destination, stream, columnar: None, header: None, spare, rows: 0 };
+        output.set_format(format).map(|()| output)
+    }
+
+    fn set_format(&mut self, format: OutputFormat) -> Result<()> {
+        if self.style.escape_formulas && !matches!(format, OutputFormat::Csv | OutputFormat::Tsv) {
             bail!(Usage("--escape-formulas is for CSV and TSV, which spreadsheets open".into()));
         }
-        let destination = Destination::create(path, compression, inputs)?;
-        Ok(Output { format, escape_formulas: args.escape_formulas, destination, spare: Spare::new(SPARE_BUFFERS) })
+        self.style.format = format;
+        Ok(())
+    }
+
+    pub fn format(&self) -> OutputFormat {
+        self.style.format
+    }
+
+    /// What it needs of an input whose columns it prints.
+    pub fn printed(&self) -> Printed {
+        if self.has_whole_rows { Printed::Whole(self.asked.format) } else { Printed::Columns(self.style.format) }
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -58,89 +110,92 @@ impl Output {
     }
 
     pub fn write_text(&mut self, text: &str) -> Result<()> {
-        self.destination.write_all(text.as_bytes()).with_context(|| self.destination.failure())
+        let written = self.stream.iter_mut().try_for_each(|stream| stream.put(text.into()).map(drop));
+        written.with_context(|| self.destination.failure())
     }
 
-    pub fn table<'a>(&'a mut self, layout: &'a Layout) -> Result<(Encoder<'a>, Writer<'a>)> {
-        let failure = self.destination.failure();
-        let (encoder, target) = if self.format == OutputFormat::Parquet {
-            let encoder = parquet::Encoder::new(layout);
-            let writer = encoder.writer(&mut self.destination)?;
-            (Encoder::Parquet(encoder), Target::Parquet(Box::new(writer)))
-        } else {
-            let encoder = text::Encoder::new(layout, self.format, self.escape_formulas);
-            let header = encoder.header();
-            let spare = &self.spare;
-            (Encoder::Text(encoder, spare), Target::Text { destination: &mut self.destination, header, spare })
+    /// Writes the rows that `produce` makes. Another call adds more, with fields of the same kinds.
+    pub fn write_batches(&mut self, fields: &Fields, produce: impl FnOnce(Map, Consume) -> Result<()>) -> Result<()> {
+        let (threads, failure) = (rayon::current_num_threads(), self.destination.failure());
+        let write = |write: &mut dyn FnMut() -> io::Result<()>| {
+            report::timed(Stage::Write, write).with_context(|| failure.clone())
         };
-        Ok((encoder, Writer { target, rows: 0, failure }))
-    }
-
-    pub fn commit(self) -> Result<()> {
-        self.destination.commit()
-    }
-}
-
-pub enum Encoder<'a> {
-    Text(text::Encoder<'a>, &'a Spare),
-    Parquet(parquet::Encoder<'a>),
-}
-
-/// Encoded rows.
-pub enum Chunk {
-    Text { bytes: Vec<u8>, rows: usize },
-    Parquet(RecordBatch),
-}
-
-impl Encoder<'_> {
-    pub fn encode(&self, rows: &[Pair]) -> Result<Chunk> {
-        Ok(match self {
-            Encoder::Text(encoder, spare) => {
-                Chunk::Text { bytes: encoder.encode(rows, spare.pop().unwrap_or_default()), rows: rows.len() }
-            }
-            Encoder::Parquet(encoder) => Chunk::Parquet(encoder.encode(rows)?),
+        self.stream.iter_mut().for_each(|stream| stream.threads = threads);
+        if let Some(stream) = self.stream.take_if(|_| self.style.format.is_typed()) {
+            self.columnar = Some(Columnar::new(stream, self.style.format, fields).context(failure.clone())?);
+        }
+        let Output { style, stream, columnar, header, spare, rows, .. } = self;
+        if let Some(file) = columnar {
+            let sizes = arrays::sizer(fields);
+            return helpers::pool(threads)?.in_place_scope_fifo(|scope| {
+                let mut groups = Groups::new(file, fields, scope);
+                let map = |pairs: &[Pair]| Chunk { pairs: pairs.to_vec(), sizes: sizes(pairs), ..Chunk::default() };
+                produce(&map, &mut |chunk| {
+                    *rows += chunk.pairs.len() as u64;
+                    write(&mut || groups.add(&chunk.pairs, &chunk.sizes))
+                })?;
+                write(&mut || groups.finish())
+            });
+        }
+        let (encoder, stream) =
+            (text::Encoder::new(fields, *style), stream.as_mut().expect("only a columnar file takes it"));
+        let header = header.get_or_insert_with(|| encoder.header());
+        let map = |pairs: &[Pair]| {
+            let mut text = spare.pop().unwrap_or_default();
+            let rest = encoder.encode(pairs, &mut text);
+            Chunk { rows: pairs.len() - rest.len(), text, pairs: rest.to_vec(), sizes: Vec::new() }
+        };
+        produce(&map, &mut |mut chunk| {
+            write(&mut || {
+                stream.put(std::mem::take(header))?;
+                while chunk.rows > 0 {
+                    if style.is_array && *rows == 0 {
+                        chunk.text[0] = b'[';
+                    }
+                    *rows += chunk.rows as u64;
+                    stream.put(std::mem::take(&mut chunk.text))?.into_iter().for_each(|text| spare.push(text));
+                    chunk = if chunk.pairs.is_empty() { Chunk::default() } else { map(&chunk.pairs) };
+                }
+                Ok(())
+            })
         })
     }
-}
 
-enum Target<'a> {
-    /// The header waits for the first rows, so that a join that fails prints nothing.
-    Text {
-        destination: &'a mut Destination,
-        header: Vec<u8>,
-        spare: &'a Spare,
-    },
-    Parquet(Box<parquet::Writer<'a>>),
-}
-
-pub struct Writer<'a> {
-    target: Target<'a>,
-    rows: u64,
-    failure: String,
-}
-
-impl Writer<'_> {
-    pub fn write(&mut self, chunk: Chunk) -> Result<()> {
-        let (rows, written) = match (&mut self.target, chunk) {
-            (Target::Text { destination, header, spare }, Chunk::Text { bytes, rows }) => {
-                let written =
-                    destination.write_all(&std::mem::take(header)).and_then(|()| destination.write_all(&bytes));
-                spare.force_push(bytes);
-                (rows, written)
-            }
-            (Target::Parquet(writer), Chunk::Parquet(batch)) => (batch.num_rows(), writer.write(&batch)),
-            _ => unreachable!("a writer is made together with its encoder"),
-        };
-        self.rows += rows as u64;
-        written.with_context(|| self.failure.clone())
+    /// Writes `count` rows, each of which is made from the pair for its place.
+    pub fn write_rows(&mut self, fields: &Fields, count: usize, pair: impl Fn(usize) -> Pair + Sync) -> Result<()> {
+        self.write_batches(fields, |map, consume| {
+            std::thread::scope(|scope| {
+                // The workers format one wave while the last is written.
+                let (sender, waves) = bounded::<Vec<Chunk>>(0);
+                let writer = std::thread::Builder::new()
+                    .spawn_scoped(scope, || waves.into_iter().flatten().try_for_each(consume));
+                let writer = writer.context("cannot start a thread to write")?;
+                report::timed(Stage::Format, move || {
+                    let format = |rows: std::ops::Range<usize>| map(&rows.map(&pair).collect::<Vec<_>>());
+                    let batches = ranges(count, fields.batch_rows());
+                    batches
+                        .chunks(4 * rayon::current_num_threads())
+                        .all(|wave| sender.send(fork::map(wave.to_vec(), format)).is_ok())
+                });
+                writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        })
     }
 
     /// Returns the number of rows.
-    pub fn finish(self) -> Result<u64> {
-        let finished = match self.target {
-            Target::Text { destination, header, .. } => destination.write_all(&header),
-            Target::Parquet(writer) => writer.finish(),
+    pub fn commit(mut self) -> Result<u64> {
+        if self.asked.extension == "json" && self.style.format == OutputFormat::Jsonl && !self.style.is_array {
+            report::note("the .json file is JSON Lines, with one object on each line");
+        }
+        let mut end = self.header.take().unwrap_or_default();
+        if self.style.is_array {
+            end.extend_from_slice(if self.rows == 0 { b"[]\n" } else { b"\n]\n" });
+        }
+        let finish = || match self.stream {
+            Some(mut stream) => stream.put(end).and_then(|_| stream.finish()),
+            None => self.columnar.map_or(Ok(()), Columnar::finish),
         };
-        finished.context(self.failure).map(|()| self.rows)
+        report::timed(Stage::Write, finish).with_context(|| self.destination.failure())?;
+        report::timed(Stage::Write, || self.destination.commit()).map(|()| self.rows)
     }
 }

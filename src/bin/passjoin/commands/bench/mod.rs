@@ -18,7 +18,7 @@ use trial::{Method, Trial};
 use crate::args::{BenchArgs, OutputArgs, Usage};
 use crate::read::{self, Request};
 use crate::report;
-use crate::table::Cell;
+use crate::table::Cells;
 use crate::write::Output;
 
 const SIZE_STEPS: usize = 5;
@@ -31,7 +31,7 @@ const LONG_SWEEP: Duration = Duration::from_secs(90);
 pub struct Dataset {
     name: String,
     is_generated: bool,
-    values: Vec<Cell>,
+    values: Cells,
     thresholds: Vec<u32>,
 }
 
@@ -45,12 +45,12 @@ impl Dataset {
 }
 
 /// A seeded part of `values`, in their order. A smaller part lies within a larger one.
-fn part(values: &[Cell], rows: usize) -> Vec<Cell> {
+fn part(values: &Cells, rows: usize) -> Cells {
     let mut order: Vec<usize> = (0..values.len()).collect();
     fastrand::Rng::with_seed(1).shuffle(&mut order);
     order.truncate(rows);
     order.sort_unstable();
-    order.into_iter().map(|row| values[row]).collect()
+    order.into_iter().map(|row| values.get(row)).collect()
 }
 
 pub fn run(args: &BenchArgs) -> Result<()> {
@@ -84,7 +84,7 @@ pub fn run(args: &BenchArgs) -> Result<()> {
     }
     let Some(mut chart) = chart else { return Ok(()) };
     chart.write_text(&plot::svg(&machine.describe(), &charts)?)?;
-    chart.commit()
+    chart.commit().map(drop)
 }
 
 fn datasets(args: &BenchArgs) -> Result<Vec<Dataset>> {
@@ -93,16 +93,15 @@ fn datasets(args: &BenchArgs) -> Result<Vec<Dataset>> {
     let Some(path) = &args.file else {
         let generate = |shape: &generated::Shape| {
             let rows = args.sample.unwrap_or(shape.rows / if args.methods { METHODS_DIVISOR } else { 1 });
-            let values = shape.generate(rows.min(shape.rows)).into_iter().map(|text| Some(&*text.leak())).collect();
+            let values = shape.generate(rows.min(shape.rows)).iter().map(|text| Some(text.as_str())).collect();
             Dataset { name: shape.name.into(), is_generated: true, values, thresholds: thresholds(shape.thresholds) }
         };
         return Ok(generated::SHAPES.iter().map(generate).collect());
     };
-    let format = read::formats(&[path], &args.input)[0];
-    let table = read::load(path, format, &args.input, &Request { on: args.on.as_deref(), ..Request::default() })?;
-    let values = part(&table.values().cells, args.sample.unwrap_or(usize::MAX));
+    let table = read::load(path, &args.input, Request { on: args.on.as_deref(), ..Request::default() })?;
+    let values = part(table.values(), args.sample.unwrap_or(usize::MAX));
     let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-    if values.is_empty() {
+    if values.len() == 0 {
         bail!("{}: it has no rows to time; give another file, or none for generated data", path.display());
     }
     Ok(vec![Dataset { name, is_generated: false, values, thresholds: thresholds([1, 2, 3]) }])
@@ -161,7 +160,7 @@ impl<'a> Sweep<'a> {
                 dataset.thresholds.iter().flat_map(|k| self.methods.iter().map(move |method| (k, method)))
             {
                 let time =
-                    |values: &[Cell]| Trial::run(values, k, method, self.args.simd, 1).map(|trial| trial.median());
+                    |values: &Cells| Trial::run(values, k, method, self.args.simd, 1).map(|trial| trial.median());
                 let (small, large) = (time(&pilots[0])?, time(&pilots[1])?);
                 // Fits a·n + b·n² through the two.
                 let quadratic = ((large - 4.0 * small) * 4.0 / 3.0).clamp(0.0, large);

@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use passjoin::internals::JoinInternals;
-use passjoin::{Control, Join, Pair, Selection, Simd, Stats, Strings, Verification};
+use passjoin::{Control, Join, Pair, Selection, Simd, Stats, Verification};
 
-use crate::table::Cell;
+use crate::table::Cells;
 
 pub const SELECTIONS: [(Selection, &str); 4] = [
     (Selection::Length, "length"),
@@ -90,9 +90,9 @@ pub struct Trial {
 }
 
 impl Trial {
-    pub fn run(values: &[Cell], k: u32, method: Method, simd: Simd, runs: usize) -> Result<Self> {
+    pub fn run(values: &Cells, k: u32, method: Method, simd: Simd, runs: usize) -> Result<Self> {
         let control = Control::new();
-        let join = Join::within(Strings::from_fn(values.len(), |row| values[row])).max_distance(k);
+        let join = Join::within(values.strings()).max_distance(k);
         let mut join = join.normalize(true).match_empty(false).unordered(true).simd(simd).control(&control);
         if let Method::Paper { selection, verification } = method {
             join = join.serial(SELECTIONS[selection].0, VERIFICATIONS[verification].0);

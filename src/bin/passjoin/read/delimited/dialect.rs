@@ -1,13 +1,13 @@
-//! Tells a table's delimiter from its first rows.
+//! Tells a table's delimiter and quoting from its first rows.
 
 use std::cmp::Reverse;
 
 use anyhow::{Result, bail};
 
-use super::records::{Record, Records};
-use crate::args::Format;
+use super::records::{Dialect, Record, Records};
+use crate::args::{Format, Quoting};
 use crate::read::Reading;
-use crate::read::header::{SAMPLE_ROWS, title_rows};
+use crate::read::header::{self, SAMPLE_ROWS};
 
 const CANDIDATES: [u8; 4] = [b',', b';', b'\t', b'|'];
 
@@ -17,6 +17,7 @@ pub(super) fn name(delimiter: u8) -> String {
         b';' => "semicolon".into(),
         b'\t' => "tab".into(),
         b'|' => "pipe".into(),
+        b' ' => "space".into(),
         other => format!("`{}`", other.escape_ascii()),
     }
 }
@@ -35,38 +36,81 @@ pub(super) fn declared(text: &str) -> Option<(u8, usize)> {
     }
 }
 
-/// The first records that are not blank, and where each one ends.
-pub(super) fn sample(text: &str, delimiter: u8) -> (Vec<Vec<String>>, Vec<usize>) {
-    let (mut records, mut record) = (Records::new(text, delimiter), Record::default());
-    let (mut rows, mut ends) = (Vec::new(), Vec::new());
-    while rows.len() < SAMPLE_ROWS && records.next(&mut record) == Ok(true) {
-        if !record.is_blank {
-            rows.push(record.fields.iter().map(|field| field.to_string()).collect());
-            ends.push(records.at);
-        }
-    }
-    (rows, ends)
+/// The first records that are not blank.
+#[derive(Default)]
+pub(super) struct Sample<'a> {
+    pub rows: Vec<Vec<String>>,
+    /// Each as it was written, and where it ends.
+    pub written: Vec<(&'a str, usize)>,
+    /// Whether the table was typed with a space after every delimiter, from the header on.
+    pub is_spaced: bool,
+    pub met_backslash: bool,
+    pub has_fault: bool,
 }
 
-/// Whether the table was typed with a space after every delimiter, from the header on.
-pub(super) fn is_spaced(text: &str, delimiter: u8) -> bool {
-    let (mut records, mut record) = (Records::new(text, delimiter), Record::default());
-    let mut has_space = false;
-    for _ in 0..SAMPLE_ROWS {
-        if records.next(&mut record) == Ok(true) {
-            has_space |= record.fields.iter().skip(1).any(|field| field.starts_with(' '));
+impl<'a> Sample<'a> {
+    pub fn new(text: &'a str, delimiter: u8, quoting: Option<Quoting>) -> Self {
+        let dialect = Dialect { delimiter, quoting, skips_space: false };
+        let (mut records, mut record, mut sample) =
+            (Records::new(text, dialect, true), Record::default(), Sample::default());
+        while sample.rows.len() < SAMPLE_ROWS {
+            let outcome = records.next(&mut record);
+            sample.has_fault = outcome.is_err();
+            if outcome != Ok(true) {
+                break;
+            }
+            sample.is_spaced |= record.fields.iter().skip(1).any(|field| field.starts_with(' '));
+            if !record.is_blank {
+                sample.rows.push(record.fields.iter().map(|field| field.to_string()).collect());
+                sample.written.push((record.text, records.at));
+            }
         }
+        sample.is_spaced &= !records.met_unspaced && delimiter != b' ';
+        Sample { met_backslash: records.met_backslash, ..sample }
     }
-    has_space && !records.met_unspaced && delimiter != b' '
+
+    /// Whether it was written by something that quotes by rule: the first row is quoted, or a quote is doubled.
+    pub fn shows_quoting(&self) -> bool {
+        let is_doubled = |(row, (written, _)): (&Vec<String>, &(&str, usize))| {
+            row.iter().any(|cell| cell.contains('"') && written.contains(&format!("\"{}\"", cell.replace('"', "\"\""))))
+        };
+        let is_quoted = |(row, (written, _)): (&Vec<String>, &(&str, usize))| {
+            row.iter().any(|cell| !cell.contains(['\n', '\r', '\t']) && written.contains(&format!("\"{cell}\"")))
+        };
+        let rows = || self.rows.iter().zip(&self.written);
+        rows().take(1).any(is_quoted) || rows().any(is_doubled)
+    }
+}
+
+/// Whether the quotes in `text` only make sense after backslashes.
+pub(super) fn needs_backslashes(text: &str, delimiter: u8) -> bool {
+    let is_ragged = |sample: &Sample| sample.rows.iter().any(|row| row.len() != sample.rows[0].len());
+    text.contains("\\\"") && {
+        let [usual, escaped] = [None, Some(Quoting::Backslash)].map(|quoting| Sample::new(text, delimiter, quoting));
+        !escaped.has_fault && (usual.met_backslash || is_ragged(&usual) && !is_ragged(&escaped))
+    }
+}
+
+/// R's `write.table` quotes names and text, and puts a space between them.
+fn is_from_r(text: &str) -> bool {
+    let Sample { rows, written, .. } = Sample::new(text, b' ', None);
+    let is_quoted = |header: &[String]| written[0].0 == format!("\"{}\"", header.join("\" \""));
+    let [header, first, ..] = &rows[..] else { return false };
+    let has_row_name = first.len() == header.len() + 1 && written[1].0.starts_with(&format!("\"{}\" ", first[0]));
+    let is_even = rows[1..].iter().all(|row| row.len() == first.len());
+    is_quoted(header) && is_even && (has_row_name || header.len() > 1 && first.len() == header.len())
 }
 
 /// The delimiter under which the header has the names asked for, or else the rows fit it best.
 pub(super) fn detect(text: &str, format: Format, reading: &Reading) -> Result<u8> {
-    let (has_header, request) = (!reading.args.no_header, reading.request);
+    let (has_header, request) = (!reading.args.no_header, &reading.request);
+    if is_from_r(text) {
+        return Ok(b' ');
+    }
     let usual = if format == Format::Tsv { b'\t' } else { b',' };
     let judge = |delimiter: u8| {
-        let (rows, _) = sample(text, delimiter);
-        let top = rows.get(..=if has_header { title_rows(&rows, request) } else { 0 })?;
+        let rows = Sample::new(text, delimiter, reading.args.quoting).rows;
+        let top = rows.get(..=header::candidate(&rows, reading))?;
         let header = top.last()?;
         let fitting = rows.iter().filter(|row| row.len() == header.len()).count();
         let wider = rows.iter().filter(|row| row.len() > header.len()).count();
@@ -96,8 +140,10 @@ pub(super) fn detect(text: &str, format: Format, reading: &Reading) -> Result<u8
 
 /// Whether to take a lone name over values with the `other` delimiter in them, and not a title over a table.
 fn is_one_column(text: &str, [usual, other]: [u8; 2], reading: &Reading) -> bool {
+    let rows = |delimiter| Sample::new(text, delimiter, reading.args.quoting).rows;
     reading.request.on.is_none_or(|on| on == "1")
+        && reading.request.separate.is_empty()
         && !reading.args.no_header
-        && sample(text, other).0.first().is_some_and(|first| first.len() == 1)
-        && sample(text, usual).0.iter().all(|row| row.len() == 1)
+        && rows(other).first().is_some_and(|first| first.len() == 1)
+        && rows(usual).iter().all(|row| row.len() == 1)
 }

@@ -1,9 +1,19 @@
 //! Splits delimited text into records and fields.
 //!
-//! The `csv` crate lets a quote that never closes swallow the rows after it, without a word, and
-//! cannot say where a block of whole records ends.
+//! The `csv` crate lets a quote that never closes swallow the rows after it, without a word.
 
 use std::borrow::Cow;
+
+use crate::args::Quoting;
+
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    pub delimiter: u8,
+    /// `None` is RFC 4180, but with backslashes in a field that cannot be read without them.
+    pub quoting: Option<Quoting>,
+    /// Whether a space after a delimiter belongs to the delimiter.
+    pub skips_space: bool,
+}
 
 /// A quoted field runs to the end of the text, or into a later row's quote.
 #[derive(Debug, PartialEq)]
@@ -14,11 +24,12 @@ pub(super) enum Unclosed {
 
 pub(super) struct Records<'a> {
     text: &'a str,
-    delimiter: u8,
-    /// Whether a space after a delimiter belongs to the delimiter.
-    pub skips_space: bool,
+    dialect: Dialect,
+    is_last: bool,
     /// Whether any delimiter so far had text straight after it.
     pub met_unspaced: bool,
+    /// Whether any field so far was read with backslashes unasked.
+    pub met_backslash: bool,
     /// Where the next record starts.
     pub at: usize,
 }
@@ -26,93 +37,119 @@ pub(super) struct Records<'a> {
 #[derive(Default)]
 pub(super) struct Record<'a> {
     pub fields: Vec<Cow<'a, str>>,
+    /// As it was written, without its line break.
+    pub text: &'a str,
+    pub has_quoted: bool,
     /// Nothing but delimiters and spaces, or a spreadsheet's empty row with every field quoted.
     pub is_blank: bool,
     /// Whether a line break ended it, and not the end of the text.
     pub is_whole: bool,
 }
 
+pub(super) fn is_blank(field: &str) -> bool {
+    field.bytes().all(|byte| byte == b' ')
+}
+
+/// A field, and where it ends.
+type Field<'a> = (Cow<'a, str>, usize);
+
 impl<'a> Records<'a> {
-    pub fn new(text: &'a str, delimiter: u8) -> Self {
-        Records { text, delimiter, skips_space: false, met_unspaced: false, at: 0 }
+    /// More text follows, unless `is_last`.
+    pub fn new(text: &'a str, dialect: Dialect, is_last: bool) -> Self {
+        Records { text, dialect, is_last, met_unspaced: false, met_backslash: false, at: 0 }
     }
 
     /// Reads the next record into `record`, and says whether there was one.
     pub fn next(&mut self, record: &mut Record<'a>) -> Result<bool, Unclosed> {
-        let bytes = self.text.as_bytes();
+        let (bytes, Dialect { delimiter, quoting, skips_space }) = (self.text.as_bytes(), self.dialect);
         if self.at == bytes.len() {
             return Ok(false);
         }
         record.fields.clear();
+        record.has_quoted = false;
         let mut end = self.at;
         loop {
-            let (field, field_end) = self.field(end)?;
+            let open = end + self.spaces(end);
+            let is_quoted = bytes.get(open) == Some(&b'"') && quoting != Some(Quoting::None);
+            let (field, field_end) = if is_quoted { self.quoted(end, open)? } else { self.bare(end, end) };
             record.fields.push(field);
+            record.has_quoted |= is_quoted;
             end = field_end;
-            if bytes.get(end) != Some(&self.delimiter) {
+            if bytes.get(end) != Some(&delimiter) {
                 break;
             }
             let next = bytes.get(end + 1);
-            self.met_unspaced |=
-                next.is_some_and(|&next| !matches!(next, b' ' | b'\n' | b'\r') && next != self.delimiter);
-            end += 1 + usize::from(self.skips_space && next == Some(&b' '));
+            self.met_unspaced |= next.is_some_and(|&next| !matches!(next, b' ' | b'\n' | b'\r') && next != delimiter);
+            end += 1 + usize::from(skips_space && next == Some(&b' '));
         }
-        let is_lone_quoted = record.fields.len() == 1 && bytes[self.at..end].contains(&b'"');
-        record.is_blank = !is_lone_quoted && record.fields.iter().all(|field| field.bytes().all(|byte| byte == b' '));
-        record.is_whole = end < bytes.len();
+        let is_lone_quoted = record.fields.len() == 1 && record.has_quoted;
+        record.is_blank = !is_lone_quoted && record.fields.iter().all(|field| is_blank(field));
+        (record.text, record.is_whole) = (&self.text[self.at..end], end < bytes.len());
         self.at = bytes.len().min(end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 });
         Ok(true)
     }
 
     #[inline]
-    fn end_of_field(&self, from: usize) -> usize {
-        let rest = &self.text.as_bytes()[from..];
-        from + memchr::memchr3(self.delimiter, b'\n', b'\r', rest).unwrap_or(rest.len())
+    fn spaces(&self, from: usize) -> usize {
+        self.text.as_bytes()[from..].iter().take_while(|&&byte| byte == b' ' && byte != self.dialect.delimiter).count()
     }
 
-    /// The field at `start`, and where it ends.
+    /// The field at `start`, which has no delimiter before `from`.
     #[inline]
-    fn field(&self, start: usize) -> Result<(Cow<'a, str>, usize), Unclosed> {
-        let bytes = self.text.as_bytes();
-        let spaces =
-            |from: usize| bytes[from..].iter().take_while(|&&byte| byte == b' ' && byte != self.delimiter).count();
-        let plain = |from: usize| (self.text[start..self.end_of_field(from)].into(), self.end_of_field(from));
-        let open = start + spaces(start);
-        if bytes.get(open) != Some(&b'"') {
-            let end = self.end_of_field(start);
-            return Ok((self.text[start..end].into(), end));
+    fn bare(&self, start: usize, from: usize) -> Field<'a> {
+        let rest = &self.text.as_bytes()[from..];
+        let end = from + memchr::memchr3(self.dialect.delimiter, b'\n', b'\r', rest).unwrap_or(rest.len());
+        let text = &self.text[start..end];
+        let has_escapes = self.dialect.quoting == Some(Quoting::Backslash) && text.contains("\\\"");
+        (if has_escapes { text.replace("\\\"", "\"").into() } else { text.into() }, end)
+    }
+
+    fn quoted(&mut self, start: usize, open: usize) -> Result<Field<'a>, Unclosed> {
+        let by_rule = self.quoted_with(start, open, self.dialect.quoting == Some(Quoting::Backslash));
+        let is_hopeless = matches!(by_rule, Err(Unclosed::Runaway)) || by_rule.is_err() && self.is_last;
+        if self.dialect.quoting.is_some() || !is_hopeless {
+            return by_rule;
         }
-        let (mut close, mut has_escapes) = (open + 1, false);
+        let rest = &self.text[open + 1..];
+        if !rest.find('"').is_some_and(|quote| rest[..quote].ends_with('\\')) {
+            return by_rule;
+        }
+        self.met_backslash = true;
+        self.quoted_with(start, open, true)
+    }
+
+    #[inline]
+    fn quoted_with(&self, start: usize, open: usize, backslashes: bool) -> Result<Field<'a>, Unclosed> {
+        let (bytes, delimiter) = (self.text.as_bytes(), self.dialect.delimiter);
+        let (mut close, mut has_escapes, escape) = (open + 1, false, if backslashes { b'\\' } else { b'"' });
         loop {
-            close += memchr::memchr(b'"', &bytes[close..]).ok_or(Unclosed::AtEnd)?;
-            if bytes.get(close + 1) != Some(&b'"') {
+            close += bytes.get(close..).and_then(|rest| memchr::memchr2(b'"', escape, rest)).ok_or(Unclosed::AtEnd)?;
+            if bytes[close] == b'"' && bytes.get(close + 1) != Some(&b'"') {
                 break;
             }
             (close, has_escapes) = (close + 2, true);
         }
-        let (inside, end) = (&self.text[open + 1..close], close + 1 + spaces(close + 1));
-        if bytes.get(end).is_none_or(|&next| next == self.delimiter || next == b'\n' || next == b'\r') {
-            Ok((if has_escapes { inside.replace("\"\"", "\"").into() } else { inside.into() }, end))
-        } else if inside.contains(['\n', '\r', char::from(self.delimiter)]) || inside.ends_with('\\') {
+        let (inside, end) = (&self.text[open + 1..close], close + 1 + self.spaces(close + 1));
+        if bytes.get(end).is_none_or(|&next| next == delimiter || next == b'\n' || next == b'\r') {
+            Ok((if has_escapes { unescaped(inside, backslashes).into() } else { inside.into() }, end))
+        } else if inside.contains(['\n', '\r', char::from(delimiter)]) || inside.ends_with('\\') {
             Err(Unclosed::Runaway)
         } else {
             // As in `"Weird Al" Yankovic`, the quotes are part of the text.
-            Ok(plain(end))
+            Ok(self.bare(start, end))
         }
     }
 }
 
-/// How many bytes of `text` are whole records, or lead to a fault that more text cannot mend.
-pub(super) fn whole(text: &str, delimiter: u8) -> usize {
-    if memchr::memchr(b'"', text.as_bytes()).is_none() {
-        return memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1);
+/// A backslash before anything but a quote or a backslash is text, as in `C:\data`.
+fn unescaped(inside: &str, backslashes: bool) -> String {
+    if !backslashes {
+        return inside.replace("\"\"", "\"");
     }
-    let (mut records, mut record, mut end) = (Records::new(text, delimiter), Record::default(), 0);
-    loop {
-        match records.next(&mut record) {
-            Ok(true) if record.is_whole => end = records.at,
-            Err(Unclosed::Runaway) => return text.len(),
-            _ => return end,
-        }
+    let (mut text, mut symbols) = (String::with_capacity(inside.len()), inside.chars().peekable());
+    while let Some(symbol) = symbols.next() {
+        let escaped = symbols.next_if(|&next| matches!((symbol, next), ('\\', '"' | '\\') | ('"', '"')));
+        text.push(escaped.unwrap_or(symbol));
     }
+    text
 }

@@ -1,22 +1,51 @@
-//! Parquet. Only the columns that are needed are read.
+//! Parquet. Only the columns that are needed are read, and each stretch of each by a task of its own.
 
-mod cells;
-mod schema;
+mod footer;
+mod limit;
+mod shared;
+mod thrift;
 
-use std::io::{Read, Seek, SeekFrom};
+use std::collections::VecDeque;
+use std::ops::Range;
 
-use anyhow::{Context, Result, anyhow, bail};
-use arrow_array::{ArrayRef, new_empty_array};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
-use passjoin::internals::fork;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
+use parquet::file::metadata::ColumnChunkMetaData;
+use parquet::file::reader::{ChunkReader, Length};
+use passjoin::MAX_VALUE_BYTES;
+use passjoin::internals::{fork, ranges};
 
-use cells::{as_text, json_test, plain};
+use shared::SharedFile;
 
-use super::{Reading, Source};
-use crate::args::OutputFormat;
-use crate::report::quoted;
-use crate::table::{Column, Table};
+use super::typed::{Part, Schema};
+use super::{MAX_ROW_BYTES, Reading, Rows, Source, value_too_long, without_panic};
+use crate::args::Format;
+use crate::table::{Table, footprint};
+
+/// A batch's pages are still in the cache when they are copied to cells.
+const BATCH_ROWS: usize = 1 << 14;
+/// A longer row group is streamed in stretches of this many rows.
+const STRETCH_ROWS: usize = 1 << 20;
+/// A task that starts within a row group decodes its dictionary and a page again, so it must outweigh them.
+const MIN_TASK_BYTES: usize = 4 << 20;
+
+/// Rows of one row group.
+#[derive(Clone)]
+struct Stretch {
+    group: usize,
+    rows: Range<usize>,
+    /// The rows before the group.
+    base: usize,
+}
+
+pub(super) struct RowGroups {
+    file: SharedFile,
+    metadata: ArrowReaderMetadata,
+    schema: Schema,
+    unread: VecDeque<Stretch>,
+    stretches: usize,
+}
 
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
     anyhow!(
@@ -24,53 +53,114 @@ fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
     )
 }
 
-pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
+pub(super) fn open(source: Source, reading: Reading) -> Result<RowGroups> {
     if !source.head.starts_with(b"PAR1") && !b"PAR1".starts_with(&source.head) {
         bail!("this is not a Parquet file; say what it is with --format");
     }
-    let (mut file, mut footer) = (source.into_seekable()?, [0; 4]);
-    if file.seek(SeekFrom::End(-4)).and_then(|_| file.read_exact(&mut footer)).is_err() || &footer != b"PAR1" {
+    let file = SharedFile::new(source.into_seekable()?)?;
+    if !file.get_bytes(file.len().saturating_sub(4), 4).is_ok_and(|end| *end == *b"PAR1") {
         bail!("the Parquet file is truncated: its footer is missing; copy or write it again");
     }
-    let (metadata, given) = schema::load(&file).map_err(damaged)?;
-    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
-    let schema = builder.schema().clone();
-    let names: Vec<String> = schema.fields().iter().map(|field| field.name().clone()).collect();
-    let (request, picks) = (reading.request, reading.request.pick(&names, None)?);
-    if let Some(nested) = (0..names.len()).find(|&at| picks.has(at) && plain(schema.field(at).data_type()).is_nested())
-    {
-        bail!(
-            "column {} holds nested lists or records, which cannot be compared; pick another",
-            quoted(&names[nested])
-        );
+    let (metadata, fields) = footer::load(&file).map_err(damaged)?;
+    let (mut unread, mut base) = (VecDeque::new(), 0);
+    for (group, about) in metadata.metadata().row_groups().iter().enumerate() {
+        let rows =
+            u32::try_from(about.num_rows()).map_err(|_| damaged("a row group has an impossible length"))? as usize;
+        unread.extend(ranges(rows, STRETCH_ROWS).into_iter().map(|rows| Stretch { group, rows, base }));
+        base += rows;
     }
-    let kept: Vec<usize> = (0..names.len()).filter(|&column| request.keeps(&picks, column)).collect();
-    let mask = ProjectionMask::roots(builder.parquet_schema(), kept.iter().copied());
-    let reader = builder.with_projection(mask).with_batch_size(Column::BATCH_ROWS).build().map_err(damaged)?;
-    let batches = reader.collect::<Result<Vec<_>, _>>().map_err(damaged)?;
+    let schema = Schema::new(fields, Format::Parquet, &reading.request)?;
+    Ok(RowGroups { file, metadata, schema, stretches: unread.len(), unread })
+}
 
-    let keeps_types = request.printed_as == Some(OutputFormat::Parquet);
-    let mut columns: Vec<Column> = names.into_iter().map(|name| Column::new(name, Vec::new())).collect();
-    for (place, &at) in kept.iter().enumerate() {
-        let (column, kind) = (&mut columns[at], schema.field(at).data_type());
-        let arrays: Vec<ArrayRef> = batches.iter().map(|batch| batch.column(place).clone()).collect();
-        if picks.has(at) || !keeps_types {
-            let parts = fork::map(arrays.iter().enumerate().collect(), |(batch, array)| {
-                as_text(&schema.fields()[at], array, batch * Column::BATCH_ROWS, picks.has(at))
-            });
-            column.cells = parts
-                .into_iter()
-                .collect::<Result<Vec<_>>>()
-                .context(format!("column {}", quoted(&column.name)))?
-                .concat();
-        }
-        if let Some(is_json) = json_test(kind) {
-            column.literal = column.cells.iter().map(is_json).collect();
-        }
-        if keeps_types {
-            column.stored_as = Some(schema::to_write(&given.fields()[at], &schema.fields()[at], &arrays));
-            column.typed = if arrays.is_empty() { vec![new_empty_array(kind)] } else { arrays };
-        }
+impl RowGroups {
+    fn chunks(&self, group: usize, column: usize) -> impl Iterator<Item = &ColumnChunkMetaData> {
+        let (leaves, chunks) = (self.metadata.parquet_schema(), self.metadata.metadata().row_group(group).columns());
+        // Leaves are in the order of their columns.
+        let first =
+            (column..chunks.len()).find(|&leaf| leaves.get_column_root_idx(leaf) == column).unwrap_or(chunks.len());
+        (first..chunks.len())
+            .take_while(move |&leaf| leaves.get_column_root_idx(leaf) == column)
+            .map(|leaf| &chunks[leaf])
     }
-    Ok(Table::new(columns, picks))
+
+    /// About the bytes of a stretch of a column, once it is decoded.
+    fn bytes(&self, stretch: &Stretch, column: usize) -> usize {
+        let bytes = |chunk: &ColumnChunkMetaData| {
+            chunk.unencoded_byte_array_data_bytes().unwrap_or(0).max(chunk.uncompressed_size()) as f64
+        };
+        let share = stretch.rows.len() as f64 / self.metadata.metadata().row_group(stretch.group).num_rows() as f64;
+        (self.chunks(stretch.group, column).map(bytes).sum::<f64>() * share).min(u32::MAX.into()) as usize
+    }
+
+    fn read(&mut self, budget: usize) -> Result<Table> {
+        let (mut tasks, mut rows, mut spent) = (Vec::new(), 0, 0);
+        while let Some(stretch) = self.unread.pop_front_if(|_| spent < budget) {
+            let of_column = |&column: &usize| (stretch.clone(), column, self.bytes(&stretch, column));
+            let columns: Vec<_> = self.schema.kept.iter().map(of_column).collect();
+            spent += footprint(stretch.rows.len(), columns.iter().map(|&(.., bytes)| bytes).sum());
+            rows += stretch.rows.len();
+            tasks.extend(columns);
+        }
+        let starts = tasks.iter().filter(|(stretch, ..)| stretch.rows.start == 0);
+        fork::map(starts.collect(), |(stretch, column, _)| self.check_limit(stretch.group, *column))
+            .into_iter()
+            .collect::<Result<()>>()?;
+
+        let all_bytes: usize = tasks.iter().map(|&(.., bytes)| bytes).sum();
+        let task_bytes = (all_bytes / rayon::current_num_threads()).max(MIN_TASK_BYTES);
+        let split = |(stretch, column, bytes): (Stretch, usize, usize)| {
+            // The sizes of kept arrays cut the output's row groups, and must not depend on the threads.
+            let count = if self.schema.keeps_arrays(column) { 1 } else { bytes.div_ceil(task_bytes).max(1) };
+            let Range { start, end } = stretch.rows;
+            let parts = ranges(end - start, (end - start).div_ceil(count)).into_iter();
+            parts.map(move |rows| (Stretch { rows: start + rows.start..start + rows.end, ..stretch }, column))
+        };
+        let parts = fork::map(tasks.into_iter().flat_map(split).collect(), |(stretch, column)| {
+            Ok((column, self.decode(&stretch, column)?))
+        });
+        Ok(self.schema.table(parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter(), rows))
+    }
+
+    fn check_limit(&self, group: usize, column: usize) -> Result<()> {
+        let limit = if self.schema.is_picked(column) { MAX_VALUE_BYTES } else { MAX_ROW_BYTES };
+        let is_past = self.chunks(group, column).any(|chunk| limit::has_value_past(limit, chunk, &self.file));
+        ensure!(!is_past, "{}, row group {}: {}", self.schema.name(column), group + 1, value_too_long());
+        Ok(())
+    }
+
+    fn decode(&self, stretch: &Stretch, column: usize) -> Result<Part> {
+        let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(self.file.clone(), self.metadata.clone())
+            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), [column]))
+            .with_row_groups(vec![stretch.group])
+            .with_batch_size(BATCH_ROWS);
+        if stretch.rows.len() as i64 != self.metadata.metadata().row_group(stretch.group).num_rows() {
+            builder = builder.with_offset(stretch.rows.start).with_limit(stretch.rows.len());
+        }
+        let (mut part, mut row) = (Part::default(), stretch.rows.start);
+        for batch in builder.build().map_err(damaged)? {
+            let array = batch.map_err(damaged)?.column(0).clone();
+            let first_row = stretch.base + row;
+            row += array.len();
+            self.schema.convert(column, array, first_row, &mut part)?;
+        }
+        let is_whole = (row == stretch.rows.end).then_some(part);
+        is_whole
+            .ok_or_else(|| damaged("a row group does not have the rows that it should"))
+            .context(self.schema.name(column))
+    }
+}
+
+impl Rows for RowGroups {
+    fn next(&mut self, budget: usize) -> Result<Table> {
+        without_panic(|| self.read(budget))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.unread.is_empty()
+    }
+
+    fn share_read(&self) -> Option<f64> {
+        Some(1.0 - self.unread.len() as f64 / self.stretches.max(1) as f64)
+    }
 }

@@ -6,55 +6,103 @@ use crate::args::OutputFormat;
 use crate::report::quoted;
 use crate::table::Picks;
 
-/// What a command wants from a file.
-#[derive(Clone, Copy)]
-pub struct Request<'a> {
-    pub on: Option<&'a str>,
-    pub block: Option<&'a str>,
-    /// The format in which all the columns are printed, if they are.
-    pub printed_as: Option<OutputFormat>,
-    /// The flag that sets `on` for this file.
-    pub on_flag: &'static str,
-    /// Whether `on` may be meant for the other file alone.
-    pub on_is_optional: bool,
+/// What a command prints of an input.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Printed {
+    #[default]
+    Nothing,
+    Columns(OutputFormat),
+    /// Whole rows, in this format or else in the input's.
+    Whole(Option<OutputFormat>),
 }
 
-impl Default for Request<'_> {
-    fn default() -> Self {
-        Request { on: None, block: None, printed_as: None, on_flag: "--on", on_is_optional: false }
+impl Printed {
+    /// Whether a typed input's columns are written with their types.
+    pub(super) fn keeps_types(self) -> bool {
+        match self {
+            Printed::Nothing => false,
+            Printed::Columns(format) => format.is_typed(),
+            Printed::Whole(format) => format.is_none_or(OutputFormat::is_typed),
+        }
     }
 }
 
+/// What a command wants from a file.
+#[derive(Clone, Default)]
+pub struct Request<'a> {
+    pub on: Option<&'a str>,
+    /// Columns that are compared one by one, in place of `on`.
+    pub separate: &'a [String],
+    pub block: Option<&'a str>,
+    pub weight: Option<&'a str>,
+    pub printed: Printed,
+    pub is_right: bool,
+    /// Whether `on` may be meant for the other file alone.
+    pub on_is_optional: bool,
+    /// Whether the file is one of a folder's.
+    pub is_part: bool,
+    /// The columns that its folders add after its own.
+    pub partition: Vec<String>,
+}
+
 impl Request<'_> {
+    /// The flag of this name for this side.
+    pub(super) fn flag(&self, name: &str) -> String {
+        format!("--{}{name}", if self.is_right { "right-" } else { "" })
+    }
+
+    pub(super) fn names_columns(&self) -> bool {
+        self.on.is_some() || !self.separate.is_empty()
+    }
+
     /// `obvious` is the column that the format compares by default.
-    pub(super) fn pick(&self, names: &[String], obvious: Option<usize>) -> Result<Picks> {
-        if names.is_empty() {
+    pub(super) fn pick(&self, own: &[String], obvious: Option<usize>) -> Result<Picks> {
+        if own.is_empty() {
             return Ok(Picks::default());
         }
-        let on = match (self.on.map(|list| find_all(list, names)), obvious) {
+        let names: Vec<String> =
+            own.iter().chain(self.partition.iter().filter(|key| !own.contains(key))).cloned().collect();
+        let is_separate = !self.separate.is_empty();
+        let on = match (self.on.map(|list| find_all(list, &names)), obvious) {
+            _ if is_separate => self.separate.iter().map(|name| find(name, &names)).collect::<Result<_>>()?,
             (Some(Ok(on)), _) => on,
             (None, Some(column)) => vec![column],
             (Some(Err(_)), Some(column)) if self.on_is_optional => vec![column],
             (Some(Err(error)), _) => return Err(error),
-            (None, None) if names.len() == 1 => vec![0],
+            (None, None) if own.len() == 1 => vec![0],
             (None, None) => {
-                bail!("it has several columns: {}; name the one to compare with {}", list(names), self.on_flag)
+                bail!("it has several columns: {}; name the one to compare with {}", list(&names), self.flag("on"))
             }
         };
-        Ok(Picks { on, block: self.block.map_or(Ok(Vec::new()), |list| find_all(list, names))? })
+        let block = self.block.map_or(Ok(Vec::new()), |list| find_all(list, &names))?;
+        let weight = self.weight.map(|name| find(name, &names)).transpose()?;
+        Ok(Picks { on, is_separate, block, weight, weight_is_size: false })
     }
 
     pub(super) fn keeps(&self, picks: &Picks, column: usize) -> bool {
-        self.printed_as.is_some() || picks.has(column)
+        self.printed != Printed::Nothing || picks.has(column)
+    }
+
+    /// Every name or number that a flag gives. A list also stands whole, as a name may have a comma.
+    fn mentions(&self) -> impl Iterator<Item = &str> {
+        let lists = [self.on, self.block].into_iter().flatten().flat_map(|list| list.split(',').chain([list]));
+        lists.chain(self.weight).chain(self.separate.iter().map(String::as_str))
+    }
+
+    /// Whether any flag names one of `cells`.
+    pub(super) fn names_any(&self, cells: &[String]) -> bool {
+        // A number that is no column's place, such as a year, can only be a name.
+        let is_place = |name: &str| name.trim().parse().is_ok_and(|place: usize| (1..=cells.len()).contains(&place));
+        self.mentions().any(|name| !is_place(name) && has(cells, name))
     }
 
     /// Whether `cells` hold the names of the compared columns, as only a header would.
     pub(super) fn is_named_in(&self, cells: &[String]) -> bool {
-        let has = |name: &str| !name.trim().is_empty() && cells.iter().any(|cell| loosely(cell) == loosely(name));
-        let is_number = |name: &str| name.trim().parse::<usize>().is_ok();
-        self.on.is_some_and(|list| {
-            list.split(',').all(|name| has(name) && !is_number(name)) || list.contains(',') && has(list)
-        })
+        let is_name = |name: &str| has(cells, name) && name.trim().parse::<usize>().is_err();
+        match self.on {
+            Some(list) => list.split(',').all(is_name) || list.contains(',') && has(cells, list),
+            None => !self.separate.is_empty() && self.separate.iter().all(|name| is_name(name)),
+        }
     }
 
     /// Whether one cell has the compared name among others, as a header that was not split would.
@@ -67,13 +115,13 @@ impl Request<'_> {
 
     /// Whether a column of this name could be needed, before all the names are known.
     pub(super) fn may_keep(&self, name: &str) -> bool {
-        let mentions = |list: &str| {
-            list.split(',')
-                .chain([list])
-                .any(|wanted| loosely(wanted) == loosely(name) || wanted.trim().parse::<usize>().is_ok())
-        };
-        self.printed_as.is_some() || self.on.is_none_or(mentions) || self.block.is_some_and(mentions)
+        let may_be = |wanted: &str| loosely(wanted) == loosely(name) || wanted.trim().parse::<usize>().is_ok();
+        self.printed != Printed::Nothing || !self.names_columns() || self.mentions().any(may_be)
     }
+}
+
+fn has(cells: &[String], name: &str) -> bool {
+    !name.trim().is_empty() && cells.iter().any(|cell| loosely(cell) == loosely(name))
 }
 
 /// A name without the differences that come from typing it again.
