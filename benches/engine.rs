@@ -26,10 +26,23 @@ fn kernels(criterion: &mut Criterion) {
         group.bench_function(BenchmarkId::new("signature-scan", simd), |timer| timer.iter(|| bench.signature_scan()));
         group.bench_function(BenchmarkId::new("bit-planes", simd), |timer| timer.iter(|| bench.bit_planes()));
         group.bench_function(BenchmarkId::new("diagonal-masks", simd), |timer| timer.iter(|| bench.diagonal_masks()));
+        group.bench_function(BenchmarkId::new("sweep", simd), |timer| timer.iter(|| bench.sweep()));
+        group.bench_function(BenchmarkId::new("banded-lanes", simd), |timer| timer.iter(|| bench.banded_lanes()));
         if simd == Simd::Scalar {
             group.bench_function("diagonal-transition", |timer| timer.iter(|| bench.diagonal_transition()));
         }
     }
+}
+
+/// An element is a cell of the matrix, for unrelated texts of 10 KB.
+fn long_pairs(criterion: &mut Criterion) {
+    const LEN: usize = 10_000;
+    let text = SHAPES[1].generate(ROWS).concat();
+    let texts: Vec<String> = (0..4).map(|at| text[at * LEN..][..LEN].to_owned()).collect();
+    let bench = Workbench::new(&texts, LEN as u32, Simd::Auto).unwrap();
+    let mut group = criterion.benchmark_group("kernel");
+    group.throughput(Throughput::Elements((texts.len() * LEN).pow(2) as u64)).sample_size(10);
+    group.bench_function("myers", |timer| timer.iter(|| bench.myers()));
 }
 
 /// From here on, an element is a string.
@@ -62,6 +75,7 @@ fn joins(criterion: &mut Criterion) {
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     kernels(&mut criterion);
+    long_pairs(&mut criterion);
     index_building(&mut criterion);
     joins(&mut criterion);
     criterion.final_summary();

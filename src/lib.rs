@@ -37,7 +37,7 @@ pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase,
 pub use fold::{Fold, Strings};
 pub use reduce::{Clustering, How, Membership};
 pub use reference::{Selection, Verification};
-pub use rules::Metric;
+pub use rules::{Metric, Rank};
 
 /// Every pair of `strings` within `k` edits, with `left < right`, sorted. Runs on all the threads
 /// of the current rayon pool.

@@ -1,10 +1,8 @@
 use std::fmt;
 
 use super::Join;
-use crate::base::Error;
-use crate::fold::Rules;
-use crate::pipeline::Prepared;
-use crate::search::Searcher;
+use crate::base::{Control, Error, Halt};
+use crate::pipeline::{Prepared, Queries};
 
 /// Strings that are indexed once, and then searched from any number of threads.
 ///
@@ -18,9 +16,10 @@ use crate::search::Searcher;
 ///
 /// [`Join::index`] builds one with other matching options. It borrows nothing from its input.
 pub struct Index {
-    searcher: Searcher,
-    rules: Rules,
+    pub(crate) queries: Queries,
     largest: Option<u32>,
+    /// For the queries that nothing can cancel.
+    unstopped: Halt,
 }
 
 /// An indexed string that matches a query.
@@ -42,16 +41,12 @@ impl Index {
     pub(super) fn build(join: &Prepared) -> Result<Self, Error> {
         let options = join.options;
         let largest = options.max_distance.or(options.min_similarity.is_none().then_some(1));
-        Ok(Index {
-            searcher: Searcher::new(join.inputs.left(), &join.threshold, join.level, &options.tuning, join.halt)?,
-            rules: options.rules.clone(),
-            largest,
-        })
+        Ok(Index { queries: Queries::new(join)?, largest, unstopped: Halt::new(Control::new()) })
     }
 
     /// All the matches of `query`, by distance and then by position.
     pub fn search(&self, query: &str) -> Vec<Match> {
-        self.matches(&self.rules.apply(query), usize::MAX)
+        matches(self.queries.within(query, usize::MAX, &self.unstopped))
     }
 
     /// The matches within `k` edits. A smaller `k` is faster.
@@ -60,29 +55,37 @@ impl Index {
     ///
     /// If `k` is more than the index was built for.
     pub fn search_within(&self, query: &str, k: u32) -> Result<Vec<Match>, Error> {
+        self.check(k).map(|()| matches(self.queries.within(query, k as usize, &self.unstopped)))
+    }
+
+    pub(crate) fn check(&self, k: u32) -> Result<(), Error> {
         match self.largest.filter(|&largest| k > largest) {
             Some(largest) => Err(Error::invalid(format!("the index was built for {largest} edits; build it for {k}"))),
-            None => Ok(self.matches(&self.rules.apply(query), k as usize)),
+            None => Ok(()),
         }
     }
 
     /// The first of what [`Index::search`] would return.
     pub fn nearest(&self, query: &str) -> Option<Match> {
-        let query = self.rules.apply(query);
-        let most = self.searcher.most_edits(query.chars().count());
-        // Most queries have a close match, which a small k finds far sooner.
-        let tries = [0, 1, 2, 4, 8].into_iter().take_while(|&k| k < most).chain([most]);
-        tries.into_iter().find_map(|k| self.matches(&query, k).first().copied())
+        matches(self.queries.nearest(query, &self.unstopped)).first().copied()
     }
 
-    fn matches(&self, folded: &str, k: usize) -> Vec<Match> {
-        if folded.is_empty() && !self.rules.match_empty {
-            return Vec::new();
-        }
-        let mut matches = self.searcher.search(folded, k);
-        matches.sort_unstable();
-        matches.into_iter().map(|(distance, position)| Match { position, distance }).collect()
+    /// The `n` nearest strings at any distance, by distance and then by position. The index's threshold
+    /// does not limit them, though those within it are found sooner.
+    ///
+    /// ```
+    /// let index = passjoin::Index::new(&["Lisbon", "London", "Lyon"], 1)?;
+    /// let nearest = index.nearest_n("Londinium", 2);
+    /// assert_eq!(nearest.iter().map(|found| found.position).collect::<Vec<_>>(), [1, 2]);
+    /// # Ok::<(), passjoin::Error>(())
+    /// ```
+    pub fn nearest_n(&self, query: &str, n: usize) -> Vec<Match> {
+        matches(self.queries.nearest_n(query, n, &self.unstopped))
     }
+}
+
+pub(crate) fn matches(found: Vec<(u32, u32)>) -> Vec<Match> {
+    found.into_iter().map(|(distance, position)| Match { position, distance }).collect()
 }
 
 impl fmt::Debug for Index {

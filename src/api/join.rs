@@ -3,7 +3,7 @@ use crate::fold::{Fold, Strings};
 use crate::pipeline::Options;
 use crate::reduce::How;
 use crate::reference::{Selection, Verification};
-use crate::rules::{Metric, Shard};
+use crate::rules::{Metric, Rank, Shard};
 
 /// A join with all its options.
 ///
@@ -44,11 +44,12 @@ impl<'a> Join<'a> {
     }
 
     /// The most edits in a pair. The default is 1, or no limit with [`Join::min_similarity`].
+    /// `u32::MAX` allows any number.
     pub fn max_distance(self, k: u32) -> Self {
         self.with(|options| options.max_distance = Some(k))
     }
 
-    /// The least value of 1 − distance ÷ longer length, from 0 to 1. Two empty strings have 1.
+    /// The least [similarity](Metric::similarity), from 0 to 1.
     ///
     /// The test is exact, on the shortest decimal that prints as `similarity`: 0.8 is 8/10.
     pub fn min_similarity(self, similarity: f64) -> Self {
@@ -78,7 +79,8 @@ impl<'a> Join<'a> {
 
 /// Which matches are reported.
 impl Join<'_> {
-    /// Keeps the `n` nearest matches of each left row, ordered by distance and then by `right`.
+    /// Keeps the `n` nearest matches of each left row, ordered by [rank](Join::rank), then by
+    /// [weight](Strings::with_weights) and then by `right`. It costs what the answer needs, at any threshold.
     /// In a self-join every row gets its nearest other rows, earlier or later.
     pub fn best(self, n: usize) -> Self {
         self.with(|options| options.wanted.best = Some(n))
@@ -87,6 +89,24 @@ impl Join<'_> {
     /// With [`Join::best`], also keeps the matches that are as near as the last one kept.
     pub fn keep_ties(self, yes: bool) -> Self {
         self.with(|options| options.wanted.keep_ties = yes)
+    }
+
+    /// What "nearest" means for [`Join::best`], [`Join::keep_ties`] and [`Join::one_to_one`]. The default
+    /// is the distance.
+    pub fn rank(self, rank: Rank) -> Self {
+        self.with(|options| options.wanted.rank = rank)
+    }
+
+    /// With `best(1)`, matches a row only if every right row with another value is at least `edits`
+    /// further away, within the threshold or not.
+    pub fn margin(self, edits: u32) -> Self {
+        self.with(|options| options.wanted.margin = Some(edits))
+    }
+
+    /// Between two inputs, takes the pairs by [rank](Join::rank), then by `left` and then by `right`, and
+    /// keeps each whose rows are both still free.
+    pub fn one_to_one(self, yes: bool) -> Self {
+        self.with(|options| options.wanted.one_to_one = yes)
     }
 
     /// Reports rows that are matched, or not, beside the pairs or in place of them.

@@ -4,5 +4,6 @@ mod index;
 mod join;
 mod results;
 
+pub(crate) use index::matches;
 pub use index::{Index, Match};
 pub use join::Join;

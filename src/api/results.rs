@@ -72,10 +72,12 @@ impl Join<'_> {
     }
 
     fn needs_one_whole_input(&self, result: &str) -> Result<(), Error> {
-        let Wanted { best, how, shard, .. } = self.options.wanted;
-        match self.inputs.len() == 1 && best.is_none() && how == How::Inner && shard.parts == 1 {
+        let Wanted { how, shard, .. } = self.options.wanted;
+        match self.inputs.len() == 1 && !self.options.wanted.chooses() && how == How::Inner && shard.parts == 1 {
             true => Ok(()),
-            false => Err(Error::invalid(format!("{result}: use `Join::within`, without `best`, `how` or `shard`"))),
+            false => Err(Error::invalid(format!(
+                "{result}: use `Join::within`, without `best`, `one_to_one`, `how` or `shard`"
+            ))),
         }
     }
 

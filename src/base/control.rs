@@ -75,6 +75,11 @@ impl Control {
         self.0.progress.fetch_add((share * WHOLE) as u64, Relaxed);
     }
 
+    /// Corrects the estimate, once a search has done less than it set out to.
+    pub(crate) fn set_progress(&self, share: f64) {
+        self.0.progress.store((share * WHOLE) as u64, Relaxed);
+    }
+
     pub(crate) fn record(&self, change: impl FnOnce(&mut Stats)) {
         change(&mut self.0.stats.lock());
     }
@@ -82,13 +87,13 @@ impl Control {
     pub(crate) fn phase<T>(&self, name: &'static str, run: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let (result, cost) = fork::measure(run);
-        let mut phase = Phase { name, elapsed: start.elapsed(), work: cost.work, span: cost.span };
-        self.record(|stats| {
-            if let Some(Phase { elapsed, work, span, .. }) = stats.phases.pop_if(|last| last.name == name) {
-                phase =
+        let (elapsed, fork::Cost { work, span }) = (start.elapsed(), cost);
+        self.record(|stats| match stats.phases.iter_mut().find(|phase| phase.name == name) {
+            Some(phase) => {
+                *phase =
                     Phase { name, elapsed: elapsed + phase.elapsed, work: work + phase.work, span: span + phase.span };
             }
-            stats.phases.push(phase);
+            None => stats.phases.push(Phase { name, elapsed, work, span }),
         });
         result
     }

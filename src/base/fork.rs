@@ -86,6 +86,11 @@ pub fn map<I: Send, T: Send>(items: Vec<I>, task: impl Fn(I) -> T + Sync) -> Vec
     fork(usize::MAX, || items.into_par_iter().with_max_len(1).map(|item| measure(|| task(item))).collect())
 }
 
+/// `len` default values, written by all the threads.
+pub(crate) fn defaults<T: Default + Send>(len: usize) -> Vec<T> {
+    (0..len).into_par_iter().with_min_len(1 << 16).map(|_| T::default()).collect()
+}
+
 /// Starts the items in order, at most `lanes` at a time, which bounds the memory that they hold.
 ///
 /// `claim` sees the items one at a time and in order, just before `task` gets its result.

@@ -69,6 +69,15 @@ impl Level {
         level.ok_or(Error::SimdUnavailable(simd))
     }
 
+    /// The 64-bit words in a vector.
+    pub fn words(self) -> usize {
+        match self.name() {
+            Simd::Avx512 => 8,
+            Simd::Avx2 => 4,
+            _ => 2,
+        }
+    }
+
     pub fn name(self) -> Simd {
         match self {
             Level::Scalar(_) => Simd::Scalar,

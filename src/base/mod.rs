@@ -1,5 +1,6 @@
 //! What every layer uses: results, errors, control, vector levels and fork-join.
 
+mod bits;
 mod control;
 mod error;
 pub mod fork;
@@ -13,12 +14,13 @@ mod stats;
 mod tasks;
 mod tuning;
 
+pub(crate) use bits::{Line, ones};
 pub use control::Control;
 pub use error::Error;
 pub(crate) use halt::Halt;
 pub use level::Simd;
 pub(crate) use level::{Level, vectorized};
-pub(crate) use pair::{Batcher, Sink};
+pub(crate) use pair::{Batcher, Bounds, Sink};
 pub use pair::{MAX_ROWS, MAX_VALUE_BYTES, Pair};
 pub(crate) use per_thread::PerThread;
 pub(crate) use prefetch::prefetch;

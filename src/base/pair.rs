@@ -32,6 +32,17 @@ impl<F: Fn(&[Pair]) + Sync> Sink for F {
     }
 }
 
+/// Tells a search which links a sink can still use. A row's bound never rises, and `None` means no link.
+pub(crate) trait Bounds: Sync {
+    /// The most edits between left row `row` and a string of `len` symbols. It may lag behind.
+    fn reach(&self, row: u32, len: usize) -> Option<usize>;
+
+    /// The most edits between `row` and any string.
+    fn farthest(&self, row: u32) -> Option<usize> {
+        self.reach(row, 0)
+    }
+}
+
 /// Gathers single pairs into batches for a sink.
 pub(crate) struct Batcher<'a> {
     pairs: Vec<Pair>,

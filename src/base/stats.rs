@@ -12,7 +12,7 @@ pub struct Stats {
     pub phases: Vec<Phase>,
     /// How much each filter let through.
     pub counters: Counters,
-    /// The most bytes that the segment indices held at one time.
+    /// The most bytes that the indices and planes held at one time.
     pub peak_index_bytes: u64,
     /// The vector level that ran.
     pub simd: Simd,
@@ -60,7 +60,7 @@ macro_rules! counters {
 counters! {
     /// Substrings that were selected and looked up.
     pub substrings,
-    /// Entries of the lists that they met.
+    /// Entries of the lists that they met, and the pairs of bands that are compared without lists.
     pub candidates,
     /// Candidates that were verified one at a time.
     pub verified,
@@ -76,5 +76,14 @@ counters! {
     pub(crate) plane_tiles,
     pub(crate) scanned_tiles,
     pub(crate) resplit_lists,
+    pub(crate) tiled_bands,
+    pub(crate) voted_tiles,
+    pub(crate) swept_tiles,
+    pub(crate) unfiltered_tiles,
+    pub(crate) banded_batches,
+    pub(crate) myers_pairs,
+    pub(crate) raised_limits,
+    pub(crate) bounded_bands,
+    pub(crate) row_batches,
     pub(crate) spilled_runs,
 }

@@ -20,6 +20,18 @@ pub struct Tuning {
     pub diagonal_masks: Option<bool>,
     /// Whether heavy lists are partitioned again.
     pub resplit: Option<bool>,
+    /// Whether bands are cut into tiles that meet every probe, or into segments.
+    pub tiles: Option<bool>,
+    /// Whether those tiles vote.
+    pub votes: Option<bool>,
+    /// Whether the tiles that do not vote are swept, or compared pair by pair.
+    pub sweep: Option<bool>,
+    /// Whether the pairs of tiles are measured in vector lanes, or one at a time.
+    pub banded_lanes: Option<bool>,
+    /// How many limits are tried before a search for nearest matches ends with its last step.
+    pub raised_limits: Option<usize>,
+    /// The matches that may be kept for the rows of one batch.
+    pub kept_matches: Option<usize>,
     /// The pairs in a run of the sort. This also lifts the least sort memory.
     pub sort_run: Option<usize>,
     /// Whether the sort uses 16-byte keys where 8 would do.

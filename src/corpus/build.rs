@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::{Class, Coded, Coding, Corpus, PADDING};
+use super::{Class, Coded, Coding, Corpus};
 use crate::base::{Error, Halt, Level, fork, prefetch, radix_sort, ranges, take_front, vectorized};
-use crate::fold::{Duplicates, Rows, Value};
+use crate::fold::{Duplicates, Rows, Value, sample_rows};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
@@ -55,18 +55,19 @@ impl Corpus {
             width,
             words,
             has_inexact: false,
-            codes: vec![0; bytes + PADDING],
+            codes: vec![0; bytes + 2 * Self::MARGIN],
             class_at: Vec::new(),
             rows: vec![0; strings],
             signatures: vec![0; strings * words],
             blocks: vec![0; strings * blocked],
+            same_block: 1.0,
         };
 
         let mut pieces: Vec<Vec<Piece>> = measured.iter().map(|(_, p)| Vec::with_capacity(p.len())).collect();
-        let mut codes = &mut corpus.codes[..];
+        let mut codes = &mut corpus.codes[Self::MARGIN..];
         let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
         let mut signatures = &mut corpus.signatures[..];
-        let (mut id, mut start) = (0, 0);
+        let (mut id, mut start) = (0, Self::MARGIN);
         for (len, task, entries) in order {
             let count = entries.len();
             let end_id = id + count as u32;
@@ -102,9 +103,38 @@ impl Corpus {
             corpus.class_at.resize((class.ids.end as usize).div_ceil(Self::CLASS_EVERY), place);
         }
         corpus.has_inexact = exact.contains(&false);
+        corpus.same_block = chance_of_equal(&corpus.blocks);
         halt.check()?;
         Ok(corpus)
     }
+
+    /// A corpus of one string, in row 0.
+    pub fn of_one(value: Value, coding: &Coding, level: Level) -> Self {
+        let (len, width, words) = (value.len(), coding.alphabet.width(), coding.signer.words);
+        let mut codes = vec![0; (len << width) + 2 * Self::MARGIN];
+        let is_exact = coding.alphabet.encode(value, &mut codes[Self::MARGIN..][..len << width]);
+        let signature =
+            vectorized!(level, simd => coding.signer.sign(simd, Coded::new(&codes[Self::MARGIN..], len, width)));
+        Corpus {
+            classes: vec![Class { len, ids: 0..1, start: Self::MARGIN }],
+            width,
+            words,
+            has_inexact: !is_exact,
+            codes,
+            class_at: vec![0],
+            rows: vec![if is_exact { 0 } else { Self::INEXACT }],
+            signatures: signature[..words].to_vec(),
+            blocks: Vec::new(),
+            same_block: 1.0,
+        }
+    }
+}
+
+fn chance_of_equal(blocks: &[u32]) -> f64 {
+    let mut sample: Vec<u32> = sample_rows(blocks.len(), 8 * blocks.len().isqrt()).map(|id| blocks[id]).collect();
+    sample.sort_unstable();
+    let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
+    (sample.chunk_by(|a, b| a == b).map(|equal| pairs(equal.len())).sum::<f64>() + 1.0) / (pairs(sample.len()) + 1.0)
 }
 
 /// The rows that can match, as a length above a row and in that order, and each length's range.

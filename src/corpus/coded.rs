@@ -5,6 +5,12 @@ use crate::base::prefetch;
 /// Bytes that follow every string, so that whole vectors can be read at any of its positions.
 pub(crate) const PADDING: usize = 320;
 
+/// Folds a code into a byte. One-byte codes stay as they are.
+#[inline(always)]
+pub(crate) fn low_byte(code: usize) -> usize {
+    (code ^ (code >> 8).wrapping_mul(37)) & 0xFF
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Coded<'a> {
     /// The string's codes, and at least [`PADDING`] bytes of anything.
@@ -29,6 +35,12 @@ impl<'a> Coded<'a> {
     #[inline(always)]
     pub fn bytes(self) -> &'a [u8] {
         &self.bytes[..self.len << self.width]
+    }
+
+    /// The string's bytes, and all that follows them.
+    #[inline(always)]
+    pub fn onward(self) -> &'a [u8] {
+        self.bytes
     }
 
     #[inline(always)]

@@ -1,4 +1,4 @@
-use crate::corpus::Coded;
+use super::Coded;
 
 #[inline(always)]
 fn mix(a: u64, b: u64) -> u64 {
@@ -30,10 +30,29 @@ impl Keys {
 
     #[inline(always)]
     pub fn at(self, string: Coded, position: usize, block: u32) -> u32 {
+        self.flipped(string, position, block, 0)
+    }
+
+    /// Makes the `keys` at `position` with the symbol before it in place of the first. Returns a bit for
+    /// each string in which that changes anything.
+    #[inline(always)]
+    pub fn swapped_each(self, strings: &[(Coded, u32)], position: usize, keys: &mut [u32]) -> u64 {
+        let mut changed = 0;
+        for (at, (&(string, block), key)) in strings.iter().zip(keys).enumerate() {
+            let flip = string.code(position) ^ string.code(position - 1);
+            *key = self.flipped(string, position, block, flip.into());
+            changed |= u64::from(flip != 0) << at;
+        }
+        changed
+    }
+
+    /// The key with `flip`'s bits of the first symbol changed.
+    #[inline(always)]
+    fn flipped(self, string: Coded, position: usize, block: u32, flip: u64) -> u32 {
         let start = position << self.width;
         if self.are_exact() {
             // Each step can be undone, so no two substrings share a key.
-            let spread = ((string.word(start) & self.short_mask) as u32 ^ block.wrapping_mul(0xC2B2_AE35))
+            let spread = (((string.word(start) ^ flip) & self.short_mask) as u32 ^ block.wrapping_mul(0xC2B2_AE35))
                 .wrapping_mul(0x9E37_79B1);
             return (spread ^ spread >> 15).wrapping_mul(0x85EB_CA6B);
         }
@@ -48,7 +67,7 @@ impl Keys {
             }
             state ^= word(self.bytes - 8).rotate_left(32);
         }
-        let mixed = mix(word(0) & self.short_mask, state);
+        let mixed = mix((word(0) ^ flip) & self.short_mask, state);
         (mixed.wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 32) as u32
     }
 

@@ -9,7 +9,7 @@ mod signature;
 use std::ops::{Range, RangeInclusive};
 
 use alphabet::Alphabet;
-pub(crate) use coded::{Coded, PADDING};
+pub(crate) use coded::{Coded, PADDING, low_byte};
 pub(crate) use key::{Keys, key};
 pub(crate) use signature::{MAX_WORDS, Signer};
 
@@ -51,7 +51,9 @@ impl Coding {
         let coded: Vec<Coded> = coded.collect();
         lengths.sort_unstable();
         let typical = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
-        Coding { signer: Signer::choose(&coded, threshold.edits(typical)), alphabet }
+        // Signatures are of no use at a looser limit, but serve a search that raises its limit in steps.
+        let edits = threshold.edits(typical).min((typical / 3).max(4));
+        Coding { signer: Signer::choose(&coded, threshold.metric, edits), alphabet }
     }
 }
 
@@ -78,16 +80,27 @@ pub(crate) struct Corpus {
     signatures: Vec<u64>,
     /// Empty without blocking.
     pub blocks: Vec<u32>,
+    /// The chance that two strings share a block, by a sample.
+    pub same_block: f64,
 }
 
 impl Corpus {
     /// Marks the row of a string that has a shared code.
     pub const INEXACT: u32 = 1 << 31;
 
+    /// Bytes of anything before the first string and after the last, for a band of diagonals to hang over.
+    pub const MARGIN: usize = 640;
+
     const CLASS_EVERY: usize = 64;
 
     pub fn len(&self) -> usize {
         self.rows.len()
+    }
+
+    /// The string's row in the input, without [`Corpus::INEXACT`].
+    #[inline(always)]
+    pub fn row(&self, id: u32) -> u32 {
+        self.rows[id as usize] & !Self::INEXACT
     }
 
     #[inline(always)]
@@ -104,6 +117,12 @@ impl Corpus {
     pub fn string_in(&self, class: &Class, id: u32) -> Coded<'_> {
         let start = class.start + (id - class.ids.start) as usize * (class.len << self.width);
         Coded::new(&self.codes[start..], class.len, self.width)
+    }
+
+    /// The codes from `lead` symbols before `string`, which is one of this corpus's.
+    #[inline(always)]
+    pub fn codes_before(&self, string: Coded, lead: usize) -> &[u8] {
+        &self.codes[self.codes.len() - string.onward().len() - (lead << self.width)..]
     }
 
     #[inline(always)]
@@ -127,6 +146,20 @@ impl Corpus {
         self.blocks.get(id as usize).copied().unwrap_or(0)
     }
 
+    /// The part of ascending `ids` that has one of `lengths`.
+    pub fn ids_with<'a>(&self, ids: &'a [u32], lengths: RangeInclusive<usize>) -> &'a [u32] {
+        ids_in(ids, self.classes_with(lengths))
+    }
+
+    /// The lengths from the first to the last of ascending `ids`, which are not empty.
+    pub fn lengths_of(&self, ids: &[u32]) -> RangeInclusive<usize> {
+        self.string(ids[0]).len..=self.string(ids[ids.len() - 1]).len
+    }
+
+    pub fn longest(&self) -> usize {
+        self.classes.last().map_or(0, |class| class.len)
+    }
+
     pub fn classes_with(&self, lengths: RangeInclusive<usize>) -> &[Class] {
         let from = self.classes.partition_point(|class| class.len < *lengths.start());
         let to = self.classes.partition_point(|class| class.len <= *lengths.end());
@@ -134,7 +167,7 @@ impl Corpus {
     }
 
     /// Splits ascending ids by length.
-    pub fn by_length<'a>(&'a self, mut ids: &'a [u32]) -> impl Iterator<Item = (&'a Class, &'a [u32])> {
+    pub fn by_length<'a>(&self, mut ids: &'a [u32]) -> impl Iterator<Item = (&Class, &'a [u32])> {
         std::iter::from_fn(move || {
             let first = *ids.first()?;
             let class = &self.classes[self.classes.partition_point(|class| class.ids.end <= first)];

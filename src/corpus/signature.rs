@@ -2,7 +2,8 @@
 //!
 //! Each position of a string falls in a class, by the `q` symbols that end there, and the length
 //! is one more class. An edit changes these counts by at most 2q in all, and a count that changes
-//! by one flips at most one bit. So strings within k edits differ in at most 2qk bits.
+//! by one flips at most one bit. So strings within k edits differ in at most 2qk bits. A swap
+//! changes no count of single symbols, and those of longer grams by at most 2(q + 1).
 //!
 //! A bit is the top bit of a byte. A class has r bytes, which start s = ⌊128 / r⌋ apart, and each
 //! of its positions adds s to all of them. Together they cover at most 128, so at most one passes
@@ -13,7 +14,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-use super::Coded;
+use super::{Coded, low_byte};
+use crate::rules::Metric;
 
 pub(crate) const MAX_WORDS: usize = 4;
 const CLASSES: usize = 64;
@@ -30,6 +32,7 @@ pub(crate) struct Signer {
     pub words: usize,
     /// The bits that a symbol adds to a class: 6, 3 or 2, for q = 1, 2 or 3.
     symbol_bits: u32,
+    bits_per_edit: usize,
     rank: [u8; 256],
     /// The bytes of the empty string.
     start: [Bytes; MAX_WORDS],
@@ -44,13 +47,8 @@ struct Bytes([u8; 64]);
 
 const ZEROS: Bytes = Bytes([0; 64]);
 
-#[inline(always)]
-fn low_byte(code: usize) -> usize {
-    (code ^ (code >> 8).wrapping_mul(37)) & 0xFF
-}
-
 impl Signer {
-    pub fn choose(sample: &[Coded], typical_edits: usize) -> Self {
+    pub fn choose(sample: &[Coded], metric: Metric, typical_edits: usize) -> Self {
         let mut counts = [0usize; 256];
         sample.iter().for_each(|string| string.for_each_code(|_, code| counts[low_byte(code)] += 1));
         let mut ranked: Vec<usize> = (0..256).collect();
@@ -60,7 +58,17 @@ impl Signer {
         let small = |bits: &u32| cover(1 << bits) > SMALL_ALPHABET_COVER * cover(256);
         let symbol_bits = [2, 3].into_iter().find(small).unwrap_or(6);
 
-        let mut signer = Signer { words: 1, symbol_bits, rank: [0; 256], start: [ZEROS; MAX_WORDS], steps: Vec::new() };
+        let q = 6 / symbol_bits as usize;
+        let bits_per_edit = 2 * (q + usize::from(metric.has_swaps() && q > 1));
+
+        let mut signer = Signer {
+            words: 1,
+            symbol_bits,
+            bits_per_edit,
+            rank: [0; 256],
+            start: [ZEROS; MAX_WORDS],
+            steps: Vec::new(),
+        };
         for (rank, &code) in ranked.iter().enumerate() {
             // Rare symbols share the rarer half of the classes.
             let half = 1 << (symbol_bits - 1);
@@ -107,7 +115,13 @@ impl Signer {
     /// The most bits in which strings within `edits` can differ.
     #[inline]
     pub fn tolerance(&self, edits: usize) -> usize {
-        edits.saturating_mul(2 * (6 / self.symbol_bits as usize))
+        edits.saturating_mul(self.bits_per_edit)
+    }
+
+    /// Whether strings with these signatures may be within `edits`.
+    #[inline(always)]
+    pub fn allows(&self, a: &[u64], b: &[u64], edits: usize) -> bool {
+        a.iter().zip(b).map(|(a, b)| (a ^ b).count_ones() as usize).sum::<usize>() <= self.tolerance(edits)
     }
 
     /// Whether unrelated strings of plain text usually differ in more bits than `edits` allow.

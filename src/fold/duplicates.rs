@@ -65,6 +65,16 @@ impl Duplicates {
         Duplicates { place: locate(&groups, side.len()), groups, repeats: repeats.into_iter().sum() }
     }
 
+    /// A copy whose [`Duplicates::rows`] are in the order of `key`.
+    pub fn reordered<K: Ord>(&self, key: impl Fn(u32) -> K + Sync) -> Self {
+        let groups = fork::map(self.groups.iter().collect(), |bucket| {
+            let mut copy = bucket.clone();
+            groups_in(bucket).for_each(|(at, rows)| copy[at..at + rows.len()].sort_by_key(|&row| key(row)));
+            copy
+        });
+        Duplicates { place: self.place.clone(), groups, repeats: self.repeats }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.place.is_empty()
     }

@@ -12,6 +12,12 @@ pub(crate) struct Input<'a> {
 }
 
 impl Input<'_> {
+    /// The symbols of a row that can match.
+    #[inline]
+    pub fn length(&self, row: u32) -> usize {
+        self.rows.values.length(row as usize).unwrap_or(0)
+    }
+
     #[inline]
     pub fn weight(&self, row: u32) -> u64 {
         self.weights.map_or(1, |weights| weights[row as usize])

@@ -1,9 +1,11 @@
 //! What this crate's own program, bindings, tests and benches need beyond the public API. It may
 //! change in any release.
 
+mod queries;
 mod router;
 mod workbench;
 
+pub use queries::{Ask, ask};
 pub use router::Router;
 pub use workbench::Workbench;
 

@@ -5,10 +5,9 @@
 //! that of its first matching substring. Keys that collide only bring more strings together.
 
 use std::borrow::Cow;
-use std::ops::Range;
 
 use crate::fold::Rules;
-use crate::rules::{Cuts, Threshold, multi_match_shifts, positions};
+use crate::rules::{Cuts, Threshold};
 
 /// Makes the same keys on every machine.
 #[derive(Clone, Debug)]
@@ -32,26 +31,25 @@ impl Router {
     }
 
     fn cuts(&self, len: usize) -> Cuts {
-        let edits = self.threshold.edits(*self.threshold.partners(len..=len).end());
+        let edits = self.threshold.farthest(len, usize::MAX);
         if len > edits { Cuts::even(0..len, edits + 1) } else { Cuts::none() }
     }
 
-    /// Each selected substring of a probe, as a segment of the member and a part of the probe.
-    fn selected(
+    /// Each selected substring of a probe, with the member's segment that it may equal.
+    fn selected<'a>(
         &self,
         cuts: &Cuts,
         member_len: usize,
-        probe_len: usize,
-    ) -> impl Iterator<Item = (usize, Range<usize>)> {
-        let delta = probe_len as isize - member_len as isize;
-        let edits = self.threshold.between(member_len, probe_len);
-        edits.into_iter().flat_map(move |k| (0..cuts.count().min(k + 1)).map(move |i| (i, k))).flat_map(
-            move |(i, k)| {
-                let shifts = if self.threshold.has_indels() { multi_match_shifts(i, k, delta..=delta) } else { 0..=0 };
-                let segment = cuts.segment(i);
-                positions(&segment, shifts, probe_len).map(move |at| (i, at..at + segment.len()))
-            },
-        )
+        probe: &'a [char],
+    ) -> impl Iterator<Item = (usize, Cow<'a, [char]>)> {
+        let selected = move |i| Some((i, cuts.selected(i, &self.threshold, member_len..=member_len, probe.len())?));
+        (0..cuts.count()).filter_map(selected).flat_map(move |(i, selected)| {
+            let len = cuts.segment(i).len();
+            let plain = selected.plain.map(move |at| Cow::Borrowed(&probe[at..at + len]));
+            let swapped =
+                selected.swapped.map(move |at| [&probe[at - 1..at], &probe[at + 1..at + len]].concat().into());
+            plain.chain(swapped).map(move |part| (i, part))
+        })
     }
 
     /// The distinct keys of a member.
@@ -65,7 +63,7 @@ impl Router {
         let (shortest, longest) = self.threshold.partners(probe.len()..=probe.len()).into_inner();
         let mut keys = Vec::new();
         for len in shortest..=if is_self_join { probe.len() } else { longest } {
-            keys.extend(self.selected(&self.cuts(len), len, probe.len()).map(|(i, part)| key(len, i, &probe[part])));
+            keys.extend(self.selected(&self.cuts(len), len, probe).map(|(i, part)| key(len, i, &part)));
         }
         distinct(keys)
     }
@@ -73,9 +71,9 @@ impl Router {
     /// The key at which a pair is reported.
     pub fn owner(&self, member: &[char], probe: &[char]) -> Option<u64> {
         let cuts = self.cuts(member.len());
-        let mut selected = self.selected(&cuts, member.len(), probe.len());
-        let (i, part) = selected.find(|(i, part)| member[cuts.segment(*i)] == probe[part.clone()])?;
-        Some(key(member.len(), i, &probe[part]))
+        let mut selected = self.selected(&cuts, member.len(), probe);
+        let (i, part) = selected.find(|(i, part)| member[cuts.segment(*i)] == **part)?;
+        Some(key(member.len(), i, &part))
     }
 }
 

@@ -8,14 +8,19 @@ use crate::base::{Control, Error, Halt, Level, vectorized};
 use crate::corpus::{Coded, Coding, Corpus};
 use crate::index::SegmentIndex;
 use crate::pipeline::{Options, Prepared};
-use crate::rules::Cuts;
+use crate::rules::{Cuts, Metric};
+use crate::verify::banded::{Band, Banded};
 use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
+use crate::verify::myers::Myers;
 use crate::verify::owner::Pairing;
 use crate::verify::pair::Measurer;
 use crate::verify::planes::{MAX_MEMBERS, Matches, Planes, Visit};
 use crate::verify::scan::scan;
+use crate::verify::sweep::{SweepPlanes, Sweeper};
 
-/// ASCII strings of one length, below 32. Each kernel compares all of them with the first [`Self::MEMBERS`].
+const METRIC: Metric = Metric::Levenshtein;
+
+/// ASCII strings of one length. Each kernel compares all of them with the first [`Self::MEMBERS`].
 pub struct Workbench {
     corpus: Corpus,
     ids: Vec<u32>,
@@ -32,7 +37,7 @@ impl Workbench {
     /// The size of the list that the kernels work on.
     pub const MEMBERS: usize = MAX_MEMBERS;
 
-    /// Codes at least [`Self::MEMBERS`] `strings`, for a join at `k`.
+    /// Codes `strings` for a join at `k`. The kernels for lists need at least [`Self::MEMBERS`].
     pub fn new(strings: &[String], k: u32, simd: crate::base::Simd) -> Result<Self, Error> {
         let (options, halt) =
             (Options { max_distance: Some(k), simd, ..Options::default() }, Halt::new(Control::new()));
@@ -41,7 +46,7 @@ impl Workbench {
         let coding = Coding::choose(&[&join.inputs.left().rows], &join.threshold, &options.tuning);
         let corpus = Corpus::new(&join.inputs.left().rows, &Default::default(), &coding, join.level, &halt)?;
         let (ids, k, level): (Vec<u32>, _, _) = ((0..corpus.len() as u32).collect(), k as usize, join.level);
-        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS], (&Cuts::none(), 0), None, &halt);
+        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS.min(ids.len())], (&Cuts::none(), 0), None, &halt);
         let (cuts, tolerance) = (Cuts::even(0..corpus.classes[0].len, k + 1), coding.signer.tolerance(k));
         Ok(Workbench { corpus, ids, list, tolerance, cuts, k, level, halt: Halt::new(Control::new()) })
     }
@@ -65,29 +70,24 @@ impl Workbench {
         });
     }
 
-    /// Verifies by bit planes.
+    /// Verifies strings of under 128 symbols by bit planes.
     pub fn bit_planes(&self) {
-        vectorized!(self.level, simd => self.sweep(simd));
-    }
-
-    #[inline(always)]
-    fn sweep<S: Simd>(&self, simd: S) {
         let (first, mut planes, mut matches) = (self.corpus.string(0), Planes::default(), Matches::default());
         let pairing =
-            Pairing { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, indels: true };
+            Pairing { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, metric: METRIC };
         matches.select(&pairing, 0, false);
         let mut done = 0;
         while done < Self::MEMBERS {
-            let visible = planes.load(self.strings().take(Self::MEMBERS).skip(done), S::u64s::LEN) as u32;
+            let visible = planes.load(self.strings().take(Self::MEMBERS).skip(done), self.level.words()) as u32;
             for visits in self.strings().map(|probe| Visit { probe, visible }).collect::<Vec<_>>().chunks(64) {
-                matches.find(simd, &planes, visits, &pairing);
+                matches.find(self.level, &planes, visits, &pairing);
                 black_box(&matches);
             }
             done += visible as usize;
         }
     }
 
-    /// Verifies by diagonal masks.
+    /// Verifies strings of under 32 symbols by diagonal masks.
     pub fn diagonal_masks(&self) {
         vectorized!(self.level, simd => self.mask(simd));
     }
@@ -98,11 +98,46 @@ impl Workbench {
             ((simd, Reach::<1, false>), Segments::new(&self.cuts, 0, self.corpus.classes[0].len), Lanes::default());
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
-                let shape = Shape::new(member, probe, self.k, true);
+                let shape = Shape::new(member, probe, self.k, METRIC);
                 lanes.push(tools, (member, probe), shape, None);
                 if lanes.filled == S::u64s::LEN {
                     black_box(lanes.take(tools, shape, &segments));
                 }
+            }
+        }
+    }
+
+    /// Verifies by sweeps.
+    pub fn sweep(&self) {
+        let (mut sweeper, mut found, words) = (Sweeper::default(), Vec::new(), self.level.words());
+        for first in (0..Self::MEMBERS).step_by(64 * words) {
+            let planes =
+                SweepPlanes::new(self.strings().skip(first).take(64 * words), self.corpus.longest(), words, 1 << 20);
+            for probe in self.strings() {
+                planes.sweep((self.level, METRIC), probe, self.k, &mut sweeper, &mut found);
+                black_box(&mut found).clear();
+            }
+        }
+    }
+
+    /// Verifies by bands in vector lanes.
+    pub fn banded_lanes(&self) {
+        let (mut banded, mut found) = (Banded::default(), Vec::new());
+        for probe in self.strings() {
+            let band =
+                |member| Band::new(METRIC, self.k, (probe, member), |lead| self.corpus.codes_before(probe, lead));
+            let bands: Vec<Band> = self.strings().take(Self::MEMBERS).map(band).collect();
+            banded.measure((self.level, METRIC, 0), &bands, &self.halt, &mut found);
+            black_box(&mut found).clear();
+        }
+    }
+
+    /// Verifies by Myers' bit vectors, which are the same at every level.
+    pub fn myers(&self) {
+        let mut myers = Myers::default();
+        for probe in self.strings() {
+            for member in self.strings().take(Self::MEMBERS) {
+                black_box(myers.within(member, probe, self.k, METRIC, &self.halt));
             }
         }
     }
@@ -112,7 +147,7 @@ impl Workbench {
         let mut measurer = Measurer::default();
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
-                black_box(measurer.within(member, probe, self.k, true, &self.halt));
+                black_box(measurer.within(member, probe, self.k, METRIC, &self.halt));
             }
         }
     }

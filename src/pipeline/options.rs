@@ -2,7 +2,7 @@ use crate::base::{Control, Error, Simd, Tuning};
 use crate::fold::Rules;
 use crate::reduce::{How, Wanted};
 use crate::reference::{Selection, Verification};
-use crate::rules::{Metric, Threshold};
+use crate::rules::{Metric, Rank, Threshold};
 
 /// Far above any machine, and low enough that a slip does not exhaust this one.
 const MAX_THREADS: usize = 4096;
@@ -58,6 +58,19 @@ impl Options {
             (self.batch_size == 0, "the batch size must be at least 1"),
             (wanted.best == Some(0), "the number of best matches must be at least 1"),
             (wanted.keep_ties && wanted.best.is_none(), "ties can only be kept among a number of best matches"),
+            (
+                wanted.margin.is_some() && wanted.best != Some(1),
+                "a margin is only for the best match: ask for the best 1",
+            ),
+            (
+                wanted.one_to_one && wanted.best.is_some(),
+                "one-to-one pairs cannot also be the best matches: choose one",
+            ),
+            (wanted.rank != Rank::Distance && !wanted.chooses(), "a rank only orders best matches or one-to-one pairs"),
+            (
+                sharded && wanted.one_to_one,
+                "a shard cannot pair rows one to one: a better pair may be in another shard",
+            ),
             (wanted.shard.part >= wanted.shard.parts, "a shard's part must be less than the number of parts"),
             (
                 sharded && wanted.best.is_some(),

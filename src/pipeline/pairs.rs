@@ -1,13 +1,9 @@
 //! The results that are pairs, or their number.
 
 use super::Prepared;
+use super::rows::{by_row, is_by_row};
 use crate::base::{Error, Pair, Sink};
-use crate::reduce::{Best, Expander, How, Matched, Outlet, Sorter, Tally, rows};
-
-/// Whether the result is made row by row once the search is over, with no list of pairs.
-fn is_by_row(prepared: &Prepared) -> bool {
-    prepared.options.wanted.best.is_some() || !prepared.options.wanted.how.has_pairs()
-}
+use crate::reduce::{Expander, How, Matched, Outlet, Sorter, Tally};
 
 pub(crate) fn count(prepared: &Prepared) -> Result<u64, Error> {
     let total = Tally::default();
@@ -56,16 +52,4 @@ fn search_with_unmatched(prepared: &Prepared, links: &dyn Sink, unmatched: &dyn 
     })?;
     matched.report_unmatched(unmatched);
     prepared.halt.check()
-}
-
-fn by_row(prepared: &Prepared, outlet: &dyn Outlet) -> Result<(), Error> {
-    let join = prepared.reduction();
-    let Some(n) = join.wanted.best.filter(|_| join.wanted.how.has_pairs()) else {
-        let matched = Matched::new(&join);
-        prepared.search(&matched)?;
-        return rows::deliver_alone(&join, &matched, outlet);
-    };
-    let best = Best::new(&join, n);
-    prepared.search(&best)?;
-    rows::deliver_best(&join, &best, outlet)
 }

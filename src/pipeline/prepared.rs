@@ -1,13 +1,12 @@
 //! The steps that every kind of result shares: fold, collapse, and search for links.
 
 use super::Options;
-use crate::base::{Counters, Error, Halt, Level, Simd, Sink, Stats, fork};
-use crate::corpus::{Coding, Corpus};
-use crate::fold::{Input, Inputs, Rows, Strings};
+use super::encoded::Encoded;
+use crate::base::{Error, Halt, Level, Simd, Sink, Stats};
+use crate::fold::{Inputs, Strings};
 use crate::reduce::Reduction;
 use crate::reference;
 use crate::rules::Threshold;
-use crate::search::{Engine, Operand, Orientation};
 
 /// A join whose inputs are ready to search.
 pub(crate) struct Prepared<'a> {
@@ -23,14 +22,23 @@ impl<'a> Prepared<'a> {
         let (threshold, level) = (options.threshold()?, Level::new(options.simd)?);
         let simd = if options.serial.is_some() { Simd::Scalar } else { level.name() };
         halt.control.restart(Stats { simd, threads: rayon::current_num_threads(), ..Stats::default() });
-        let collapse = options.tuning.collapse.or(options.serial.map(|_| false));
+        // A margin tells values apart.
+        let collapse =
+            options.wanted.margin.map(|_| true).or(options.tuning.collapse).or(options.serial.map(|_| false));
         let inputs = halt.control.phase("fold", || Inputs::new(strings, &options.rules, collapse, halt))?;
         Ok(Prepared { inputs, options, threshold, level, halt })
     }
 
     pub fn reduction(&self) -> Reduction<'_> {
         let Options { wanted, tuning, .. } = self.options;
-        Reduction { inputs: &self.inputs, wanted, level: self.level, tuning, halt: self.halt }
+        Reduction {
+            inputs: &self.inputs,
+            wanted,
+            metric: self.threshold.metric,
+            level: self.level,
+            tuning,
+            halt: self.halt,
+        }
     }
 
     /// No pair is further apart than this.
@@ -40,39 +48,25 @@ impl<'a> Prepared<'a> {
 
     /// Hands `sink` each link once: a pair of matching values, by their first rows.
     pub fn search(&self, sink: &dyn Sink) -> Result<(), Error> {
-        let control = &self.halt.control;
-        let counters = match self.options.serial {
-            Some(methods) => {
-                control.phase("search", || reference::search(&self.inputs, &self.threshold, methods, self.halt, sink))
-            }
-            None => self.run_engine(sink)?,
-        };
-        self.halt.check()?;
-        control.record(|stats| stats.counters += counters);
-        control.advance(1.0);
+        match self.encode()? {
+            Some(encoded) => encoded.search_all(self.threshold, self.options.wanted.shard, sink)?,
+            None => self.search_serially(self.threshold, sink)?,
+        }
+        self.halt.control.advance(1.0);
         Ok(())
     }
 
-    fn run_engine(&self, sink: &dyn Sink) -> Result<Counters, Error> {
-        let (halt, tuning) = (self.halt, &self.options.tuning);
-        let (coding, corpora) = halt.control.phase("encode", || {
-            let sides: Vec<&Rows> = self.inputs.all().iter().map(|input| &input.rows).collect();
-            let coding = Coding::choose(&sides, &self.threshold, tuning);
-            let encode = |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, self.level, halt);
-            let corpora = fork::map(self.inputs.all().iter().collect(), encode);
-            (coding, corpora.into_iter().collect::<Result<Vec<_>, _>>())
-        });
-        let corpora = corpora?;
-        let left = Operand { rows: &self.inputs.left().rows, corpus: &corpora[0] };
-        let right = Operand { rows: &self.inputs.right().rows, corpus: &corpora[corpora.len() - 1] };
-        // The smaller side is indexed. Shards rely on this choice depending on the input alone.
-        let (members, probes, orientation) = match self.inputs.is_self_join() {
-            true => (left, left, Orientation::SelfJoin),
-            false if left.corpus.len() <= right.corpus.len() => (left, right, Orientation::MembersLeft),
-            false => (right, left, Orientation::MembersRight),
-        };
-        let (coding, threshold, level) = (&coding, &self.threshold, self.level);
-        let engine = Engine { members, probes, orientation, coding, threshold, level, tuning, halt };
-        Ok(engine.search(self.options.wanted.shard, sink))
+    /// `None` if the serial algorithm is to run, which needs no codes.
+    pub(super) fn encode(&self) -> Result<Option<Encoded<'_>>, Error> {
+        let encode = || Encoded::new(&self.inputs, &self.threshold, self.level, &self.options.tuning, self.halt);
+        self.options.serial.is_none().then(|| self.halt.control.phase("encode", encode)).transpose()
+    }
+
+    pub(super) fn search_serially(&self, threshold: Threshold, sink: &dyn Sink) -> Result<(), Error> {
+        let (control, methods) = (&self.halt.control, self.options.serial.unwrap_or_default());
+        let counters =
+            control.phase("search", || reference::search(&self.inputs, &threshold, methods, self.halt, sink));
+        control.record(|stats| stats.counters += counters);
+        self.halt.check()
     }
 }

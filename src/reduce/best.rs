@@ -1,96 +1,229 @@
 //! The nearest matches of each left row.
 //!
-//! It is enough to keep the n nearest values. A value goes by its first row, so each of them has
-//! a row that ranks before every row of the values that were dropped.
+//! It is enough to keep the n nearest values. A value goes by its best row, so each of them has a row
+//! that ranks before every row of the values that were dropped.
+//!
+//! Ties or a large n can make these too many to hold. So only a batch of the left rows is open at a
+//! time, and when the memory is full, its later half is left for the next batch.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
-use rayon::prelude::*;
 
 use super::Reduction;
-use crate::base::{Pair, Sink};
+use super::matched::Bits;
+use super::ranking::{Entry, Ranking};
+use crate::base::{Bounds, Pair, Sink, fork, ranges};
 
-/// A distance above a right row, which orders matches from best to worst.
-type Rank = u64;
+/// The matches that may be kept, and those for each row of the inputs.
+const KEPT: usize = 4 << 20;
+const KEPT_PER_ROW: usize = 2;
+const TASK_ROWS: usize = 1 << 16;
 
-fn rank(distance: u32, right: u32) -> Rank {
-    u64::from(distance) << 32 | u64::from(right)
+/// The bar of a value that is not in the batch, and of one that has fewer than n matches.
+const CLOSED: u64 = 0;
+const OPEN: u64 = u64::MAX;
+
+#[derive(Default)]
+struct Kept {
+    entries: Vec<Entry>,
+    /// How many there were after the last pruning.
+    pruned: u32,
 }
 
 pub(crate) struct Best<'a> {
     join: &'a Reduction<'a>,
+    ranking: Ranking<'a>,
     n: usize,
-    /// For each left value, the worst rank that can still be kept. This turns most links away
-    /// without a lock or a write.
+    /// For each left value, the last of its n best entries. This turns most links away without a lock
+    /// or a write.
     bars: Vec<AtomicU64>,
-    kept: Vec<Mutex<Vec<Rank>>>,
+    /// Empty if the bar is the only match that is wanted.
+    kept: Vec<Mutex<Kept>>,
+    /// The room that `kept` has taken.
+    held: AtomicUsize,
+    batch: Mutex<Range<usize>>,
 }
 
 impl<'a> Best<'a> {
     pub fn new(join: &'a Reduction<'a>, n: usize) -> Self {
-        let rows = || (0..join.left().rows.len()).into_par_iter();
-        let bars = rows().map(|_| AtomicU64::new(Rank::MAX)).collect();
-        Best { join, n, bars, kept: rows().map(|_| Mutex::default()).collect() }
+        let rows = join.left().rows.len();
+        let lists = if n == 1 && !join.wanted.keep_ties { 0 } else { rows };
+        let (bars, kept) = (fork::defaults(rows), fork::defaults(lists));
+        Best { join, ranking: Ranking::new(join), n, bars, kept, held: AtomicUsize::new(0), batch: Mutex::new(0..0) }
+    }
+
+    /// Forgets the last batch, and takes links for `rows`.
+    pub fn open(&self, rows: Range<usize>) {
+        let last = std::mem::replace(&mut *self.batch.lock(), rows.clone());
+        self.for_each_value(last, |value| self.close(value));
+        self.for_each_value(rows, |value| self.bars[value as usize].store(OPEN, Relaxed));
+    }
+
+    /// The rows that are still in the batch.
+    pub fn batch(&self) -> Range<usize> {
+        self.batch.lock().clone()
+    }
+
+    fn for_each_value(&self, rows: Range<usize>, visit: impl Fn(u32) + Sync) {
+        fork::map(ranges(rows.len(), TASK_ROWS), |part| {
+            part.for_each(|at| visit(self.join.left().duplicates.first((rows.start + at) as u32)));
+        });
+    }
+
+    fn close(&self, value: u32) {
+        let kept = self.kept.get(value as usize).map(Mutex::lock);
+        self.bars[value as usize].store(CLOSED, Relaxed);
+        if let Some(mut kept) = kept.filter(|kept| kept.entries.capacity() > 0) {
+            self.held.fetch_sub(std::mem::take(&mut *kept).entries.capacity(), Relaxed);
+        }
+    }
+
+    /// Halves the batch until its matches fit.
+    fn shed(&self) {
+        let (left, right) = (self.join.left(), self.join.right());
+        let room =
+            self.join.tuning.kept_matches.unwrap_or(KEPT + KEPT_PER_ROW * (2 * left.rows.len() + right.rows.len()));
+        if self.held.load(Relaxed) <= room {
+            return;
+        }
+        let mut batch = self.batch.lock();
+        while self.held.load(Relaxed) > room && batch.len() > 1 {
+            let (middle, needed) = (batch.start + batch.len() / 2, Bits::new(left.rows.len()));
+            let values = |rows: Range<usize>| rows.map(|row| left.duplicates.first(row as u32));
+            values(batch.start..middle).for_each(|value| needed.set(value));
+            values(middle..batch.end).filter(|&value| !needed.get(value)).for_each(|value| self.close(value));
+            batch.end = middle;
+        }
     }
 
     #[inline]
-    fn offer(&self, left: u32, rank: Rank) {
+    fn clears(&self, left: u32, entry: Entry, bar: u64) -> bool {
+        match bar {
+            CLOSED | OPEN => bar == OPEN,
+            _ if self.join.wanted.keep_ties => self.ranking.nearness(left, entry, Entry(bar)).is_le(),
+            _ => self.ranking.order(left, entry, Entry(bar)).is_le(),
+        }
+    }
+
+    #[inline]
+    fn offer(&self, left: u32, entry: Entry) {
         let bar = &self.bars[left as usize];
-        if rank > bar.load(Relaxed) {
+        let Some(kept) = self.kept.get(left as usize) else {
+            // This fails when the entry does not clear the bar.
+            let _ = bar.try_update(Relaxed, Relaxed, |bar| self.clears(left, entry, bar).then_some(entry.0));
+            return;
+        };
+        if !self.clears(left, entry, bar.load(Relaxed)) {
             return;
         }
-        let mut kept = self.kept[left as usize].lock();
-        kept.push(rank);
-        if kept.len() == self.n || kept.len() > self.n && kept.len() == kept.capacity() {
-            bar.store(self.prune(&mut kept), Relaxed);
-            // Leaving room keeps pruning rare when ties are many.
-            let room = kept.len() / 2;
-            kept.reserve(room);
+        let mut kept = kept.lock();
+        if bar.load(Relaxed) == CLOSED {
+            return;
+        }
+        let room = kept.entries.capacity();
+        kept.entries.push(entry);
+        if kept.entries.capacity() > room {
+            self.held.fetch_add(kept.entries.capacity() - room, Relaxed);
+        }
+        // Waiting for a quarter more keeps pruning rare when ties are many.
+        if kept.entries.len() > (kept.pruned + kept.pruned / 4) as usize {
+            self.tighten(left, &mut kept);
         }
     }
 
-    /// Drops all but the best of at least n `ranks`, and returns the worst rank that would stay.
-    fn prune(&self, ranks: &mut Vec<Rank>) -> Rank {
-        let last = *ranks.select_nth_unstable(self.n - 1).1;
-        let bar = if self.join.wanted.keep_ties { last | Rank::from(u32::MAX) } else { last };
-        ranks.retain(|&rank| rank <= bar);
-        bar
+    fn tighten(&self, left: u32, kept: &mut Kept) {
+        if kept.entries.len() >= self.n && kept.entries.len() > kept.pruned as usize {
+            self.bars[left as usize].store(self.prune(left, &mut kept.entries).0, Relaxed);
+            kept.pruned = kept.entries.len() as u32;
+        }
     }
 
-    /// The best matches of one row, in order. `ranks` is scratch space.
-    pub fn of<'r>(&self, left: u32, ranks: &'r mut Vec<Rank>) -> impl ExactSizeIterator<Item = Pair> + use<'r> {
-        let first = self.join.left().duplicates.first(left);
-        let self_join = self.join.is_self_join();
+    /// Drops all but the best of at least n `entries` and their ties, and returns the n-th.
+    fn prune(&self, left: u32, entries: &mut Vec<Entry>) -> Entry {
+        let last = *entries.select_nth_unstable_by(self.n - 1, |&a, &b| self.ranking.order(left, a, b)).1;
+        entries.retain(|&entry| self.clears(left, entry, last.0));
+        last
+    }
+
+    /// The nearest values of the value `first`, in order. In a self-join that includes itself.
+    fn values_of(&self, first: u32, values: &mut Vec<Entry>) {
+        values.clear();
+        match self.kept.get(first as usize) {
+            Some(kept) => values.extend(&kept.lock().entries),
+            None => values.extend(self.bar(first).flatten()),
+        }
+        if self.copies(first) > 0 {
+            values.push(self.ranking.entry(0, first));
+        }
+        values.sort_unstable_by(|&a, &b| self.ranking.order(first, a, b));
+    }
+
+    /// `None` if the value is closed, and `Some(None)` while any link would be kept.
+    #[inline]
+    fn bar(&self, value: u32) -> Option<Option<Entry>> {
+        let bar = self.bars[value as usize].load(Relaxed);
+        (bar != CLOSED).then_some((bar != OPEN).then_some(Entry(bar)))
+    }
+
+    /// The other rows that have a left row's value, and are its matches without a link.
+    fn copies(&self, first: u32) -> usize {
+        if self.join.is_self_join() { self.join.left().duplicates.rows(&first).len() - 1 } else { 0 }
+    }
+
+    /// The distance and the first row of the nearest value, for a value that is in the batch.
+    pub fn nearest_value(&self, first: u32, scratch: &mut Vec<Entry>) -> Option<(u32, u32)> {
+        self.bar(first)?;
+        self.values_of(first, scratch);
+        scratch.first().map(|entry| (entry.distance(), self.join.right().duplicates.first(entry.row())))
+    }
+
+    /// Appends the best matches of one row, in order.
+    pub fn matches(&self, left: u32, [values, rows]: &mut [Vec<Entry>; 2], pairs: &mut Vec<Pair>) {
         let enough = if self.join.wanted.keep_ties { usize::MAX } else { self.n };
-        let mut values = self.kept[first as usize].lock().clone();
-        values.extend(self_join.then_some(rank(0, first)));
-        values.sort_unstable();
-        ranks.clear();
-        for as_near in values.chunk_by(|a, b| a >> 32 == b >> 32) {
-            for &value in as_near {
-                let right = value as u32;
-                let rows = self.join.right().duplicates.rows(&right).iter().filter(|&&row| !self_join || row != left);
-                ranks.extend(rows.take(enough).map(|&row| rank((value >> 32) as u32, row)));
+        self.values_of(self.join.left().duplicates.first(left), values);
+        rows.clear();
+        for as_near in values.chunk_by(|&a, &b| self.ranking.nearness(left, a, b).is_eq()) {
+            for value in as_near {
+                let first = self.join.right().duplicates.first(value.row());
+                let others = self.ranking.rows(&first).iter().filter(|&&row| row != left || !self.join.is_self_join());
+                rows.extend(others.take(enough).map(|&row| Entry::new(value.distance(), row)));
             }
-            if ranks.len() >= self.n {
-                self.prune(ranks);
+            if rows.len() >= self.n {
                 break;
             }
         }
-        ranks.sort_unstable();
-        ranks.iter().map(move |&rank| Pair { left, right: rank as u32, distance: (rank >> 32) as u32 })
+        rows.sort_unstable_by(|&a, &b| self.ranking.order(left, a, b));
+        pairs.extend(rows.iter().take(enough).map(|entry| Pair {
+            left,
+            right: entry.row(),
+            distance: entry.distance(),
+        }));
     }
 }
 
+/// In a self-join, it takes a link for its left value alone.
 impl Sink for Best<'_> {
     fn accept(&self, links: &[Pair]) {
-        let self_join = self.join.is_self_join();
         for link in links {
-            self.offer(link.left, rank(link.distance, link.right));
-            if self_join {
-                self.offer(link.right, rank(link.distance, link.left));
-            }
+            self.offer(link.left, self.ranking.entry(link.distance, link.right));
         }
+        self.shed();
+    }
+}
+
+impl Bounds for Best<'_> {
+    #[inline]
+    fn reach(&self, row: u32, len: usize) -> Option<usize> {
+        Some(self.bar(row)?.map_or(usize::MAX, |bar| self.ranking.reach(row, bar, len)))
+    }
+
+    fn farthest(&self, row: u32) -> Option<usize> {
+        if let Some(kept) = self.kept.get(row as usize) {
+            self.tighten(row, &mut kept.lock());
+        }
+        let bar = self.bar(row).filter(|_| self.copies(row) < self.n)?;
+        Some(bar.map_or(usize::MAX, |bar| self.ranking.farthest(row, bar)))
     }
 }

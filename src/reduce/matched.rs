@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Reduction;
-use crate::base::{Batcher, Pair, Sink, fork, ranges};
+use crate::base::{Batcher, Bounds, Pair, Sink, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
 
@@ -77,6 +77,13 @@ impl Sink for Matched<'_> {
             self.bits.set(link.left);
             self.bits.set(self.first_right + link.right);
         }
+    }
+}
+
+/// A left row needs no more than its first match.
+impl Bounds for Matched<'_> {
+    fn reach(&self, row: u32, _: usize) -> Option<usize> {
+        (!self.has_left(row)).then_some(usize::MAX)
     }
 }
 

@@ -4,8 +4,11 @@ mod best;
 mod cluster;
 mod expand;
 mod matched;
+mod one_to_one;
 mod outlet;
-pub(crate) mod rows;
+mod ranking;
+mod rivals;
+mod rows;
 mod sort;
 mod tally;
 mod wanted;
@@ -15,7 +18,10 @@ pub(crate) use cluster::cluster;
 pub use cluster::{Clustering, Membership};
 pub(crate) use expand::Expander;
 pub(crate) use matched::Matched;
+pub(crate) use one_to_one::OneToOne;
 pub(crate) use outlet::{Outlet, with_consumer};
+pub(crate) use rivals::Rivals;
+pub(crate) use rows::RowReport;
 pub(crate) use sort::Sorter;
 pub(crate) use tally::Tally;
 pub use wanted::How;
@@ -23,12 +29,14 @@ pub(crate) use wanted::Wanted;
 
 use crate::base::{Halt, Level, Tuning};
 use crate::fold::{Input, Inputs};
+use crate::rules::Metric;
 
 /// All that a reducer may read.
 #[derive(Clone, Copy)]
 pub(crate) struct Reduction<'a> {
     pub inputs: &'a Inputs<'a>,
     pub wanted: &'a Wanted,
+    pub metric: Metric,
     pub level: Level,
     pub tuning: &'a Tuning,
     pub halt: &'a Halt,
@@ -37,6 +45,11 @@ pub(crate) struct Reduction<'a> {
 impl<'a> Reduction<'a> {
     pub fn is_self_join(&self) -> bool {
         self.inputs.is_self_join()
+    }
+
+    /// What the similarity of two rows divides by.
+    fn scale(&self, left: u32, right: u32) -> usize {
+        self.metric.scale(self.left().length(left), self.right().length(right))
     }
 
     pub fn left(&self) -> &'a Input<'a> {

@@ -1,61 +1,76 @@
-//! Results that are made row by row once the search is over: best matches, semi and anti.
+//! Results that are made row by row once a search is over: best matches, one to one, semi and anti.
 
-use super::best::Best;
-use super::matched::{Bits, Matched, left_alone, right_alone};
+use std::ops::Range;
+
+use super::matched::{Bits, left_alone, right_alone};
+use super::ranking::Entry;
 use super::{How, Outlet, Reduction};
-use crate::base::{Batcher, Error, fork, ranges};
+use crate::base::{Batcher, Error, Pair, fork, ranges};
 
 const TASK_ROWS: usize = 4096;
+/// Few rows may have many matches each, so they still make this many tasks.
+const FEWEST_TASKS: usize = 64;
 const WAITING_BATCHES: usize = 8;
 
-/// The matched left rows, or the unmatched ones.
-pub(crate) fn deliver_alone(join: &Reduction, matched: &Matched, outlet: &dyn Outlet) -> Result<(), Error> {
-    in_order(join, outlet, join.left().rows.len(), |row, _, batcher| {
-        if matched.has_left(row) == (join.wanted.how == How::Semi) {
-            batcher.push(left_alone(row));
-        }
-    })
+/// Appends a left row's matches, and may use the scratch space.
+type Matches<'a> = dyn Fn(u32, &mut [Vec<Entry>; 2], &mut Vec<Pair>) + Sync + 'a;
+
+pub(crate) struct RowReport<'a> {
+    join: &'a Reduction<'a>,
+    outlet: &'a dyn Outlet,
+    reported: Bits,
 }
 
-pub(crate) fn deliver_best(join: &Reduction, best: &Best, outlet: &dyn Outlet) -> Result<(), Error> {
-    let how = join.wanted.how;
-    let (left_rows, right_rows) = (join.left().rows.len(), join.right().rows.len());
-    let reported = Bits::new(right_rows);
-    in_order(join, outlet, left_rows, |row, scratch, batcher| {
-        let pairs = best.of(row, scratch);
-        if pairs.len() == 0 && how.keeps_unmatched_left() {
-            batcher.push(left_alone(row));
-        }
-        for pair in pairs {
-            if how.keeps_unmatched_right() {
-                reported.set(if join.is_self_join() { pair.left } else { pair.right });
-            }
-            batcher.push(pair);
-        }
-    })?;
-    if !how.keeps_unmatched_right() {
-        return Ok(());
+impl<'a> RowReport<'a> {
+    pub fn new(join: &'a Reduction<'a>, outlet: &'a dyn Outlet) -> Self {
+        RowReport { join, outlet, reported: Bits::new(join.right().rows.len()) }
     }
-    in_order(join, outlet, right_rows, |row, _, batcher| {
-        if !reported.get(row) {
-            batcher.push(right_alone(row));
-        }
-    })
-}
 
-fn in_order(
-    join: &Reduction,
-    outlet: &dyn Outlet,
-    rows: usize,
-    report: impl Fn(u32, &mut Vec<u64>, &mut Batcher) + Sync,
-) -> Result<(), Error> {
-    let open = |rows| (rows, outlet.open(WAITING_BATCHES));
-    join.halt.control.phase("report", || {
-        fork::queue(ranges(rows, TASK_ROWS), usize::MAX, open, |(rows, section)| {
-            let (mut scratch, mut batcher) = (Vec::new(), Batcher::new(&*section));
-            rows.take_while(|_| !join.halt.stopped()).for_each(|row| report(row as u32, &mut scratch, &mut batcher));
-            batcher.flush();
+    /// Reports the next left `rows`.
+    pub fn left(&self, rows: Range<usize>, matches: &Matches) -> Result<(), Error> {
+        let (how, is_self_join) = (self.join.wanted.how, self.join.is_self_join());
+        self.in_order(rows, |rows, batcher| {
+            let (mut scratch, mut pairs) = (Default::default(), Vec::new());
+            for row in rows.take_while(|_| !self.join.halt.stopped()).map(|row| row as u32) {
+                matches(row, &mut scratch, &mut pairs);
+                if if pairs.is_empty() { how.keeps_unmatched_left() } else { how == How::Semi } {
+                    batcher.push(left_alone(row));
+                }
+                for pair in pairs.drain(..).filter(|_| how.has_pairs()) {
+                    if how.keeps_unmatched_right() {
+                        self.reported.set(if is_self_join { pair.left } else { pair.right });
+                    }
+                    batcher.push(pair);
+                }
+            }
+        })
+    }
+
+    /// Ends with the unmatched right rows, if they were asked for.
+    pub fn finish(self) -> Result<(), Error> {
+        let rows = if self.join.wanted.how.keeps_unmatched_right() { self.join.right().rows.len() } else { 0 };
+        self.in_order(0..rows, |rows, batcher| {
+            rows.map(|row| row as u32)
+                .filter(|&row| !self.reported.get(row))
+                .for_each(|row| batcher.push(right_alone(row)));
+        })
+    }
+
+    fn in_order(&self, rows: Range<usize>, report: impl Fn(Range<usize>, &mut Batcher) + Sync) -> Result<(), Error> {
+        let open =
+            |part: Range<usize>| (rows.start + part.start..rows.start + part.end, self.outlet.open(WAITING_BATCHES));
+        self.join.halt.control.phase("report", || {
+            fork::queue(
+                ranges(rows.len(), TASK_ROWS.min(rows.len() / FEWEST_TASKS)),
+                usize::MAX,
+                open,
+                |(rows, section)| {
+                    let mut batcher = Batcher::new(&*section);
+                    report(rows, &mut batcher);
+                    batcher.flush();
+                },
+            );
         });
-    });
-    join.halt.check()
+        self.join.halt.check()
+    }
 }

@@ -1,6 +1,6 @@
 //! The kind of result that the caller asks for.
 
-use crate::rules::Shard;
+use crate::rules::{Rank, Shard};
 
 /// Which rows a join reports. A row that is reported alone has
 /// [`Pair::UNMATCHED`](crate::Pair::UNMATCHED) as its other side.
@@ -43,9 +43,19 @@ pub(crate) struct Wanted {
     pub how: How,
     pub best: Option<usize>,
     pub keep_ties: bool,
+    pub rank: Rank,
+    pub margin: Option<u32>,
+    pub one_to_one: bool,
     pub shard: Shard,
     pub ordered: bool,
     pub sort_memory: usize,
+}
+
+impl Wanted {
+    /// Whether some of the matches are chosen over others.
+    pub fn chooses(&self) -> bool {
+        self.best.is_some() || self.one_to_one
+    }
 }
 
 impl Default for Wanted {
@@ -54,6 +64,9 @@ impl Default for Wanted {
             how: How::Inner,
             best: None,
             keep_ties: false,
+            rank: Rank::Distance,
+            margin: None,
+            one_to_one: false,
             shard: Shard::WHOLE,
             ordered: true,
             sort_memory: 1 << 30,

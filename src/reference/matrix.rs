@@ -1,9 +1,10 @@
 //! The banded dynamic program. M(i, j) is the distance between r[..i] and s[..j].
 
 use crate::base::Halt;
+use crate::rules::Metric;
 
 const OUTSIDE: u32 = u32::MAX / 2;
-/// Rows are kept for sharing up to this many cells. Later rows take turns in two slots.
+/// Rows are kept for sharing up to this many cells. Later rows take turns in three slots.
 const KEPT_CELLS: usize = 1 << 22;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -15,6 +16,7 @@ pub(super) enum Band {
 }
 
 pub(super) struct Matrix<'a> {
+    metric: Metric,
     halt: &'a Halt,
     /// Each row holds the band's diagonals, between two cells that stay outside it.
     rows: Vec<u32>,
@@ -24,8 +26,9 @@ pub(super) struct Matrix<'a> {
 }
 
 impl<'a> Matrix<'a> {
-    pub fn new(halt: &'a Halt) -> Self {
-        Matrix { halt, rows: Vec::new(), known: None, cells: 0 }
+    /// Under Hamming's metric it fills Levenshtein's matrix.
+    pub fn new(metric: Metric, halt: &'a Halt) -> Self {
+        Matrix { metric, halt, rows: Vec::new(), known: None, cells: 0 }
     }
 
     /// Must come between calls that differ in anything but the symbols of r.
@@ -35,7 +38,7 @@ impl<'a> Matrix<'a> {
 
     /// The distance between `r` and `s`, if it is at most `tau`.
     pub fn distance(&mut self, r: &'a [u32], s: &[u32], tau: usize, band: Band) -> Option<usize> {
-        let tau = tau.min(r.len().max(s.len())) as isize;
+        let tau = tau.min(self.metric.scale(r.len(), s.len())) as isize;
         let delta = s.len() as isize - r.len() as isize;
         if delta.abs() > tau {
             return None;
@@ -43,9 +46,9 @@ impl<'a> Matrix<'a> {
         let (low, high) = if band == Band::Plain { (-tau, tau) } else { (-((tau - delta) / 2), (tau + delta) / 2) };
         let width = (high - low + 3) as usize;
         let kept = KEPT_CELLS / width + 1;
-        let start_of = |i: usize| width * if i < kept { i } else { kept + i % 2 };
+        let start_of = |i: usize| width * if i < kept { i } else { kept + i % 3 };
         let cell = |i: usize, d: isize| start_of(i) + (d - low + 1) as usize;
-        let slots = if r.len() < kept { r.len() + 1 } else { kept + 2 };
+        let slots = if r.len() < kept { r.len() + 1 } else { kept + 3 };
         self.rows.resize(self.rows.len().max(slots * width), OUTSIDE);
 
         let shared = self.known.map(|(known, _)| known.iter().zip(r).take_while(|(a, b)| a == b).count());
@@ -60,8 +63,12 @@ impl<'a> Matrix<'a> {
                 let value = if i == 0 || j == 0 {
                     (i + j) as u32
                 } else {
-                    let substitute = self.rows[cell(i - 1, d)] + u32::from(r[i - 1] != s[j - 1]);
-                    substitute.min(self.rows[cell(i - 1, d + 1)] + 1).min(self.rows[cell(i, d - 1)] + 1)
+                    let change = if r[i - 1] == s[j - 1] { 0 } else { self.metric.substitution() as u32 };
+                    let mut along = self.rows[cell(i - 1, d)] + change;
+                    if self.metric.has_swaps() && i.min(j) > 1 && (r[i - 2], r[i - 1]) == (s[j - 1], s[j - 2]) {
+                        along = along.min(self.rows[cell(i - 2, d)] + 1);
+                    }
+                    along.min(self.rows[cell(i - 1, d + 1)] + 1).min(self.rows[cell(i, d - 1)] + 1)
                 };
                 self.rows[cell(i, d)] = value;
                 self.cells += 1;

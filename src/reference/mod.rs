@@ -51,7 +51,7 @@ pub(crate) fn search(
     let indexed = sorted_records(inputs.left(), halt);
     let others = (!inputs.is_self_join()).then(|| sorted_records(inputs.right(), halt));
     let probing = others.as_ref().unwrap_or(&indexed);
-    let verifier = Verifier::new(verification, halt);
+    let verifier = Verifier::new(verification, threshold.metric, halt);
     let mut search = Search {
         threshold,
         is_self_join: inputs.is_self_join(),
@@ -65,7 +65,7 @@ pub(crate) fn search(
     // The sliding window: the indices L_l, by block and length, that the current string can match.
     let mut window: BTreeMap<(u32, usize), LengthIndex> = BTreeMap::new();
     let mut waiting = (0..).zip(&indexed).peekable();
-    let new_index = |len: usize| LengthIndex::new(len, threshold.edits(*threshold.partners(len..=len).end()));
+    let new_index = |len: usize| LengthIndex::new(len, threshold.farthest(len, usize::MAX));
     for (id, s) in (0..).zip(probing).take_while(|_| !halt.stopped()) {
         let (shortest, longest) = threshold.partners(s.len..=s.len).into_inner();
         // A self-join has indexed the strings before s. Another join indexes all that s can match.
@@ -106,12 +106,19 @@ impl<'a> Search<'a> {
     /// Finds the matches of `s` among the indexed strings of one length.
     fn probe(&mut self, index: &LengthIndex, s: &Record, counters: &mut Counters, found: &mut Batcher) {
         for i in 0..index.cuts.count() {
-            for position in self.selection.positions(index, i, s.len) {
+            let positions = self.selection.positions(index, i, s.len);
+            // A swap across a cut is charged to the segment on its left, and changes this one's first symbol.
+            let after_swaps = positions.clone().filter(|&at| self.threshold.metric.has_swaps() && i > 0 && at > 0);
+            for (position, is_swapped) in positions.map(|at| (at, false)).chain(after_swaps.map(|at| (at, true))) {
                 counters.substrings += 1;
                 let segment = index.cuts.segment(i);
-                let list = index.list(i, &s.symbols[position..position + segment.len()]);
+                let substring = &s.symbols[position..position + segment.len()];
+                let list = match is_swapped {
+                    true => index.list(i, &[&s.symbols[position - 1..position], &substring[1..]].concat()),
+                    false => index.list(i, substring),
+                };
                 counters.candidates += list.len() as u64;
-                let alignment = Alignment { i, segment, position, tau: index.tau };
+                let alignment = Alignment { i, segment, position, tau: index.tau, is_swapped };
                 self.verifier.start_list();
                 for &id in list {
                     let (r, settled) = (&self.indexed[id as usize], &mut self.settled[id as usize]);
@@ -131,11 +138,11 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The paper's join has one τ and one metric. Other thresholds keep a part of its pairs.
-    fn pair(&self, r: &Record, s: &Record, levenshtein: usize) -> Option<Pair> {
+    /// The paper's join has one τ. Similarities and Hamming's metric keep a part of its pairs.
+    fn pair(&self, r: &Record, s: &Record, measured: usize) -> Option<Pair> {
         let threshold = self.threshold;
         let hamming = || r.symbols.iter().zip(&s.symbols).filter(|(a, b)| a != b).count();
-        let distance = if threshold.has_indels() { levenshtein } else { hamming() };
+        let distance = if threshold.metric.has_indels() { measured } else { hamming() };
         let swap = self.is_self_join && s.row < r.row;
         let (left, right) = if swap { (s.row, r.row) } else { (r.row, s.row) };
         (distance <= threshold.between(r.len, s.len)?).then_some(Pair { left, right, distance: distance as u32 })

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::matrix::{Band, Matrix};
 use crate::base::Halt;
+use crate::rules::Metric;
 
 /// How the serial algorithm checks a candidate. Each method adds a saving to the one before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,6 +27,8 @@ pub(super) struct Alignment {
     pub segment: Range<usize>,
     pub position: usize,
     pub tau: usize,
+    /// Whether the symbol before the substring stood in for its first. The sides are then not apart.
+    pub is_swapped: bool,
 }
 
 pub(super) struct Verdict {
@@ -42,8 +45,9 @@ pub(super) struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(method: Verification, halt: &'a Halt) -> Self {
-        Verifier { method, left: Matrix::new(halt), right: Matrix::new(halt), whole: Matrix::new(halt) }
+    pub fn new(method: Verification, metric: Metric, halt: &'a Halt) -> Self {
+        let matrix = || Matrix::new(metric, halt);
+        Verifier { method, left: matrix(), right: matrix(), whole: matrix() }
     }
 
     pub fn cells(&self) -> u64 {
@@ -57,7 +61,7 @@ impl<'a> Verifier<'a> {
 
     pub fn verify(&mut self, r: &'a [u32], s: &[u32], alignment: &Alignment) -> Verdict {
         let extends = matches!(self.method, Verification::Extension | Verification::SharePrefix);
-        if extends && !alignment.segment.is_empty() && !self.extend(r, s, alignment) {
+        if extends && !alignment.segment.is_empty() && !alignment.is_swapped && !self.extend(r, s, alignment) {
             return Verdict { distance: None, is_final: false };
         }
         // The two sides of an extension only add up to a bound, so the distance needs the whole.
@@ -68,7 +72,7 @@ impl<'a> Verifier<'a> {
 
     /// With more than i edits on the left or τ − i on the right, another segment finds the pair.
     fn extend(&mut self, r: &'a [u32], s: &[u32], alignment: &Alignment) -> bool {
-        let Alignment { i, ref segment, position, tau } = *alignment;
+        let Alignment { i, ref segment, position, tau, .. } = *alignment;
         if self.method != Verification::SharePrefix {
             self.start_list();
         }

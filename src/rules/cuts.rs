@@ -5,6 +5,19 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use super::Threshold;
+
+/// Where the substrings start that a probe looks up for one segment.
+#[derive(Clone)]
+pub(crate) struct Selected {
+    pub plain: Range<usize>,
+    /// A swap across a cut is charged to the segment on its left. The one on its right is then found
+    /// with the symbol before its substring in place of the first. These are a part of `plain`.
+    pub swapped: Range<usize>,
+    /// The most edits that the probe may have from any of the members.
+    pub edits: usize,
+}
+
 /// The boundaries of consecutive segments. They need not cover the string: any k + 1 disjoint
 /// segments are enough for the pigeonhole argument.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -63,19 +76,34 @@ impl Cuts {
         self.anchored_at.filter(|_| 2 * i >= self.count())
     }
 
-    /// Where a probe's substrings for segment `i` start, over all the `lengths` of members.
-    pub fn selected(&self, i: usize, k: usize, lengths: RangeInclusive<usize>, probe_len: usize) -> Range<usize> {
-        let delta = |len: &usize| probe_len as isize - *len as isize;
-        let (least, most) = (delta(lengths.end()), delta(lengths.start()));
-        let shifts = match self.anchor_of(i) {
-            None => multi_match_shifts(i, k, least..=most),
-            // Seen from the end, left and right change places.
-            Some(shortest) => {
-                let from_end = multi_match_shifts(k - i, k, -most..=-least);
-                from_end.start() + delta(&shortest)..=from_end.end() + delta(&shortest)
-            }
+    /// A probe's substrings for segment `i`, over all the `lengths` of members, if it has any.
+    pub fn selected(
+        &self,
+        i: usize,
+        threshold: &Threshold,
+        lengths: RangeInclusive<usize>,
+        probe_len: usize,
+    ) -> Option<Selected> {
+        let (lengths, k) = threshold.among(lengths, probe_len)?;
+        let right = k.checked_sub(i)?;
+        let delta = |len: usize| probe_len as isize - len as isize;
+        let (least, most) = (delta(*lengths.end()), delta(*lengths.start()));
+        let starts = |left: usize| {
+            let shifts = match self.anchor_of(i) {
+                _ if !threshold.metric.has_indels() => 0..=0,
+                None => multi_match_shifts(left, left + right, least..=most),
+                // Seen from the end, left and right change places.
+                Some(shortest) => {
+                    let from_end = multi_match_shifts(right, left + right, -most..=-least);
+                    from_end.start() + delta(shortest)..=from_end.end() + delta(shortest)
+                }
+            };
+            positions(&self.segment(i), shifts, probe_len)
         };
-        positions(&self.segment(i), shifts, probe_len)
+        // The swap is one of the edits on the left, and moves nothing.
+        let swapped = if threshold.metric.has_swaps() && i > 0 { starts(i - 1) } else { 0..0 };
+        let selected = Selected { plain: starts(i), swapped: swapped.start.max(1)..swapped.end, edits: k };
+        (!selected.plain.is_empty()).then_some(selected)
     }
 }
 

@@ -2,12 +2,16 @@
 
 mod cuts;
 mod metric;
+mod rank;
 mod ratio;
 mod shard;
 mod threshold;
 
-pub(crate) use cuts::{Cuts, multi_match_shifts, positions};
+pub(crate) use cuts::{Cuts, Selected, multi_match_shifts, positions};
 pub use metric::Metric;
+pub(crate) use metric::by_recurrence;
+pub use rank::Rank;
+pub(crate) use rank::Share;
 pub(crate) use ratio::Ratio;
 pub(crate) use shard::Shard;
 pub(crate) use threshold::Threshold;

@@ -1,8 +1,13 @@
-//! The kernels that decide whether candidates are pairs. They know nothing of threads.
+//! The kernels that decide whether candidates are pairs. They know nothing of threads or plans.
 
+pub mod banded;
 pub mod diagonals;
-mod myers;
+pub mod myers;
+#[cfg(test)]
+mod naive;
 pub mod owner;
 pub mod pair;
 pub mod planes;
 pub mod scan;
+pub mod sweep;
+pub mod votes;

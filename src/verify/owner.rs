@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::corpus::Coded;
-use crate::rules::{Cuts, multi_match_shifts, positions};
+use crate::rules::{Cuts, Metric, multi_match_shifts, positions};
 
 /// The substrings that are selected between one length of member and one length of probe.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub(crate) struct Pairing<'a> {
     pub member_len: usize,
     pub probe_len: usize,
     pub edits: usize,
-    pub indels: bool,
+    pub metric: Metric,
 }
 
 impl Pairing<'_> {
@@ -36,14 +36,34 @@ impl Pairing<'_> {
         if i > self.edits {
             return 0..0;
         }
-        let shifts = if self.indels { multi_match_shifts(i, self.edits, self.delta()..=self.delta()) } else { 0..=0 };
+        let delta = self.delta()..=self.delta();
+        let shifts = if self.metric.has_indels() { multi_match_shifts(i, self.edits, delta) } else { 0..=0 };
         positions(&self.segment(i), shifts, self.probe_len)
+    }
+
+    /// Those of [`Pairing::positions`] that also match after a swap across the cut before them.
+    #[inline(always)]
+    pub fn swapped_positions(&self, i: usize) -> Range<usize> {
+        if !self.metric.has_swaps() || !(1..=self.edits).contains(&i) {
+            return 0..0;
+        }
+        positions(
+            &self.segment(i),
+            multi_match_shifts(i - 1, self.edits - 1, self.delta()..=self.delta()),
+            self.probe_len,
+        )
     }
 
     #[inline(always)]
     fn matches(&self, member: Coded, probe: Coded, i: usize, position: usize) -> bool {
         let Range { start, end } = self.segment(i);
-        member.common(start, probe, position, end - start) == end - start
+        let agree_from = |skipped: usize| {
+            member.common(start + skipped, probe, position + skipped, end - start - skipped) == end - start - skipped
+        };
+        agree_from(0)
+            || self.swapped_positions(i).contains(&position)
+                && member.code(start) == probe.code(position - 1)
+                && agree_from(1)
     }
 
     /// The first position whose substring equals the member's segment `i`.
@@ -73,5 +93,24 @@ impl Pairing<'_> {
             #[inline(always)]
             |earlier| self.first_match(member, probe, earlier).is_some(),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::verify::naive::Writer;
+
+    #[test]
+    fn every_pair_has_an_owner() {
+        for mut writer in (0..8000).map(Writer::new) {
+            let (spare, most) = (writer.random.usize(1..9), writer.random.usize(..5));
+            let member = writer.fresh(most + spare);
+            let probe = writer.edited(&member, most, None);
+            let Some(edits) = writer.within(&member, &probe, most) else { continue };
+            let (r, s, cuts) = (member.coded(), probe.coded(), Cuts::even(0..most + spare, most + 1));
+            let pairing = Pairing { cuts: &cuts, member_len: r.len, probe_len: s.len, edits, metric: writer.metric };
+            assert!(pairing.matches_earlier(r, s, edits + 1), "{:?}, {:?}", member.symbols, probe.symbols);
+        }
     }
 }

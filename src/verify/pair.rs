@@ -1,9 +1,10 @@
 //! The distance of one pair.
 
-use super::myers;
+use super::myers::{self, Myers};
 use crate::base::Halt;
 use crate::corpus::{Coded, PADDING};
 use crate::fold::Value;
+use crate::rules::{Metric, by_recurrence};
 
 /// From this many edits on, one pair can take long enough to delay a cancellation.
 const SLOW_EDITS: isize = 256;
@@ -11,34 +12,47 @@ const SLOW_EDITS: isize = 256;
 /// Roughly what diagonal transition costs on a pair that fails.
 const CYCLES_PER_SQUARED_EDIT: usize = 6;
 
+/// Roughly the cycles for a pair of `len` symbols that is given up after `rows` of them.
+pub(crate) fn cycles(metric: Metric, rows: usize, len: usize, k: usize) -> usize {
+    match metric.has_indels() {
+        true => (CYCLES_PER_SQUARED_EDIT.saturating_mul(k * k) + rows / 4).min(myers::cycles(rows, len, k)),
+        false => 8 * k.min(rows) + rows / 4,
+    }
+}
+
 /// The buffers of one thread.
 #[derive(Default)]
 pub(crate) struct Measurer {
     reach: Vec<isize>,
-    steps: Vec<i8>,
+    pub myers: Myers,
     decoded: [Vec<u8>; 2],
 }
 
 impl Measurer {
-    /// The distance, if it is at most `k`. The lengths differ by at most `k`, or not at all
-    /// without `indels`.
-    #[inline(always)]
-    pub fn within(&mut self, r: Coded, s: Coded, k: usize, indels: bool, halt: &Halt) -> Option<usize> {
-        if !indels {
+    /// The distance, if it is at most `k`. The lengths alone must not rule that out.
+    #[inline]
+    pub fn within(&mut self, r: Coded, s: Coded, k: usize, metric: Metric, halt: &Halt) -> Option<usize> {
+        debug_assert!(r.len.abs_diff(s.len) <= if metric.has_indels() { k } else { 0 });
+        if !metric.has_indels() {
             return hamming(r, s, k);
         }
+        let myers_cycles = myers::cycles(r.len, s.len, k);
         // Diagonal transition ends early on a close pair, so it gets a share of Myers' time first.
-        let affordable = (myers::cost(r.len, k) / CYCLES_PER_SQUARED_EDIT).isqrt();
-        if k <= affordable {
-            return transition(r, s, k, &mut self.reach, halt);
+        let tried = match CYCLES_PER_SQUARED_EDIT.saturating_mul(k * k) <= myers_cycles {
+            true => k,
+            false => (myers_cycles / CYCLES_PER_SQUARED_EDIT).isqrt() / 4,
+        };
+        if r.len.abs_diff(s.len) <= tried {
+            let found = by_recurrence!(metric, METRIC => transition(r, s, tried, METRIC, &mut self.reach, halt));
+            if found.is_some() || tried == k {
+                return found;
+            }
         }
-        let is_close = r.len.abs_diff(s.len) <= affordable / 3;
-        let close = is_close.then(|| transition(r, s, affordable / 3, &mut self.reach, halt)).flatten();
-        close.or_else(|| myers::distance(r, s, k, &mut self.steps, halt))
+        self.myers.within(r, s, k, metric, halt)
     }
 
     /// The same on the real symbols, for strings that have shared codes.
-    pub fn exactly_within(&mut self, values: [Value; 2], k: usize, indels: bool, halt: &Halt) -> Option<usize> {
+    pub fn exactly_within(&mut self, values: [Value; 2], k: usize, metric: Metric, halt: &Halt) -> Option<usize> {
         let mut decoded = std::mem::take(&mut self.decoded);
         for (bytes, value) in decoded.iter_mut().zip(values) {
             bytes.clear();
@@ -46,7 +60,7 @@ impl Measurer {
             bytes.extend([0; PADDING]);
         }
         let [r, s] = decoded.each_ref().map(|bytes| Coded::new(bytes, (bytes.len() - PADDING) / 4, 2));
-        let distance = self.within(r, s, k, indels, halt);
+        let distance = self.within(r, s, k, metric, halt);
         self.decoded = decoded;
         distance
     }
@@ -65,12 +79,18 @@ fn hamming(r: Coded, s: Coded, k: usize) -> Option<usize> {
     None
 }
 
+#[inline(always)]
+fn is_swap(r: Coded, at: isize, s: Coded, s_at: isize) -> bool {
+    let symbol = |string: Coded, at: isize| string.word((at as usize) << string.width) << (64 - (8 << string.width));
+    (symbol(r, at) == symbol(s, s_at + 1)) & (symbol(r, at + 1) == symbol(s, s_at))
+}
+
 /// Diagonal transition (Ukkonen 1985; Landau and Vishkin 1989), in O(k² + length) for typical text.
 ///
 /// After round e, `reach[d]` is the longest prefix of `r` that is within e edits of the prefix of
 /// `s` that is d longer. Diagonals that are too far from the last cell's to return are left out.
 #[inline(always)]
-fn transition(r: Coded, s: Coded, k: usize, reach: &mut Vec<isize>, halt: &Halt) -> Option<usize> {
+fn transition(r: Coded, s: Coded, k: usize, metric: Metric, reach: &mut Vec<isize>, halt: &Halt) -> Option<usize> {
     const UNREACHED: isize = isize::MIN / 2;
     let (r_len, s_len) = (r.len as isize, s.len as isize);
     let (k, delta) = (k as isize, s_len - r_len);
@@ -91,8 +111,15 @@ fn transition(r: Coded, s: Coded, k: usize, reach: &mut Vec<isize>, halt: &Halt)
         for i in 1..row.len() - 1 {
             let d = low - 1 + i as isize;
             let limit = r_len.min(s_len - d);
-            let start = (row[i].max(row[i + 1]) + 1).max(below).min(limit);
-            below = row[i];
+            let (here, from_below) = (row[i], std::mem::replace(&mut below, row[i]));
+            let along = match metric {
+                // A diagonal's distances are all even or all odd.
+                Metric::Indel if (d + e) % 2 != 0 => continue,
+                Metric::Indel if e > 0 => UNREACHED,
+                Metric::Osa if here >= 0 && here + 1 < limit && is_swap(r, here, s, here + d) => here + 2,
+                _ => here + 1,
+            };
+            let start = along.max(row[i + 1] + 1).max(from_below).min(limit);
             row[i] = start + r.common(start as usize, s, (start + d) as usize, (limit - start) as usize) as isize;
         }
         if e >= delta.abs() && reach[at(delta)] == r_len {
@@ -100,4 +127,24 @@ fn transition(r: Coded, s: Coded, k: usize, reach: &mut Vec<isize>, halt: &Halt)
         }
     }
     None
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::verify::naive::{Writer, halt};
+
+    #[test]
+    fn agrees_with_the_whole_matrix() {
+        let mut measurer = Measurer::default();
+        for mut writer in (0..4000).map(Writer::new) {
+            let (len, k) = (writer.random.usize(..50), writer.random.usize(..14));
+            let r = writer.fresh(len);
+            let s = writer.edited(&r, k + 2, None);
+            if len.abs_diff(s.symbols.len()) <= k {
+                let found = measurer.within(r.coded(), s.coded(), k, writer.metric, &halt());
+                assert_eq!(found, writer.within(&r, &s, k), "{:?}, {:?}, {:?}", writer.metric, r.symbols, s.symbols);
+            }
+        }
+    }
 }

@@ -69,3 +69,28 @@ fn scan_words<S: Simd, const WORDS: usize>(
         start += count;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::vectorized;
+    use crate::verify::naive::levels;
+
+    #[test]
+    fn agrees_with_counting_bits() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let signatures = [(); MAX_WORDS].map(|()| (0..200 + LANES).map(|_| random.u64(..)).collect::<Vec<_>>());
+        for words in [1, 2, MAX_WORDS].repeat(30) {
+            let probe: Vec<u64> = (0..words).map(|_| random.u64(..)).collect();
+            let (list, tolerance) = (random.usize(..100)..random.usize(100..=200), 32 * words + random.usize(..8) - 4);
+            let differing =
+                |at: usize| (0..words).map(|word| (signatures[word][at] ^ probe[word]).count_ones()).sum::<u32>();
+            let expected: Vec<usize> = list.clone().filter(|&at| differing(at) as usize <= tolerance).collect();
+            for level in levels() {
+                let mut found = Vec::new();
+                vectorized!(level, simd => scan(simd, &signatures, list.clone(), &probe, tolerance, |at| found.push(at)));
+                assert_eq!(found, expected);
+            }
+        }
+    }
+}

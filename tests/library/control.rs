@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use passjoin::internals::{JoinInternals, Tuning};
 use passjoin::{Control, Error, Join, Selection, Verification};
 use rayon::prelude::*;
 
@@ -87,7 +88,12 @@ fn cancelling_ends_the_search() {
 #[test]
 fn stats_cover_every_phase() {
     let (strings, control) = (dense(500), Control::new());
-    Join::within(&strings).threads(3).control(&control).pairs().unwrap();
+    Join::within(&strings)
+        .threads(3)
+        .tuning(Tuning { tiles: Some(false), ..Tuning::default() })
+        .control(&control)
+        .pairs()
+        .unwrap();
     let stats = control.stats();
     assert_eq!(
         stats.phases.iter().map(|phase| phase.name).collect::<Vec<_>>(),

@@ -1,6 +1,9 @@
 //! Random inputs with many near pairs.
 
 use fastrand::Rng;
+use passjoin::Metric;
+
+pub const METRICS: [Metric; 4] = [Metric::Levenshtein, Metric::Hamming, Metric::Osa, Metric::Indel];
 
 /// Lengths on both sides of every word, vector and table width in the engine.
 pub const EDGES: [usize; 23] = [0, 1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 48, 63, 64, 65, 95, 96, 127, 128];
@@ -24,10 +27,14 @@ pub fn edited(random: &mut Rng, alphabet: &[char], word: &[char], edits: usize) 
     let mut word = word.to_vec();
     for _ in 0..edits {
         let symbol = alphabet[random.usize(..alphabet.len())];
-        match random.u8(..3) {
+        match random.u8(..4) {
             _ if word.is_empty() => word.push(symbol),
             0 => word.insert(random.usize(..=word.len()), symbol),
             1 => drop(word.remove(random.usize(..word.len()))),
+            2 => {
+                let at = random.usize(..word.len());
+                word.swap(at, at.saturating_sub(1));
+            }
             _ => *random.choice(&mut word).unwrap() = symbol,
         }
     }
@@ -52,6 +59,7 @@ pub struct Case {
     pub left: Vec<String>,
     pub right: Option<Vec<String>>,
     pub k: u32,
+    pub metric: Metric,
 }
 
 impl Case {
@@ -67,7 +75,14 @@ impl Case {
         let mut left = strings(random, &alphabet, count, len, k.min(20));
         random.shuffle(&mut left);
         let right = random.bool().then(|| left.split_off(random.usize(..=left.len())));
-        Case { left, right, k: k as u32 }
+        Case { left, right, k: k as u32, metric: Metric::Levenshtein }
+    }
+
+    pub fn of_any_metric(random: &mut Rng) -> Case {
+        let metric = random
+            .choice([Metric::Levenshtein, Metric::Osa].iter().chain(&METRICS).copied().collect::<Vec<_>>())
+            .unwrap();
+        Case { metric, ..Case::random(random) }
     }
 
     pub fn join(&self) -> passjoin::Join<'_> {
@@ -76,10 +91,11 @@ impl Case {
             None => passjoin::Join::within(&self.left),
         }
         .max_distance(self.k)
+        .metric(self.metric)
     }
 
     pub fn expected(&self) -> Vec<passjoin::Pair> {
-        crate::oracle::levenshtein_pairs(&self.left, self.right.as_deref(), self.k)
+        crate::oracle::pairs_within(self.metric, &self.left, self.right.as_deref(), self.k)
     }
 }
 

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use passjoin::internals::JoinInternals;
 use passjoin::{Clustering, Error, Fold, How, Join, Metric, Pair, Selection, Simd, Strings, Verification};
 
-use crate::generate::{seeds, strings};
+use crate::generate::{METRICS, seeds, strings};
 use crate::oracle;
 use crate::plans::random_tuning;
 
@@ -17,7 +17,7 @@ pub struct Rows {
 }
 
 impl Rows {
-    fn strings(&self) -> Strings<'_> {
+    pub fn strings(&self) -> Strings<'_> {
         let values = Strings::from_fn(self.values.len(), |row| self.values[row].as_deref());
         self.blocks.iter().fold(values, |values, keys| values.with_block(Strings::from_fn(keys.len(), |row| keys[row])))
     }
@@ -26,9 +26,9 @@ impl Rows {
 pub struct Scenario {
     pub left: Rows,
     pub right: Option<Rows>,
-    k: Option<u32>,
-    percent: Option<usize>,
-    is_hamming: bool,
+    pub k: Option<u32>,
+    pub percent: Option<usize>,
+    pub metric: Metric,
     folds: Vec<Fold>,
     match_empty: bool,
 }
@@ -49,9 +49,9 @@ impl Scenario {
         Scenario {
             left,
             right,
-            k: (percent.is_none() || random.bool()).then(|| random.u32(..5)),
+            k: (percent.is_none() || random.bool()).then(|| random.choice([0, 1, 2, 3, 4, 1, 2, 9, u32::MAX]).unwrap()),
             percent,
-            is_hamming: random.u8(..4) == 0,
+            metric: random.choice(METRICS).unwrap(),
             folds: [Fold::Space, Fold::Case, Fold::Punctuation, Fold::Accents]
                 .into_iter()
                 .filter(|_| random.u8(..3) == 0)
@@ -60,7 +60,7 @@ impl Scenario {
         }
     }
 
-    fn folded(&self, text: &str) -> Vec<char> {
+    pub fn folded(&self, text: &str) -> Vec<char> {
         let mut text = text.to_owned();
         let tables = [
             (Fold::Case, &[("A", "a"), ("É", "é"), ("ß", "ss")][..]),
@@ -89,9 +89,8 @@ impl Scenario {
         let (left, right) = (prepared(&self.left), prepared(self.right.as_ref().unwrap_or(&self.left)));
         oracle::pairs(left.len(), self.right.as_ref().map(|_| right.len()), |a, b| {
             let ((a, a_keys), (b, b_keys)) = (left[a].as_ref()?, right[b].as_ref()?);
-            let edits =
-                if self.is_hamming { strsim::generic_hamming(a, b).ok()? } else { strsim::generic_levenshtein(a, b) };
-            let longer = a.len().max(b.len());
+            let edits = oracle::distance(self.metric, a, b)?;
+            let longer = if self.metric == Metric::Indel { a.len() + b.len() } else { a.len().max(b.len()) };
             let is_similar = self.percent.is_none_or(|percent| 100 * (longer - edits) >= percent * longer);
             (a_keys == b_keys && is_similar && self.k.is_none_or(|k| edits <= k as usize)).then_some(edits)
         })
@@ -99,7 +98,7 @@ impl Scenario {
 
     pub fn configure<'a>(&self, join: Join<'a>, random: &mut Rng) -> Join<'a> {
         let mut tuning = random_tuning(random);
-        tuning.resplit = tuning.resplit.filter(|_| self.k.is_some());
+        tuning.resplit = tuning.resplit.filter(|_| self.k.is_some_and(|k| k < 5));
         let mut join = self.folds.iter().fold(join, |join, &fold| join.fold(fold)).tuning(tuning);
         if let Some(k) = self.k {
             join = join.max_distance(k);
@@ -107,7 +106,7 @@ impl Scenario {
         if let Some(percent) = self.percent {
             join = join.min_similarity(percent as f64 / 100.0);
         }
-        join.metric(if self.is_hamming { Metric::Hamming } else { Metric::Levenshtein })
+        join.metric(self.metric)
             .match_empty(self.match_empty)
             .normalize(random.bool())
             .threads(random.usize(1..4))
@@ -123,12 +122,12 @@ impl Scenario {
     }
 }
 
-fn any_scenario(random: &mut Rng) -> Scenario {
+pub fn any_scenario(random: &mut Rng) -> Scenario {
     let (is_self_join, blocks) = (random.bool(), random.choice([0, 0, 1, 2]).unwrap());
     Scenario::random(random, is_self_join, blocks)
 }
 
-fn sometimes_serial<'a>(join: Join<'a>, random: &mut Rng) -> Join<'a> {
+pub fn sometimes_serial<'a>(join: Join<'a>, random: &mut Rng) -> Join<'a> {
     if random.u8(..5) == 0 { join.serial(Selection::default(), Verification::default()) } else { join }
 }
 
@@ -218,6 +217,12 @@ fn options_without_meaning_are_refused() {
     let refused = [
         join().best(0).count(),
         join().keep_ties(true).count(),
+        join().margin(1).count(),
+        join().best(2).margin(1).count(),
+        join().rank(passjoin::Rank::Similarity).count(),
+        join().one_to_one(true).count(),
+        Join::between(&["a"], &["b"]).one_to_one(true).best(1).count(),
+        Join::between(&["a"], &["b"]).one_to_one(true).shard(0, 2).count(),
         join().threads(0).count(),
         join().min_similarity(f64::NAN).count(),
         join().shard(2, 2).count(),

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use passjoin::{Clustering, How, Pair};
+use passjoin::{Clustering, How, Metric, Pair};
 
 /// `distance` gives `None` for rows that do not match.
 pub fn pairs(left: usize, right: Option<usize>, distance: impl Fn(usize, usize) -> Option<usize>) -> Vec<Pair> {
@@ -15,12 +15,30 @@ pub fn pairs(left: usize, right: Option<usize>, distance: impl Fn(usize, usize) 
     pairs
 }
 
-pub fn levenshtein_pairs(left: &[String], right: Option<&[String]>, k: u32) -> Vec<Pair> {
+pub fn distance(metric: Metric, a: &Vec<char>, b: &Vec<char>) -> Option<usize> {
+    Some(match metric {
+        Metric::Levenshtein => strsim::generic_levenshtein(a, b),
+        Metric::Hamming => strsim::generic_hamming(a, b).ok()?,
+        Metric::Osa => strsim::osa_distance(&String::from_iter(a), &String::from_iter(b)),
+        _ => a.len() + b.len() - 2 * longest_common_subsequence(a, b),
+    })
+}
+
+fn longest_common_subsequence(a: &[char], b: &[char]) -> usize {
+    let mut row = vec![0; b.len() + 1];
+    for x in a {
+        let above = row.clone();
+        (0..b.len()).for_each(|j| row[j + 1] = if *x == b[j] { above[j] + 1 } else { row[j].max(above[j + 1]) });
+    }
+    row[b.len()]
+}
+
+pub fn pairs_within(metric: Metric, left: &[String], right: Option<&[String]>, k: u32) -> Vec<Pair> {
     let symbols = |strings: &[String]| strings.iter().map(|text| text.chars().collect()).collect::<Vec<Vec<char>>>();
     let (a, b) = (symbols(left), symbols(right.unwrap_or(left)));
     pairs(left.len(), right.map(<[_]>::len), |x, y| {
         let is_possible = a[x].len().abs_diff(b[y].len()) <= k as usize;
-        is_possible.then(|| strsim::generic_levenshtein(&a[x], &b[y])).filter(|&edits| edits <= k as usize)
+        is_possible.then(|| distance(metric, &a[x], &b[y]))?.filter(|&edits| edits <= k as usize)
     })
 }
 

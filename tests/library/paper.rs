@@ -24,8 +24,8 @@ fn substrings(r: &str, s: &str, tau: u32) -> [u64; 4] {
 
 #[test]
 fn all_sixteen_combinations_give_the_true_pairs() {
-    for (seed, mut random) in seeds(60) {
-        let case = Case::random(&mut random);
+    for (seed, mut random) in seeds(90) {
+        let case = Case::of_any_metric(&mut random);
         let expected = case.expected();
         for (selection, verification) in SELECTIONS.into_iter().flat_map(|s| VERIFICATIONS.map(|v| (s, v))) {
             let pairs = case.join().serial(selection, verification).pairs().unwrap();

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning, counters};
 use passjoin::{Control, Counters, Error, Simd};
 
-use crate::generate::{Case, alphabet, edited, seeds, strings, word};
+use crate::generate::{Case, METRICS, alphabet, edited, seeds, strings, word};
 
 pub fn random_tuning(random: &mut Rng) -> Tuning {
     let mut choice = || random.choice([None, Some(false), Some(true), Some(true)]).unwrap();
@@ -17,8 +17,14 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         heavy_lists: choice(),
         planes: choice(),
         diagonal_masks: choice(),
+        tiles: choice().map(|tiles| !tiles),
+        votes: choice(),
+        sweep: choice(),
+        banded_lanes: choice(),
         // Forced on every list, this makes a great many small indices.
         resplit: choice().filter(|_| random.u8(..4) == 0),
+        raised_limits: random.bool().then(|| random.usize(..6)),
+        kept_matches: random.bool().then(|| random.usize(..200)),
         sort_run: random.bool().then(|| random.usize(1..300)),
         wide_sort_keys: random.bool(),
     }
@@ -42,9 +48,9 @@ fn check(case: &Case, tuning: &Tuning, label: &str, counter: impl Fn(Counters) -
 
 /// The plan must have run, at every level, in a fair part of the cases.
 fn force(tuning: Tuning, cases: u64, counter: impl Fn(Counters) -> u64) {
-    let mut reached = 0;
+    let (tuning, mut reached) = (Tuning { tiles: tuning.tiles.or(Some(false)), ..tuning }, 0);
     for (seed, mut random) in seeds(cases) {
-        let mut case = Case::random(&mut random);
+        let mut case = Case::of_any_metric(&mut random);
         if tuning.resplit == Some(true) {
             case.k = case.k.min(3);
         }
@@ -54,7 +60,7 @@ fn force(tuning: Tuning, cases: u64, counter: impl Fn(Counters) -> u64) {
 }
 
 fn heavy() -> Tuning {
-    Tuning { heavy_lists: Some(true), wide_bands: Some(false), ..Tuning::default() }
+    Tuning { tiles: Some(false), heavy_lists: Some(true), wide_bands: Some(false), ..Tuning::default() }
 }
 
 #[test]
@@ -73,7 +79,8 @@ fn scanned_tiles() {
 
 #[test]
 fn light_lists_by_diagonal_masks() {
-    let tuning = Tuning { heavy_lists: Some(false), fitted_cuts: Some(false), ..Tuning::default() };
+    let tuning =
+        Tuning { heavy_lists: Some(false), fitted_cuts: Some(false), diagonal_masks: Some(true), ..Tuning::default() };
     force(tuning, 150, |counters| count(counters, "masked_batches"));
 }
 
@@ -111,6 +118,79 @@ fn fitted_cuts() {
     force(Tuning { fitted_cuts: Some(true), ..Tuning::default() }, 80, |counters| count(counters, "fitted_bands"));
 }
 
+fn tiled() -> Tuning {
+    Tuning { tiles: Some(true), votes: Some(false), ..Tuning::default() }
+}
+
+#[test]
+fn voted_tiles() {
+    force(Tuning { votes: Some(true), ..tiled() }, 200, |counters| count(counters, "voted_tiles"));
+}
+
+#[test]
+fn swept_tiles() {
+    force(Tuning { sweep: Some(true), ..tiled() }, 150, |counters| count(counters, "swept_tiles"));
+}
+
+#[test]
+fn unfiltered_tiles_in_banded_lanes() {
+    let tuning = Tuning { sweep: Some(false), banded_lanes: Some(true), ..tiled() };
+    force(tuning, 150, |counters| count(counters, "unfiltered_tiles").min(count(counters, "banded_batches")));
+}
+
+/// Several tiles of each length, and several tasks for each tile.
+#[test]
+fn bands_longer_than_a_tile() {
+    for (seed, mut random) in seeds(4) {
+        let mut left = strings(&mut random, &alphabet([4, 26, 400][seed as usize % 3]), 4000, 12, 1);
+        let right = (seed % 2 == 1).then(|| left.split_off(2200));
+        let case = Case { left, right, k: 3, metric: METRICS[seed as usize % 4] };
+        let expected = case.join().serial(Default::default(), Default::default()).pairs().unwrap();
+        for (votes, simd) in
+            [true, false].into_iter().flat_map(|votes| Simd::available().into_iter().map(move |simd| (votes, simd)))
+        {
+            let tuning = Tuning { votes: Some(votes), collapse: Some(false), ..tiled() };
+            assert!(case.join().simd(simd).tuning(tuning).pairs().unwrap() == expected, "seed {seed}, {simd}, {votes}");
+        }
+    }
+}
+
+/// Where the strings are barely longer than k, nearly every swap lies across a cut.
+#[test]
+fn swaps_across_cuts() {
+    for (seed, mut random) in seeds(400) {
+        let (symbols, k) = (alphabet(random.choice([3, 26, 400]).unwrap()), random.usize(1..5));
+        let len = (k + 1) * random.usize(1..5) + random.usize(..2);
+        let stem = word(&mut random, &symbols, len);
+        let mut swapped = |_| {
+            let edits = random.usize(..2);
+            let mut copy = edited(&mut random, &symbols, &stem, edits);
+            (1..copy.len()).filter(|_| random.usize(..2 * len) < k).for_each(|at| copy.swap(at - 1, at));
+            String::from_iter(copy)
+        };
+        let (left, right) =
+            ((0..20).map(&mut swapped).collect(), (seed % 2 == 0).then(|| (0..20).map(swapped).collect()));
+        let tuning = Tuning { fitted_cuts: Some(random.bool()), resplit: None, ..random_tuning(&mut random) };
+        check(
+            &Case { left, right, k: k as u32, metric: passjoin::Metric::Osa },
+            &tuning,
+            &format!("seed {seed}"),
+            |_| 0,
+        );
+    }
+}
+
+#[test]
+fn a_strict_threshold_on_a_few_long_texts_makes_no_more_lookups_than_it_has_pairs() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let text = word(&mut random, &alphabet(26), 20_000);
+    let texts: Vec<String> =
+        (0..3).map(|_| String::from_iter(edited(&mut random, &alphabet(26), &text, 500))).collect();
+    let control = Control::new();
+    assert_eq!(passjoin::Join::within(&texts).min_similarity(0.9).control(&control).count().unwrap(), 3);
+    assert!(control.stats().counters.substrings <= 9 && count(control.stats().counters, "myers_pairs") == 3);
+}
+
 #[test]
 fn collapsed_duplicates() {
     force(Tuning { collapse: Some(true), ..Tuning::default() }, 80, |counters| count(counters, "collapsed_rows"));
@@ -124,7 +204,7 @@ fn shared_codes() {
 #[test]
 fn any_mix_of_plans() {
     for (seed, mut random) in seeds(200) {
-        let (mut case, tuning) = (Case::random(&mut random), random_tuning(&mut random));
+        let (mut case, tuning) = (Case::of_any_metric(&mut random), random_tuning(&mut random));
         if tuning.resplit == Some(true) {
             case.k = case.k.min(3);
         }
@@ -152,9 +232,12 @@ fn lists_longer_than_a_tile() {
             collapse: Some(false),
             ..heavy()
         };
-        let tiles = check(&Case { left: left.collect(), right: None, k }, &tuning, &format!("seed {seed}"), |all| {
-            count(all, "plane_tiles")
-        });
+        let tiles = check(
+            &Case { left: left.collect(), right: None, k, metric: METRICS[[0, 2, 2, 0, 0, 3, 2][seed as usize % 7]] },
+            &tuning,
+            &format!("seed {seed}"),
+            |all| count(all, "plane_tiles"),
+        );
         assert!(tiles.iter().all(|&count| count > 0), "seed {seed}");
     }
 }
@@ -162,7 +245,7 @@ fn lists_longer_than_a_tile() {
 #[test]
 fn a_sort_that_spills_gives_the_same_order() {
     for (seed, mut random) in seeds(12) {
-        let case = Case { left: strings(&mut random, &alphabet(2), 300, 6, 2), right: None, k: 2 };
+        let case = Case { left: strings(&mut random, &alphabet(2), 300, 6, 2), right: None, k: 2, metric: METRICS[0] };
         let tuning =
             Tuning { sort_run: Some(random.usize(20..900)), wide_sort_keys: random.bool(), ..Tuning::default() };
         let (control, mut pairs) = (Control::new(), Vec::new());
@@ -183,8 +266,13 @@ fn long_strings_with_many_edits() {
     for (seed, mut random) in seeds(40) {
         let (symbols, len) = (alphabet(random.choice([2, 26, 400]).unwrap()), random.usize(60..400));
         let k = random.usize(20..len + 20);
-        let case = Case { left: strings(&mut random, &symbols, 12, len, k), right: None, k: k as u32 };
-        let tuning = Tuning { wide_codes: Some(random.bool()), diagonal_masks: Some(false), ..Tuning::default() };
+        let case = Case {
+            left: strings(&mut random, &symbols, 12, len, k),
+            right: None,
+            k: k as u32,
+            metric: random.choice(METRICS).unwrap(),
+        };
+        let tuning = Tuning { diagonal_masks: Some(false), resplit: None, ..random_tuning(&mut random) };
         check(&case, &tuning, &format!("seed {seed}"), |_| 0);
     }
 }

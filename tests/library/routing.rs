@@ -6,7 +6,7 @@ use passjoin::internals::JoinInternals;
 #[test]
 fn both_strings_of_every_pair_go_to_the_key_that_owns_it() {
     for (seed, mut random) in seeds(150) {
-        let mut case = Case::random(&mut random);
+        let mut case = Case::of_any_metric(&mut random);
         case.k = case.k.min(6);
         let router = case.join().router().unwrap();
         for pair in case.expected().into_iter().take(200) {

@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::{MAX_WORDS, Reach, SLOTS, Segments, Shape};
 use crate::corpus::Coded;
+use crate::rules::Metric;
 
 const MAX_LANES: usize = 8;
 
@@ -42,10 +43,11 @@ impl Lanes {
         };
         let (whole_member, whole_probe) = (reach.load(simd, member, 0), reach.load(simd, probe, 0));
         // These masks count the probe's positions, until `owned` moves them.
-        for d in shape.lowest..0 {
+        let (lowest, highest) = shape.compared();
+        for d in lowest..0 {
             put(shape.slot(d), reach.equal(&reach.load(simd, member, d.unsigned_abs()), &whole_probe));
         }
-        for d in 0..shape.highest + 1 {
+        for d in 0..highest + 1 {
             put(shape.slot(d), reach.equal(&whole_member, &reach.load(simd, probe, d as usize)));
         }
         (self.shifts[0][lane], self.shifts[1][lane]) = shift.map_or((i64::MIN, i64::MAX), |d| (d as i64, d as i64));
@@ -61,24 +63,46 @@ impl Lanes {
         shape: Shape,
         segments: &Segments,
     ) -> [u64; MAX_LANES] {
-        let words = Reach::<VECTORS, WIDE>::WORDS;
-        let is_foreign = self.owned(simd, words, shape, segments).simd_eq(0);
         let mut distances = [0; MAX_LANES];
-        let measured = self.distances(simd, words, shape);
-        is_foreign.select(S::u64s::splat(simd, u64::MAX), measured).store_slice(&mut distances[..S::u64s::LEN]);
         self.filled = 0;
+        match (Reach::<VECTORS, WIDE>::WORDS, shape.metric.has_swaps()) {
+            (1, false) => self.measure::<S, 1, false>(simd, &shape, segments, &mut distances),
+            (1, true) => self.measure::<S, 1, true>(simd, &shape, segments, &mut distances),
+            (_, false) => self.measure::<S, MAX_WORDS, false>(simd, &shape, segments, &mut distances),
+            (_, true) => self.measure::<S, MAX_WORDS, true>(simd, &shape, segments, &mut distances),
+        }
         distances
+    }
+
+    /// One copy serves every reach, which keeps the build short.
+    #[inline(never)]
+    fn measure<S: Simd, const WORDS: usize, const SWAPS: bool>(
+        &mut self,
+        simd: S,
+        shape: &Shape,
+        segments: &Segments,
+        distances: &mut [u64; MAX_LANES],
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let is_foreign = self.owned(simd, WORDS, SWAPS, *shape, segments).simd_eq(0);
+                let measured = self.distances(simd, WORDS, SWAPS, *shape);
+                is_foreign.select(S::u64s::splat(simd, u64::MAX), measured).store_slice(&mut distances[..S::u64s::LEN]);
+            },
+        );
     }
 
     /// Not zero in the lanes whose pair the probed segment owns.
     #[inline(always)]
-    fn owned<S: Simd>(&mut self, simd: S, words: usize, shape: Shape, segments: &Segments) -> S::u64s {
+    fn owned<S: Simd>(&mut self, simd: S, words: usize, swaps: bool, shape: Shape, segments: &Segments) -> S::u64s {
         let (lanes, none) = (S::u64s::LEN, S::u64s::splat(simd, 0));
         let least = S::i64s::from_slice(simd, &self.shifts[0][..lanes]);
         let most = S::i64s::from_slice(simd, &self.shifts[1][..lanes]);
         // The one empty segment of strings too short to cut owns every pair.
         let (mut too_early, mut in_time) = (none, S::u64s::splat(simd, u64::from(segments.own == 0)));
-        for d in shape.lowest..shape.highest + 1 {
+        let ((lowest, highest), mut below) = (shape.compared(), [none; MAX_WORDS]);
+        for d in lowest..highest + 1 {
             let masks = &mut self.equal[shape.slot(d)];
             let mut equal = load(simd, words, true, masks);
             if d < 0 {
@@ -89,8 +113,11 @@ impl Lanes {
                 }
             }
             let (selected, mut carry, mut own) = (segments.selected(shape, d), none, none);
-            for (word, equal) in equal.into_iter().enumerate().take(words) {
+            for (word, mut equal) in equal.into_iter().enumerate().take(words) {
                 let part = |mask: u128| (mask >> (64 * word)) as u64;
+                if swaps {
+                    equal |= std::mem::replace(&mut below[word], equal) & part(segments.swappable(d));
+                }
                 let (inner, firsts) = (equal & part(segments.others), part(segments.firsts));
                 let sum = inner + firsts + carry;
                 too_early |= sum & equal & part(selected & segments.earlier);
@@ -105,10 +132,11 @@ impl Lanes {
 
     /// Each lane's distance, or k + 1 if it is more than k.
     #[inline(always)]
-    fn distances<S: Simd>(&mut self, simd: S, words: usize, shape: Shape) -> S::u64s {
+    fn distances<S: Simd>(&mut self, simd: S, words: usize, swaps: bool, shape: Shape) -> S::u64s {
         let Shape { k, delta, lowest, highest, .. } = shape;
         let (k, lanes, none) = (k as isize, S::u64s::LEN, S::u64s::splat(simd, 0));
         let mut misses = S::u64s::splat(simd, delta.unsigned_abs() as u64);
+        let substitutes = S::u64s::splat(simd, if shape.metric == Metric::Indel { 0 } else { u64::MAX });
         for e in 0..k + 1 {
             let (low, high) = ((-e).max(delta - (k - e)).max(lowest), e.min(delta + k - e).min(highest));
             // A diagonal that no earlier round could reach still holds the bits of other pairs.
@@ -119,8 +147,16 @@ impl Lanes {
                 let above = load(simd, words, d + 1 < known.end, &self.reached[shape.slot(d + 1)]);
                 let equal = load(simd, words, true, &self.equal[shape.slot(d)]);
                 let (mut shifted_in, mut carry) = (S::u64s::splat(simd, u64::from(e == 0)), none);
+                let equal_above = load(simd, words, swaps, &self.equal[shape.slot(d + 1)]);
+                let equal_below = load(simd, words, swaps, &self.equal[shape.slot(d - 1)]);
+                let mut swapping = none;
                 for word in 0..words {
-                    let advancing = here[word] | above[word];
+                    let mut advancing = here[word] & substitutes | above[word];
+                    if swaps {
+                        let begun = here[word] & equal_above[word];
+                        advancing |= ((begun + begun) | swapping) & equal_below[word];
+                        swapping = begun >> 63;
+                    }
                     let from = (advancing + advancing) | shifted_in | here[word] | below[word];
                     let sum = (from & equal[word]) + equal[word] + carry;
                     (from | sum ^ equal[word]).store_slice(&mut self.reached[shape.slot(d)].0[word][..lanes]);

@@ -39,6 +39,13 @@ impl Segments {
             & !self.lasts_before[d.unsigned_abs() % SLOTS]
     }
 
+    /// The first position of each segment that is also selected at shift `d` after a swap.
+    #[inline(always)]
+    pub(super) fn swappable(&self, d: isize) -> u128 {
+        let last = self.lasts_before[(d.unsigned_abs() + 1) % SLOTS];
+        if last == 0 { 0 } else { self.firsts & !(u128::MAX >> last.leading_zeros()) }
+    }
+
     /// A quick test that catches most pairs of an earlier segment: those at the same `shift`.
     #[inline(always)]
     pub fn match_earlier_at<S: Simd, const VECTORS: usize, const WIDE: bool>(

@@ -9,12 +9,15 @@ use fearless_simd::{u64x4, u64x8};
 
 use super::sweep::Survivors;
 use super::{FULL_LINE, HALF_LINE, Members, Planes, Visit};
+use crate::base::{Level, vectorized};
 use crate::corpus::Coded;
 use crate::verify::owner::Pairing;
 
 /// A selected substring, and the members' segment that it may equal.
 struct Substring {
     position: u8,
+    /// 1 if the symbol before it stands in for its first.
+    swapped: u8,
     segment: Range<u8>,
 }
 
@@ -33,16 +36,18 @@ pub(crate) struct Matches {
 }
 
 impl Matches {
-    /// Prepares for visits under `selection`, on behalf of `segment`. `is_matched` says that
+    /// Prepares for visits under `pairing`, on behalf of `segment`. `is_matched` says that
     /// every probe is known to have that segment of every member.
     pub fn select(&mut self, pairing: &Pairing, segment: usize, is_matched: bool) {
         let substrings = |i: usize| {
             let Range { start, end } = pairing.segment(i);
-            pairing.positions(i).map(move |at| Substring { position: at as u8, segment: start as u8..end as u8 })
+            let substring =
+                move |swapped| move |at| Substring { position: at as u8, swapped, segment: start as u8..end as u8 };
+            pairing.positions(i).map(substring(0)).chain(pairing.swapped_positions(i).map(substring(1)))
         };
         self.own.clear();
         match is_matched {
-            true => self.own.push(Substring { position: 0, segment: 0..0 }),
+            true => self.own.push(Substring { position: 0, swapped: 0, segment: 0..0 }),
             false => self.own.extend(substrings(segment)),
         }
         self.earlier.clear();
@@ -50,8 +55,13 @@ impl Matches {
     }
 
     /// Compares each visit's probe with its members, and keeps the pairs that the segment owns.
+    #[inline(never)]
+    pub fn find(&mut self, level: Level, planes: &Planes, visits: &[Visit], pairing: &Pairing) {
+        vectorized!(level, simd => self.find_with(simd, planes, visits, pairing));
+    }
+
     #[inline(always)]
-    pub fn find<S: Simd>(&mut self, simd: S, planes: &Planes, visits: &[Visit], pairing: &Pairing) {
+    fn find_with<S: Simd>(&mut self, simd: S, planes: &Planes, visits: &[Visit], pairing: &Pairing) {
         if S::u64s::LEN == FULL_LINE && planes.line_words == FULL_LINE {
             self.find_in::<S, u64x8<S>, FULL_LINE>(simd, planes, visits, pairing);
         } else {
@@ -121,10 +131,10 @@ fn any_equal<S: Simd, V: Members<S>, const WORDS: usize>(
     substrings: &[Substring],
 ) -> V {
     let mut any = V::splat(simd, 0);
-    for Substring { position, segment } in substrings {
-        let mut all = V::splat(simd, u64::MAX);
+    for Substring { position, swapped, segment } in substrings {
+        let (mut all, mut back) = (V::splat(simd, u64::MAX), usize::from(*swapped));
         for (in_probe, at) in (usize::from(*position)..).zip(segment.clone()) {
-            let row = row_of[usize::from(probe.code(in_probe))];
+            let row = row_of[usize::from(probe.code(in_probe - std::mem::take(&mut back)))];
             all &= V::from_slice(simd, &lines[usize::from(row) + usize::from(at)]);
         }
         any |= all;

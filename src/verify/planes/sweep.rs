@@ -8,10 +8,14 @@
 //! With δ the members' length less the probe's, only states with |d| ≤ e ≤ k − |δ − d| can lie on
 //! an alignment within k. All start full, and at the end `A[e][δ]` marks the members within e
 //! edits. So the distances are exact, and what a plane holds beyond the members' ends is immaterial.
+//!
+//! Indel has no term `A[e-1][d]`, and only the states in which e − d is even. A swap adds the members
+//! of `A[e-1][d]`, one symbol earlier, that have the probe's two symbols the other way round.
 
 use fearless_simd::prelude::*;
 
 use super::{MAX_EDITS, Members, Planes, Visit};
+use crate::rules::Metric;
 use crate::verify::owner::Pairing;
 
 /// Symbols between checks that some member is still within reach. Where a symbol is cheap, a
@@ -20,6 +24,11 @@ const CHECK_EVERY_UNROLLED: usize = 20;
 const CHECK_EVERY: usize = 4;
 /// How many visits ahead the probes are fetched.
 const AHEAD: usize = 6;
+
+/// Whether the sweep has a copy for this metric and limit.
+pub(crate) fn is_unrolled(metric: Metric, k: usize) -> bool {
+    k <= if matches!(metric, Metric::Levenshtein | Metric::Hamming) { 4 } else { 2 }
+}
 
 /// The visits that have a member within the threshold.
 #[derive(Default)]
@@ -38,24 +47,34 @@ impl Planes {
         pairing: &Pairing,
         survivors: &mut Survivors,
     ) {
-        let (k, delta, indels) = (pairing.edits, -pairing.delta(), pairing.indels);
+        let (k, delta, metric) = (pairing.edits, -pairing.delta(), pairing.metric);
+        debug_assert!(k <= MAX_EDITS && pairing.member_len == self.len);
         survivors.visits.resize(visits.len(), 0);
         survivors.within.resize(survivors.within.len().max(visits.len() * (k + 1) * WORDS), 0);
         // With k and δ known to the compiler, the loops over the states unroll into registers.
         macro_rules! unrolled {
-            ($($k:literal: $($delta:literal)*;)*) => {
-                match (k, delta, indels) {
-                    $($(($k, $delta, true) => self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, ($k, $delta, true), survivors),)*)*
-                    $(($k, _, false) => self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, ($k, 0, false), survivors),)*
-                    _ => self.sweep_all::<S, V, WORDS, { MAX_EDITS + 3 }>(simd, visits, (k, delta, indels), survivors),
+            ($($metric:ident $k:literal: $($delta:literal)*;)*) => {
+                match (metric, k, delta) {
+                    $($((Metric::$metric, $k, $delta) => {
+                        self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, (Metric::$metric, $k, $delta), survivors)
+                    })*)*
+                    _ => self.sweep_all::<S, V, WORDS, { MAX_EDITS + 3 }>(simd, visits, (metric, k, delta), survivors),
                 }
             };
         }
         unrolled! {
-            1: -1 0 1;
-            2: -2 -1 0 1 2;
-            3: -3 -2 -1 0 1 2 3;
-            4: -4 -3 -2 -1 0 1 2 3 4;
+            Levenshtein 1: -1 0 1;
+            Levenshtein 2: -2 -1 0 1 2;
+            Levenshtein 3: -3 -2 -1 0 1 2 3;
+            Levenshtein 4: -4 -3 -2 -1 0 1 2 3 4;
+            Hamming 1: 0;
+            Hamming 2: 0;
+            Hamming 3: 0;
+            Hamming 4: 0;
+            Osa 1: -1 0 1;
+            Osa 2: -2 -1 0 1 2;
+            Indel 1: -1 1;
+            Indel 2: -2 0 2;
         }
     }
 
@@ -64,17 +83,20 @@ impl Planes {
         &self,
         simd: S,
         visits: &[Visit],
-        (k, delta, indels): (usize, isize, bool),
+        (metric, k, delta): (Metric, usize, isize),
         survivors: &mut Survivors,
     ) {
         let none = V::splat(simd, 0);
-        let (lowest, highest) = if indels { (-((k as isize - delta) / 2), (k as isize + delta) / 2) } else { (0, 0) };
+        let (lowest, highest) = metric.diagonals(k, delta).into_inner();
+        let (is_indel, beside) = (metric == Metric::Indel, usize::from(metric.has_swaps()));
+        let exists = |e: usize, d: isize| !is_indel || (e + d.unsigned_abs()).is_multiple_of(2);
         let edits_on = |d: isize| d.unsigned_abs()..k + 1 - delta.abs_diff(d);
         let (goal, distances) = ((delta - lowest + 1) as usize, edits_on(delta));
         let check_every = if SIDE == MAX_EDITS + 3 { CHECK_EVERY } else { CHECK_EVERY_UNROLLED };
-        let (lines, row_of) = (self.lines::<WORDS>(lowest.unsigned_abs()), self.row_of());
+        let (lines, row_of) = (self.lines::<WORDS>(lowest.unsigned_abs() + beside), self.row_of());
         // `A[e][d]` is `states[d - lowest + 1][e + 1]`. States that do not exist stay empty.
         let mut states = [[none; SIDE]; SIDE];
+        let mut swapping = states;
         let (places, all_within) = (&mut survivors.visits[..], survivors.within.as_chunks_mut::<WORDS>().0);
         let mut kept = 0;
         visits.iter().take(AHEAD).for_each(|visit| visit.probe.prefetch());
@@ -85,7 +107,10 @@ impl Planes {
             let visible = first_members(simd, visit.visible);
             for d in lowest..highest + 1 {
                 for e in edits_on(d) {
-                    states[(d - lowest + 1) as usize][e + 1] = visible;
+                    states[(d - lowest + 1) as usize][e + 1] = if exists(e, d) { visible } else { none };
+                    if metric.has_swaps() {
+                        swapping[(d - lowest + 1) as usize][e + 1] = none;
+                    }
                 }
             }
             let mut rest = self.unshared(visit.probe);
@@ -93,13 +118,23 @@ impl Planes {
                 let stop = rest.end.min(rest.start + check_every);
                 for at in (rest.start as u8..stop as u8).map(usize::from) {
                     let row = usize::from(row_of[usize::from(visit.probe.code(at))]);
-                    let planes = &lines[row + at..row + at + (highest - lowest + 1) as usize];
+                    let planes = &lines[row + at..row + at + (highest - lowest + 1) as usize + 2 * beside];
                     for d in lowest..highest + 1 {
-                        let (x, equal) =
-                            ((d - lowest + 1) as usize, V::from_slice(simd, &planes[(d - lowest) as usize]));
+                        let x = (d - lowest + 1) as usize;
+                        let equal = V::from_slice(simd, &planes[x - 1 + beside]);
                         for e in edits_on(d).rev() {
-                            states[x][e + 1] =
-                                states[x][e + 1] & equal | states[x][e] | states[x + 1][e] | states[x - 1][e];
+                            if !exists(e, d) {
+                                continue;
+                            }
+                            let mut next = states[x][e + 1] & equal | states[x + 1][e] | states[x - 1][e];
+                            if !is_indel {
+                                next |= states[x][e];
+                            }
+                            if metric.has_swaps() && e > d.unsigned_abs() {
+                                next |= swapping[x][e + 1] & V::from_slice(simd, &planes[x - 1]);
+                                swapping[x][e + 1] = states[x][e] & V::from_slice(simd, &planes[x + 1]);
+                            }
+                            states[x][e + 1] = next;
                         }
                     }
                 }

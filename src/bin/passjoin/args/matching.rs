@@ -12,9 +12,9 @@ pub struct MatchingArgs {
     /// The least value of 1 − distance ÷ longer length, from 0 to 1
     #[arg(long, value_name = "S", value_parser = similarity, allow_negative_numbers = true)]
     pub min_similarity: Option<f64>,
-    /// How edits are counted. Under hamming, unequal lengths never match
+    /// How edits are counted. hamming only substitutes; osa also swaps neighbours; indel only inserts and deletes
     #[arg(long, default_value = "levenshtein", value_parser = choice(&[
-        ("levenshtein", Metric::Levenshtein), ("hamming", Metric::Hamming),
+        ("levenshtein", Metric::Levenshtein), ("hamming", Metric::Hamming), ("osa", Metric::Osa), ("indel", Metric::Indel),
     ]))]
     pub metric: Metric,
     /// The column to compare, by name or by number from 1. Several are joined by a space

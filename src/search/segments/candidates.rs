@@ -2,10 +2,11 @@
 
 use fearless_simd::prelude::*;
 
-use super::unit::Unit;
+use super::pass::Pass;
 use crate::base::{Pair, vectorized};
 use crate::corpus::Coded;
-use crate::verify::diagonals::{Lanes, MAX_EDITS, Reach, Segments, Shape};
+use crate::search::links::Links;
+use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
 use crate::verify::pair::Measurer;
 
 /// How many candidates ahead the strings are fetched.
@@ -27,58 +28,69 @@ pub(super) struct Candidate {
 #[derive(Clone, Copy)]
 pub(super) enum Met {
     At(u32),
+    /// With the symbol before it in place of its first.
+    SwappedAt(u32),
     /// Its own segment.
     AsMember,
     /// A probe visits a heavy list once for all its substrings.
     Anywhere,
 }
 
+impl Candidate {
+    /// A plain and a swapped lookup at one position can both meet a member, because a slot holds several
+    /// keys. The plain one counts if the first symbols are equal, and the swapped one if not.
+    fn is_met_its_own_way(&self, pass: &Pass) -> bool {
+        let (member, probe) =
+            (pass.search.members.corpus.string(self.member), pass.search.probes.corpus.string(self.probe));
+        let start = pass.band.cuts.segment_in(pass.segment, member.len).start;
+        let is_plain = |shift| member.code(start) == probe.code(start.wrapping_add_signed(shift));
+        self.met
+            .shift(pass, (member, probe))
+            .is_none_or(|shift| is_plain(shift) != matches!(self.met, Met::SwappedAt(_)))
+    }
+}
+
 impl Met {
     /// The substring's position less that of the member's segment.
     #[inline(always)]
-    fn shift(self, unit: &Unit, (member, probe): (Coded, Coded)) -> Option<isize> {
-        let start = |len: usize| unit.band.cuts.segment_in(unit.segment, len).start as isize;
+    fn shift(self, pass: &Pass, (member, probe): (Coded, Coded)) -> Option<isize> {
+        let start = |len: usize| pass.band.cuts.segment_in(pass.segment, len).start as isize;
         match self {
-            Met::At(position) => Some(position as isize - start(member.len)),
+            Met::At(position) | Met::SwappedAt(position) => Some(position as isize - start(member.len)),
             Met::AsMember => Some(start(probe.len) - start(member.len)),
             Met::Anywhere => None,
         }
     }
 }
 
-/// The buffers of one thread.
-#[derive(Default)]
-pub(super) struct Verifier {
-    pub measurer: Measurer,
-    lanes: Lanes,
-}
-
-impl Verifier {
-    /// Appends the candidates that match and that `unit` owns, as a member's id and a probe's.
-    /// Says whether it used diagonal masks.
-    pub fn verify(&mut self, unit: &Unit, candidates: &[Candidate], found: &mut Vec<Pair>) -> bool {
-        let (engine, lanes) = (unit.job.engine, &mut self.lanes);
-        let may_mask = unit.band.edits <= MAX_EDITS && engine.tuning.diagonal_masks != Some(false);
-        let (longest, is_wide) = (*unit.band.lengths.end(), engine.members.corpus.width > 0);
-        macro_rules! by_shortest_reach {
-            ($(($vectors:literal, $wide:literal))*) => {$(
-                if may_mask && is_wide == $wide && longest < Reach::<$vectors, $wide>::SYMBOLS {
-                    let reach = Reach::<$vectors, $wide>;
-                    vectorized!(engine.level, simd => by_masks((simd, reach), unit, candidates, lanes, found));
-                    return true;
-                }
-            )*};
-        }
-        by_shortest_reach!((1, false)(2, false)(3, false)(4, false)(1, true)(2, true)(4, true)(8, true));
-        by_transition(unit, candidates, &mut self.measurer, found);
-        false
+/// Empties `candidates`, and appends those that match and that `pass` owns, as a member's id and a probe's.
+pub(super) fn verify(pass: &Pass, candidates: &mut Vec<Candidate>, lanes: &mut Option<Box<Lanes>>, links: &mut Links) {
+    let search = pass.search;
+    links.counters.verified += candidates.len() as u64;
+    if search.threshold.metric.has_swaps() && pass.segment > 0 {
+        candidates.retain(|candidate| candidate.is_met_its_own_way(pass));
     }
+    let may_mask = search.planner().prefers_masks(pass.band, candidates.len());
+    let (longest, is_wide) = (*pass.band.lengths.end(), search.members.corpus.width > 0);
+    macro_rules! by_shortest_reach {
+        ($(($vectors:literal, $wide:literal))*) => {$(
+            if may_mask && is_wide == $wide && longest < Reach::<$vectors, $wide>::SYMBOLS {
+                let (reach, lanes) = (Reach::<$vectors, $wide>, lanes.get_or_insert_default());
+                vectorized!(search.level, simd => by_masks((simd, reach), pass, candidates, lanes, &mut links.pairs));
+                links.counters.masked_batches += 1;
+                return candidates.clear();
+            }
+        )*};
+    }
+    by_shortest_reach!((1, false)(2, false)(3, false)(4, false)(1, true)(2, true)(4, true)(8, true));
+    by_transition(pass, candidates, &mut links.measurer, &mut links.pairs);
+    candidates.clear();
 }
 
 /// The strings of candidate `at`.
 #[inline(always)]
-fn strings<'a>(unit: &Unit<'a>, candidates: &[Candidate], at: usize) -> (Coded<'a>, Coded<'a>) {
-    let (members, probes) = (unit.job.engine.members.corpus, unit.job.engine.probes.corpus);
+fn strings<'a>(pass: &Pass<'a>, candidates: &[Candidate], at: usize) -> (Coded<'a>, Coded<'a>) {
+    let (members, probes) = (pass.search.members.corpus, pass.search.probes.corpus);
     if let Some(later) = candidates.get(at + AHEAD) {
         members.string(later.member).prefetch();
         probes.string(later.probe).prefetch();
@@ -89,16 +101,16 @@ fn strings<'a>(unit: &Unit<'a>, candidates: &[Candidate], at: usize) -> (Coded<'
 #[inline(always)]
 fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     tools: (S, Reach<VECTORS, WIDE>),
-    unit: &Unit,
+    pass: &Pass,
     candidates: &[Candidate],
     lanes: &mut Lanes,
     found: &mut Vec<Pair>,
 ) {
-    let engine = unit.job.engine;
-    let (threshold, indels) = (engine.threshold, engine.threshold.has_indels());
-    let by_length = unit.band.lengths.clone().map(|len| Segments::new(&unit.band.cuts, unit.segment, len));
+    let search = pass.search;
+    let (threshold, metric) = (&search.threshold, search.threshold.metric);
+    let by_length = pass.band.lengths.clone().map(|len| Segments::new(&pass.band.cuts, pass.segment, len));
     let by_length: Vec<Segments> = by_length.collect();
-    let segments = |shape: Shape| &by_length[shape.member_len.saturating_sub(*unit.band.lengths.start())];
+    let segments = |shape: Shape| &by_length[shape.member_len.saturating_sub(*pass.band.lengths.start())];
     // The pairs in the lanes wait at `found[kept..]`. Writing each one there, and only then
     // deciding whether to keep it, spares an unpredictable branch.
     let (mut kept, mut waiting) = (found.len(), Shape::default());
@@ -107,7 +119,7 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     for candidates in candidates.chunks(FETCHED) {
         fetched.clear();
         for candidate in candidates {
-            let (r, s) = (engine.members.corpus.string(candidate.member), engine.probes.corpus.string(candidate.probe));
+            let (r, s) = (search.members.corpus.string(candidate.member), search.probes.corpus.string(candidate.probe));
             r.prefetch();
             s.prefetch();
             if let Some(k) = threshold.between(r.len, s.len) {
@@ -116,23 +128,23 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
         }
         let mut places: [usize; FETCHED] = std::array::from_fn(|place| place);
         let mut count = fetched.len();
-        if unit.band.edits >= MANY_EDITS && unit.segment > 0 {
+        if pass.band.edits >= MANY_EDITS && pass.segment > 0 {
             count = 0;
             for (place, &(candidate, (r, s), k)) in fetched.iter().enumerate() {
-                let (shape, shift) = (Shape::new(r, s, k, indels), candidate.met.shift(unit, (r, s)).unwrap_or(0));
+                let (shape, shift) = (Shape::new(r, s, k, metric), candidate.met.shift(pass, (r, s)).unwrap_or(0));
                 places[count] = place;
                 count += usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
             }
         }
         for &place in &places[..count] {
             let (candidate, (r, s), k) = fetched[place];
-            let shape = Shape::new(r, s, k, indels);
+            let shape = Shape::new(r, s, k, metric);
             if lanes.filled == S::u64s::LEN || shape != waiting {
                 kept = keep_matches(tools, lanes, (waiting, segments(waiting)), found, kept);
                 waiting = shape;
             }
             found[kept + lanes.filled] = Pair { left: candidate.member, right: candidate.probe, distance: 0 };
-            lanes.push(tools, (r, s), shape, candidate.met.shift(unit, (r, s)));
+            lanes.push(tools, (r, s), shape, candidate.met.shift(pass, (r, s)));
         }
     }
     kept = keep_matches(tools, lanes, (waiting, segments(waiting)), found, kept);
@@ -158,17 +170,17 @@ fn keep_matches<S: Simd, const VECTORS: usize, const WIDE: bool>(
     kept
 }
 
-fn by_transition(unit: &Unit, candidates: &[Candidate], measurer: &mut Measurer, found: &mut Vec<Pair>) {
-    let (halt, i) = (unit.job.engine.halt, unit.segment);
+fn by_transition(pass: &Pass, candidates: &[Candidate], measurer: &mut Measurer, found: &mut Vec<Pair>) {
+    let (halt, i) = (pass.search.halt, pass.segment);
     for (at, &Candidate { member, probe, met }) in candidates.iter().enumerate().take_while(|_| !halt.stopped()) {
-        let (r, s) = strings(unit, candidates, at);
-        let Some(pairing) = unit.pairing(r.len, s.len) else { continue };
+        let (r, s) = strings(pass, candidates, at);
+        let Some(pairing) = pass.pairing(r.len, s.len) else { continue };
         let Some(first) = pairing.first_match(r, s, i) else { continue };
         let shift = first as isize - pairing.segment(i).start as isize;
-        if met.shift(unit, (r, s)).is_some_and(|met| met != shift) || pairing.matches_earlier_at_shift(r, s, i, shift) {
+        if met.shift(pass, (r, s)).is_some_and(|met| met != shift) || pairing.matches_earlier_at_shift(r, s, i, shift) {
             continue;
         }
-        if let Some(distance) = measurer.within(r, s, pairing.edits, pairing.indels, halt)
+        if let Some(distance) = measurer.within(r, s, pairing.edits, pairing.metric, halt)
             && !pairing.matches_earlier(r, s, i)
         {
             found.push(Pair { left: member, right: probe, distance: distance as u32 });

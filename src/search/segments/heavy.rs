@@ -1,12 +1,12 @@
 //! Brings each heavy list together with all its probes. A very long one is partitioned again, and
 //! the others are cut into tiles.
 
-use super::tile::Tile;
-use super::unit::Unit;
-use crate::base::{Run, fork, pack};
+use super::pass::Pass;
+use super::tile::ListTile;
+use super::worker::Worker;
+use crate::base::{PerThread, Run, fork, pack};
 use crate::index::{HeavyList, SegmentIndex};
 use crate::plan::Band;
-use crate::rules::Cuts;
 use crate::verify::planes::MAX_MEMBERS;
 
 /// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
@@ -16,13 +16,6 @@ const TASK_VISITS: usize = 4096;
 /// One task gathers the probes of lists with about this many members in all.
 const GROUP_MEMBERS: usize = 4096;
 const MAX_GROUPS: usize = 2048;
-/// What a lookup in a partitioned list costs for each edit allowed, in visits of a probe to a tile.
-/// More edits mean more pairs, and each of them has to be checked against both partitions.
-const VISITS_PER_LOOKUP: f64 = 0.4;
-/// With fewer tiles than this for each lookup, planning a partition costs more than it could save.
-const TILES_PER_LOOKUP: f64 = 1.5;
-/// Each level multiplies the lookups, so a third never pays.
-const MAX_RESPLITS: usize = 2;
 
 /// One task's hits on heavy lists, each a list and a probe, in groups of lists.
 pub(super) struct Deferred(Run<[u32; 2]>);
@@ -44,70 +37,77 @@ impl Deferred {
     }
 }
 
-enum Work<'a> {
-    Tile(Tile<'a>),
+enum Step<'a> {
+    Tile(ListTile<'a>),
     Resplit(Band<'a>),
 }
 
-impl Work<'_> {
+impl Step<'_> {
     fn visits(&self) -> usize {
         match self {
-            Work::Tile(tile) => tile.members.len() + tile.probes.len(),
-            Work::Resplit(band) => TASK_VISITS.max(band.probes.len() * band.lookups as usize),
+            Step::Tile(tile) => tile.members.len() + tile.probes.len(),
+            Step::Resplit(band) => TASK_VISITS.max(band.probes.len() * band.lookups as usize),
         }
     }
 }
 
-pub(super) fn run(unit: &Unit, index: &SegmentIndex, deferred: &[Deferred], progress: f64) {
-    let engine = unit.job.engine;
+/// `run_resplit` runs a list that is partitioned again, with its share of the progress.
+pub(super) fn run(
+    pass: &Pass,
+    index: &SegmentIndex,
+    deferred: &[Deferred],
+    workers: &PerThread<Worker>,
+    progress: f64,
+    run_resplit: &(dyn Fn(&Band, f64) + Sync),
+) {
+    let search = pass.search;
     let bits = group_bits(index);
     // Each member's unshifted substring is a hit on its own list, which was not looked up.
-    let own = |list: &HeavyList| match unit.members_probe() {
+    let own = |list: &HeavyList| match pass.members_probe {
         true => &index.members[list.members.start as usize..list.members.end as usize],
         false => &[],
     };
     let all_hits = deferred.iter().map(|hits| hits.0.items.len()).chain(index.heavy.iter().map(|list| own(list).len()));
     let all_hits: usize = all_hits.sum();
     fork::map((0..groups(index)).collect(), |group| {
-        if engine.halt.stopped() {
+        if search.halt.stopped() {
             return;
         }
         let hits: Vec<&[[u32; 2]]> = deferred.iter().map(|hits| hits.0.bucket(group)).collect();
         let own: Vec<&[u32]> = index.heavy[group << bits..].iter().take(1 << bits).map(own).collect();
         let mut probes = probes_by_list(&own, &hits, 1 << bits);
         let progress = progress * probes.iter().map(Vec::len).sum::<usize>() as f64 / all_hits.max(1) as f64;
-        let mut work = Vec::new();
+        let mut steps = Vec::new();
         for (list, probes) in index.heavy[group << bits..].iter().zip(&mut probes) {
             let members = list.members.start as usize..list.members.end as usize;
-            drop_probes_owned_earlier(unit, &index.members[members.clone()], probes);
-            match resplit(unit, &index.members[members.clone()], probes) {
-                Some(band) => work.push(Work::Resplit(band)),
-                None => work.extend(tiles(unit, index, members, probes).map(Work::Tile)),
+            drop_probes_owned_earlier(pass, &index.members[members.clone()], probes);
+            match search.planner().resplit(pass.band, pass.depth(), &index.members[members.clone()], probes) {
+                Some(band) => steps.push(Step::Resplit(band)),
+                None => steps.extend(tiles(pass, index, members, probes).map(Step::Tile)),
             }
         }
-        let all_visits: usize = work.iter().map(Work::visits).sum();
-        fork::map(pack(work, TASK_VISITS, Work::visits), |task| {
-            let visits: usize = task.iter().map(Work::visits).sum();
-            run_task(unit, index, &task, progress * visits as f64 / all_visits as f64);
+        let all_visits: usize = steps.iter().map(Step::visits).sum();
+        fork::map(pack(steps, TASK_VISITS, Step::visits), |task| {
+            let visits: usize = task.iter().map(Step::visits).sum();
+            let progress = progress * visits as f64 / all_visits as f64;
+            if let [Step::Resplit(band)] = &task[..] {
+                workers.mine().links.counters.resplit_lists += 1;
+                return run_resplit(band, progress);
+            }
+            run_task(pass, index, &task, workers, progress);
         });
     });
 }
 
-fn run_task(unit: &Unit, index: &SegmentIndex, task: &[Work], progress: f64) {
-    let job = unit.job;
-    if let [Work::Resplit(band)] = task {
-        job.workers.mine().counters.resplit_lists += 1;
-        fork::map(Unit::all(job, std::slice::from_ref(band), Some(unit), progress), |inner| inner.run());
-        return;
-    }
-    let worker = &mut *job.workers.mine();
-    for work in task.iter().take_while(|_| !job.engine.halt.stopped()) {
-        if let Work::Tile(tile) = work {
-            tile.run(unit, index, worker);
+fn run_task(pass: &Pass, index: &SegmentIndex, task: &[Step], workers: &PerThread<Worker>, progress: f64) {
+    let worker = &mut *workers.mine();
+    for step in task.iter().take_while(|_| !pass.search.halt.stopped()) {
+        if let Step::Tile(tile) = step {
+            tile.run(pass, index, worker);
         }
     }
-    worker.finish(unit);
-    job.engine.halt.control.advance(progress);
+    worker.finish(pass);
+    pass.search.halt.control.advance(progress);
 }
 
 /// The ascending probes of each of a group's lists.
@@ -140,43 +140,28 @@ fn probes_by_list(own: &[&[u32]], hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec
 }
 
 /// If all members have the same first segment, that segment owns every probe that has it too.
-fn drop_probes_owned_earlier(unit: &Unit, members: &[u32], probes: &mut Vec<u32>) {
-    let engine = unit.job.engine;
-    let first = engine.members.corpus.string(members[0]);
-    let segment = unit.band.cuts.segment(0);
+fn drop_probes_owned_earlier(pass: &Pass, members: &[u32], probes: &mut Vec<u32>) {
+    let search = pass.search;
+    let first = search.members.corpus.string(members[0]);
+    let segment = pass.band.cuts.segment(0);
     let has_it = |string: crate::corpus::Coded| {
         string.len >= segment.end && first.common(segment.start, string, segment.start, segment.len()) == segment.len()
     };
-    if unit.segment > 0 && members.iter().all(|&id| has_it(engine.members.corpus.string(id))) {
-        probes.retain(|&id| !has_it(engine.probes.corpus.string(id)));
+    if pass.segment > 0 && members.iter().all(|&id| has_it(search.members.corpus.string(id))) {
+        probes.retain(|&id| !has_it(search.probes.corpus.string(id)));
     }
-}
-
-/// New cuts for the members of one list, if lookups there cost less than visiting all its tiles.
-fn resplit<'a>(unit: &Unit, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
-    let engine = unit.job.engine;
-    let tiles = members.len() as f64 / MAX_MEMBERS as f64;
-    let least = TILES_PER_LOOKUP * unit.band.lookups.max(unit.band.edits as f64 + 1.0);
-    let promising = tiles > least && probes.len() > members.len() / 4;
-    if unit.depth() == MAX_RESPLITS || !engine.tuning.resplit.unwrap_or(promising) {
-        return None;
-    }
-    let band = engine.planner().band(unit.band.lengths.clone(), members, probes)?;
-    let visits = band.lookups * VISITS_PER_LOOKUP * band.edits.max(2) as f64 + band.candidates / MAX_MEMBERS as f64;
-    let pays = band.cuts != Cuts::none() && visits < tiles;
-    engine.tuning.resplit.unwrap_or(pays).then_some(band)
 }
 
 fn tiles<'a>(
-    unit: &Unit,
+    pass: &Pass,
     index: &SegmentIndex,
     members: std::ops::Range<usize>,
     probes: &'a [u32],
-) -> impl Iterator<Item = Tile<'a>> {
-    let self_join = unit.job.engine.is_self_join();
+) -> impl Iterator<Item = ListTile<'a>> {
+    let self_join = pass.search.is_self_join();
     members.clone().step_by(MAX_MEMBERS).flat_map(move |start| {
         let earlier = if self_join { probes.partition_point(|&id| id <= index.members[start]) } else { 0 };
         let members = start..members.end.min(start + MAX_MEMBERS);
-        probes[earlier..].chunks(TILE_PROBES).map(move |probes| Tile { members: members.clone(), probes })
+        probes[earlier..].chunks(TILE_PROBES).map(move |probes| ListTile { members: members.clone(), probes })
     })
 }

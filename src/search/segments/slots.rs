@@ -6,40 +6,40 @@ use std::ops::Range;
 use fearless_simd::Simd;
 
 use super::candidates::{Candidate, Met};
-use super::unit::Unit;
+use super::pass::Pass;
 use super::worker::Worker;
-use crate::base::{fork, ranges, vectorized};
+use crate::base::{PerThread, fork, ranges, vectorized};
 use crate::corpus::MAX_WORDS;
 use crate::index::SegmentIndex;
 use crate::verify::scan::scan;
 
-pub(super) fn run(unit: &Unit, index: &SegmentIndex, progress: f64) {
-    let engine = unit.job.engine;
-    fork::map(ranges(index.members.len(), unit.task_lookups()), |places| {
-        let worker = &mut *unit.job.workers.mine();
+pub(super) fn run(pass: &Pass, index: &SegmentIndex, workers: &PerThread<Worker>, progress: f64) {
+    let search = pass.search;
+    fork::map(ranges(index.members.len(), pass.task_lookups()), |places| {
+        let worker = &mut *workers.mine();
         let share = places.len() as f64 / index.members.len() as f64;
-        vectorized!(engine.level, simd => walk(simd, unit, index, places, worker));
-        worker.finish(unit);
-        engine.halt.control.advance(progress * share);
+        vectorized!(search.level, simd => walk(simd, pass, index, places, worker));
+        worker.finish(pass);
+        search.halt.control.advance(progress * share);
     });
 }
 
 #[inline(always)]
-fn walk<S: Simd>(simd: S, unit: &Unit, index: &SegmentIndex, places: Range<usize>, worker: &mut Worker) {
-    let engine = unit.job.engine;
-    let words = engine.members.corpus.words;
-    let tolerance = engine.coding.signer.tolerance(engine.threshold.edits(*unit.band.lengths.end()));
-    worker.counters.substrings += places.len() as u64;
+fn walk<S: Simd>(simd: S, pass: &Pass, index: &SegmentIndex, places: Range<usize>, worker: &mut Worker) {
+    let search = pass.search;
+    let words = search.members.corpus.words;
+    let tolerance = search.coding.signer.tolerance(search.threshold.edits(*pass.band.lengths.end()));
+    worker.links.counters.substrings += places.len() as u64;
     for list in index.light_lists(places.clone()) {
         for place in places.start.max(list.start + 1)..places.end.min(list.end) {
-            if engine.halt.stopped() {
+            if search.halt.stopped() {
                 return;
             }
             let mut signature = [0; MAX_WORDS];
             for (word, all) in signature.iter_mut().zip(&index.signatures).take(words) {
                 *word = all[place];
             }
-            worker.counters.candidates += (place - list.start) as u64;
+            worker.links.counters.candidates += (place - list.start) as u64;
             scan(
                 simd,
                 &index.signatures,
@@ -55,7 +55,7 @@ fn walk<S: Simd>(simd: S, unit: &Unit, index: &SegmentIndex, places: Range<usize
                     });
                 },
             );
-            worker.verify_if_full(unit);
+            worker.verify_if_full(pass);
         }
     }
 }

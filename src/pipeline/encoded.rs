@@ -1,0 +1,150 @@
+//! The inputs as the engine reads them. They are coded once, and any of their strings can then be joined
+//! at any threshold.
+
+use crate::base::{Bounds, Error, Halt, Level, Sink, Tuning, fork};
+use crate::corpus::{Coding, Corpus};
+use crate::fold::{Input, Inputs, Rows};
+use crate::plan::Plan;
+use crate::rules::{Shard, Threshold};
+use crate::search::{Operand, Orientation, Search};
+
+const TASK_IDS: usize = 1 << 16;
+
+pub(super) struct Encoded<'a> {
+    inputs: &'a Inputs<'a>,
+    coding: Coding,
+    corpora: Vec<Corpus>,
+    level: Level,
+    pub tuning: &'a Tuning,
+    pub halt: &'a Halt,
+}
+
+/// A search that is planned, so that its cost is known before it is run.
+pub(super) struct Round<'a> {
+    search: Search<'a>,
+    plan: Plan<'a>,
+}
+
+impl Round<'_> {
+    pub fn cycles(&self) -> f64 {
+        self.plan.cycles()
+    }
+
+    /// Hands each link to `sink` once, and advances the progress by `share`.
+    pub fn run(&self, sink: &dyn Sink, share: f64) -> Result<(), Error> {
+        let (search, halt) = (Search { sink, ..self.search }, self.search.halt);
+        let counters = halt.control.phase("search", || search.run(&self.plan, share));
+        halt.control.record(|stats| stats.counters += counters);
+        halt.check()
+    }
+}
+
+impl<'a> Encoded<'a> {
+    pub fn new(
+        inputs: &'a Inputs,
+        threshold: &Threshold,
+        level: Level,
+        tuning: &'a Tuning,
+        halt: &'a Halt,
+    ) -> Result<Self, Error> {
+        let sides: Vec<&Rows> = inputs.all().iter().map(|input| &input.rows).collect();
+        let coding = Coding::choose(&sides, threshold, tuning);
+        let encode = |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, level, halt);
+        let corpora = fork::map(inputs.all().iter().collect(), encode).into_iter().collect::<Result<_, _>>()?;
+        Ok(Encoded { inputs, coding, corpora, level, tuning, halt })
+    }
+
+    pub fn is_self_join(&self) -> bool {
+        self.inputs.is_self_join()
+    }
+
+    pub fn left(&self) -> &Corpus {
+        &self.corpora[0]
+    }
+
+    pub fn right(&self) -> &Corpus {
+        &self.corpora[self.corpora.len() - 1]
+    }
+
+    /// Hands `sink` every link of `shard`. A link belongs to the shard of its probe.
+    pub fn search_all(&self, threshold: Threshold, shard: Shard, sink: &dyn Sink) -> Result<(), Error> {
+        // Shards rely on the indexed side depending on the input alone.
+        let search = self.search(self.orientation(self.left().len(), self.right().len()), threshold);
+        let (members, probes) = self.halt.control.phase("plan", || {
+            let has_own_probes = shard.parts > 1 || !self.is_self_join();
+            (ids(search.members.corpus, Shard::WHOLE), has_own_probes.then(|| ids(search.probes.corpus, shard)))
+        });
+        self.planned(search, &members, probes.as_ref().unwrap_or(&members)).run(sink, 1.0)
+    }
+
+    /// The smaller side is indexed.
+    fn orientation(&self, left: usize, right: usize) -> Orientation {
+        match left <= right {
+            _ if self.is_self_join() && left == right => Orientation::SelfJoin,
+            true => Orientation::MembersLeft,
+            false => Orientation::MembersRight,
+        }
+    }
+
+    /// The join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
+    /// comes once. With fewer, it comes for each of its ends that is in `left`, as do those of a string to itself.
+    pub fn round<'r>(&'r self, left: &'r [u32], right: &'r [u32], threshold: Threshold) -> Round<'r> {
+        let search = self.search(self.orientation(left.len(), right.len()), threshold);
+        let (members, probes) =
+            if search.orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
+        self.planned(search, members, probes)
+    }
+
+    /// The same for the links within `bounds`, where no left string has all it needs within `settled` edits.
+    pub fn bounded_round<'r>(
+        &'r self,
+        (left, right): (&'r [u32], &'r [u32]),
+        threshold: Threshold,
+        bounds: &'r dyn Bounds,
+        settled: usize,
+    ) -> Round<'r> {
+        let search = Search { bounds: Some(bounds), ..self.search(Orientation::MembersRight, threshold) };
+        Round { search, plan: self.halt.control.phase("plan", || search.planner().bounded_plan(right, left, settled)) }
+    }
+
+    fn planned<'r>(&self, search: Search<'r>, members: &'r [u32], probes: &'r [u32]) -> Round<'r> {
+        Round { search, plan: self.halt.control.phase("plan", || search.planner().plan(members, probes)) }
+    }
+
+    /// [`Round::run`] gives it its sink.
+    fn search(&self, orientation: Orientation, threshold: Threshold) -> Search<'_> {
+        let left = Operand { originals: &self.inputs.left().rows, corpus: self.left() };
+        let right = Operand { originals: &self.inputs.right().rows, corpus: self.right() };
+        let (members, probes) = if orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
+        let Encoded { ref coding, level, tuning, halt, .. } = *self;
+        Search {
+            members,
+            probes,
+            orientation,
+            coding,
+            threshold,
+            level,
+            tuning,
+            halt,
+            sink: &|_: &[_]| (),
+            bounds: None,
+        }
+    }
+}
+
+/// The ids that belong to `shard`.
+pub(super) fn ids(corpus: &Corpus, shard: Shard) -> Vec<u32> {
+    let mut ids = vec![0; shard.of(0..corpus.len()).len()];
+    fork::map(ids.chunks_mut(TASK_IDS).enumerate().collect(), |(task, ids)| {
+        ids.iter_mut().zip(shard.of(0..corpus.len()).skip(task * TASK_IDS)).for_each(|(to, id)| *to = id as u32);
+    });
+    ids
+}
+
+/// Those of `ids` that `keeps`.
+pub(super) fn retained(ids: &[u32], keeps: impl Fn(u32) -> bool + Sync) -> Vec<u32> {
+    fork::map::<_, Vec<u32>>(ids.chunks(TASK_IDS).collect(), |ids| {
+        ids.iter().copied().filter(|&id| keeps(id)).collect()
+    })
+    .concat()
+}

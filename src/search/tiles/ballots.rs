@@ -1,0 +1,47 @@
+//! The ballots of some probes, written once for all the tiles that they visit.
+
+use crate::base::{fork, take_front};
+use crate::corpus::Corpus;
+use crate::verify::votes::Grams;
+
+/// About half a millisecond of writing.
+const TASK_SYMBOLS: usize = 1 << 18;
+
+pub(super) struct Ballots<'a> {
+    pub grams: &'a Grams,
+    probes: &'a [u32],
+    planes: Vec<u16>,
+    /// For each length: its first place in `probes`, and in `planes`.
+    starts: Vec<(usize, usize)>,
+}
+
+impl<'a> Ballots<'a> {
+    pub fn new(grams: &'a Grams, corpus: &Corpus, probes: &'a [u32]) -> Self {
+        let (mut starts, mut end) = (Vec::new(), (0, 0));
+        for (class, probes) in corpus.by_length(probes) {
+            starts.push(end);
+            end = (end.0 + probes.len(), end.1 + probes.len() * grams.ballot_len(class.len));
+        }
+        let mut planes = vec![0; end.1];
+        let (mut rest, mut tasks) = (&mut planes[..], Vec::new());
+        for (class, probes) in corpus.by_length(probes) {
+            for probes in probes.chunks(TASK_SYMBOLS.div_ceil(class.len + 16)) {
+                tasks.push((class, probes, take_front(&mut rest, probes.len() * grams.ballot_len(class.len))));
+            }
+        }
+        fork::map(tasks, |(class, probes, ballots)| {
+            let mut all = Vec::new();
+            for (&id, ballot) in probes.iter().zip(ballots.chunks_exact_mut(grams.ballot_len(class.len))) {
+                grams.write_ballot(corpus.string_in(class, id), &mut all, ballot);
+            }
+        });
+        Ballots { grams, probes, planes, starts }
+    }
+
+    /// The ballots of consecutive `probes` of `len` symbols, and the length of each.
+    pub fn of(&self, probes: &[u32], len: usize) -> (&[u16], usize) {
+        let (place, each) = (self.probes.partition_point(|&id| id < probes[0]), self.grams.ballot_len(len));
+        let (first_place, first_plane) = self.starts[self.starts.partition_point(|start| start.0 <= place) - 1];
+        (&self.planes[first_plane + (place - first_place) * each..][..probes.len() * each], each)
+    }
+}
