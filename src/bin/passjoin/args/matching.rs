@@ -1,15 +1,15 @@
 use clap::Args;
 use passjoin::{Fold, Join, Metric};
 
-use super::values::{choice, distance, similarity};
+use super::values::{choice, limit, similarity};
 
 #[derive(Args)]
 #[command(next_help_heading = "Matching")]
 pub struct MatchingArgs {
-    /// The most edits in a pair [default: 1, unless --min-similarity is given]
-    #[arg(short = 'k', long, value_name = "N", value_parser = distance, allow_negative_numbers = true)]
+    /// The most edits in a pair, or any [default: 1, unless --min-similarity is given]
+    #[arg(short = 'k', long, value_name = "N", value_parser = limit, allow_negative_numbers = true)]
     pub max_distance: Option<u32>,
-    /// The least value of 1 − distance ÷ longer length, from 0 to 1
+    /// The least value of 1 − distance ÷ longer length (both lengths under indel), from 0 to 1
     #[arg(long, value_name = "S", value_parser = similarity, allow_negative_numbers = true)]
     pub min_similarity: Option<f64>,
     /// How edits are counted. hamming only substitutes; osa also swaps neighbours; indel only inserts and deletes

@@ -9,13 +9,13 @@ mod values;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use passjoin::{Clustering, How};
+use passjoin::{Clustering, How, Rank};
 
 pub use bench::BenchArgs;
 pub use files::{Format, InputArgs, OutputArgs, OutputFormat, Quoting, RightInputArgs};
 pub use matching::MatchingArgs;
 pub use running::RunningArgs;
-use values::{at_least_one, byte_size, choice, shard};
+use values::{at_least_one, byte_size, choice, distance, shard};
 
 /// Flags that have no meaning together. The exit status is 2.
 #[derive(Debug, thiserror::Error)]
@@ -65,6 +65,7 @@ Examples:
   passjoin join names.txt -k 2
   zcat barcodes.gz | passjoin join - --count
   passjoin join ours.csv theirs.parquet --on name --min-similarity 0.9 -o pairs.csv
+  passjoin join typed.txt known.txt -k any --best 1 --rank similarity
   passjoin join reads.fastq.gz known.txt --metric hamming --best 1 --how left")]
 pub struct JoinArgs {
     /// A file, a folder of parts, or - for standard input. Alone, it is joined with itself
@@ -114,6 +115,21 @@ pub struct ResultArgs {
     /// Also keep the matches that are as near as the last of those
     #[arg(long, requires = "best")]
     pub keep_ties: bool,
+    /// With --best 1, match a row only if every other value is at least N edits further
+    #[arg(long, value_name = "N", requires = "best", value_parser = distance, allow_negative_numbers = true)]
+    pub margin: Option<u32>,
+    /// Use each row at most once, taking the nearest pairs first
+    #[arg(long, requires = "right", conflicts_with_all = ["best", "shard"])]
+    pub one_to_one: bool,
+    /// What nearest means, for --best and --one-to-one [default: distance]
+    #[arg(long, value_parser = choice(&[("distance", Rank::Distance), ("similarity", Rank::Similarity)]))]
+    pub rank: Option<Rank>,
+    /// A column of counts, or size for ;size=N in sequence titles. Of equally near rows, --best prefers the heavier
+    #[arg(long, value_name = "COL", requires = "best")]
+    pub weight: Option<String>,
+    /// The counts of RIGHT, if not those of --weight
+    #[arg(long, value_name = "COL", requires_all = ["right", "best"])]
+    pub right_weight: Option<String>,
     /// Add the unmatched rows of a side, or print only the matched (semi) or unmatched (anti) left rows
     #[arg(long, default_value = "inner", value_parser = choice(&[
         ("inner", How::Inner), ("left", How::Left), ("right", How::Right),

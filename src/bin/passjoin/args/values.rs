@@ -13,6 +13,11 @@ pub fn distance(text: &str) -> Result<u32, String> {
     text.parse().map_err(|_| format!("give a whole number of edits from 0 to {}", u32::MAX))
 }
 
+/// A distance, or no limit.
+pub fn limit(text: &str) -> Result<u32, String> {
+    if text == "any" { Ok(u32::MAX) } else { distance(text).map_err(|remedy| remedy + ", or any") }
+}
+
 pub fn at_least_one(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|&number| number > 0).ok_or("give a whole number of at least 1")
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use parking_lot::Mutex;
 use passjoin::internals::JoinInternals;
-use passjoin::{Control, How, Join, Pair, Stats, Strings};
+use passjoin::{Control, How, Join, Pair, Rank, Stats, Strings};
 
 use crate::args::{JoinArgs, Usage};
 use crate::read::{Printed, Request, Sides};
@@ -17,6 +17,7 @@ use crate::write::{Field, Fields, Half, Output};
 pub fn run(args: &JoinArgs) -> Result<()> {
     let paths: Vec<&Path> = [Some(&args.left), args.right.as_ref()].into_iter().flatten().map(Path::new).collect();
     let control = Control::new();
+    check_results(args)?;
     // An empty join finds wrong options before a large file is read.
     configure(args, Join::within(Strings::from_fn(0, |_| None)), &control).check()?;
     if paths == [Path::new("-"); 2] {
@@ -29,6 +30,8 @@ pub fn run(args: &JoinArgs) -> Result<()> {
     args.running.start(&paths)?;
     let flags = (&args.input, &args.right_input);
     let mut sides = Sides::open(&paths, flags, requests(args, &output), !needs_whole_left(args))?;
+
+    announce_every_pair(args, &sides);
 
     // The part of the left input that the running join has.
     let part = Mutex::new(0.0..0.0);
@@ -62,6 +65,35 @@ pub fn run(args: &JoinArgs) -> Result<()> {
     Ok(())
 }
 
+fn check_results(args: &JoinArgs) -> Result<()> {
+    let results = &args.results;
+    if results.margin.is_some() && results.best != Some(1) {
+        bail!(Usage("--margin compares the best match with the next; use it with --best 1".into()));
+    }
+    if results.rank.is_some() && results.best.is_none() && !results.one_to_one {
+        bail!(Usage("--rank only orders matches that are chosen among; add --best or --one-to-one".into()));
+    }
+    Ok(())
+}
+
+/// Says what `-k any` alone asks for, where that is more than a user would wait for by mistake.
+fn announce_every_pair(args: &JoinArgs, sides: &Sides) {
+    const MANY_PAIRS: u64 = 10_000_000;
+    let (matching, results) = (&args.matching, &args.results);
+    let is_narrowed = matching.min_similarity.is_some() || results.best.is_some() || results.one_to_one;
+    let pairs = match &sides.tables[..] {
+        [left, right] => left.rows as u64 * right.rows as u64,
+        tables => tables[0].rows as u64 * tables[0].rows.saturating_sub(1) as u64 / 2,
+    };
+    if matching.max_distance == Some(u32::MAX) && !is_narrowed && prints_right(args) && pairs >= MANY_PAIRS {
+        let so_far = if sides.has_more() { " for the rows read so far" } else { "" };
+        let of = if matching.block.is_some() { " in a block, of" } else { ":" };
+        report::note(format!(
+            "-k any asks for every pair of rows{of} {pairs} in all{so_far}; for the nearest, add --best 1"
+        ));
+    }
+}
+
 /// Writes the pairs, or with `--count` returns their number.
 fn join_piece(args: &JoinArgs, sides: &Sides, control: &Control, output: &mut Output) -> Result<u64> {
     let join = match &sides.tables[..] {
@@ -72,7 +104,8 @@ fn join_piece(args: &JoinArgs, sides: &Sides, control: &Control, output: &mut Ou
     if args.results.count {
         return Ok(join.count()?);
     }
-    let shows_similarity = args.matching.min_similarity.is_some() && !args.results.indices;
+    let has_similarity = args.matching.min_similarity.is_some() || args.results.rank == Some(Rank::Similarity);
+    let shows_similarity = has_similarity && !args.results.indices;
     let lengths = if shows_similarity { join.compared_lengths()? } else { Vec::new() };
     let fields = fields(args, &sides.tables, &lengths);
     let join = join.batch_size(fields.batch_rows());
@@ -81,7 +114,7 @@ fn join_piece(args: &JoinArgs, sides: &Sides, control: &Control, output: &mut Ou
 
 /// Whether what is printed for a left row depends on other left rows.
 fn needs_whole_left(args: &JoinArgs) -> bool {
-    matches!(args.results.how, How::Right | How::Full) || args.results.shard.is_some()
+    matches!(args.results.how, How::Right | How::Full) || args.results.shard.is_some() || args.results.one_to_one
 }
 
 fn configure<'a>(args: &JoinArgs, join: Join<'a>, control: &Control) -> Join<'a> {
@@ -93,6 +126,10 @@ fn configure<'a>(args: &JoinArgs, join: Join<'a>, control: &Control) -> Join<'a>
     if let Some((part, parts)) = results.shard {
         join = join.shard(part, parts);
     }
+    if let Some(edits) = results.margin {
+        join = join.margin(edits);
+    }
+    let join = join.rank(results.rank.unwrap_or_default()).one_to_one(results.one_to_one);
     join.how(results.how).keep_ties(results.keep_ties).unordered(results.unordered).sort_memory(results.sort_memory)
 }
 
@@ -103,11 +140,22 @@ fn prints_right(args: &JoinArgs) -> bool {
 fn requests<'a>(args: &'a JoinArgs, output: &Output) -> Vec<Request<'a>> {
     let printed = if args.results.count || args.results.indices { Printed::Nothing } else { output.printed() };
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
-    let left = Request { on, block, printed, on_is_optional: args.right_on.is_none(), ..Request::default() };
+    // Only the weights of the rows that are chosen among are read.
+    let weight = args.results.right_weight.as_deref().or(args.results.weight.as_deref());
+    let own_weight = weight.filter(|_| args.right.is_none());
+    let left = Request {
+        on,
+        block,
+        weight: own_weight,
+        printed,
+        on_is_optional: args.right_on.is_none(),
+        ..Request::default()
+    };
     let right = Request {
         on: args.right_on.as_deref().or(on),
         block: args.right_block.as_deref().or(block),
         printed: if prints_right(args) { printed } else { Printed::Nothing },
+        weight,
         is_right: true,
         ..left.clone()
     };
@@ -123,9 +171,9 @@ fn fields<'a>(args: &JoinArgs, tables: &'a [Table], lengths: &'a [Vec<u32>]) -> 
         fields.add("right_row", Field::Row(Half::Right));
         fields.add("distance", Field::Distance);
         if let (Some(left), Some(right)) = (lengths.first(), lengths.last()) {
-            let similarity = |pair: Pair| match left[pair.left as usize].max(right[pair.right as usize]) {
-                0 => 1.0,
-                longer => f64::from(longer - pair.distance) / f64::from(longer),
+            let metric = args.matching.metric;
+            let similarity = move |pair: Pair| {
+                metric.similarity(pair.distance, left[pair.left as usize] as usize, right[pair.right as usize] as usize)
             };
             fields.add("similarity", Field::Fraction(Box::new(move |pair| is_pair(pair).then(|| similarity(pair)))));
         }
