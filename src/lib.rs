@@ -15,6 +15,7 @@
 //! - [`self_join`] and [`join`] run the serial algorithm of the Pass-Join paper (Li, Deng, Wang
 //!   and Feng, PVLDB 5(3), 2011), and return the same vectors.
 //! - [`Join`] has every option, and can count, stream and cluster.
+//! - [`RecordJoin`] matches records on several columns, each with its own limit.
 //! - [`Index`] is built once, and finds the matches of one string at a time.
 
 mod api;
@@ -26,15 +27,17 @@ mod index;
 pub mod internals;
 mod pipeline;
 mod plan;
+mod records;
 mod reduce;
 mod reference;
 mod rules;
 mod search;
 mod verify;
 
-pub use api::{Index, Join, Match};
+pub use api::{Index, Join, Match, RecordJoin, RecordPair};
 pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase, Simd, Stats};
 pub use fold::{Fold, Strings};
+pub use records::Limit;
 pub use reduce::{Clustering, How, Membership};
 pub use reference::{Selection, Verification};
 pub use rules::{Metric, Rank};

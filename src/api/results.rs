@@ -71,7 +71,7 @@ impl Join<'_> {
         self.run(&self.halt(), Index::build)
     }
 
-    fn needs_one_whole_input(&self, result: &str) -> Result<(), Error> {
+    pub(super) fn needs_one_whole_input(&self, result: &str) -> Result<(), Error> {
         let Wanted { how, shard, .. } = self.options.wanted;
         match self.inputs.len() == 1 && !self.options.wanted.chooses() && how == How::Inner && shard.parts == 1 {
             true => Ok(()),

@@ -30,7 +30,7 @@ pub struct Control(Arc<Shared>);
 #[derive(Debug, Default)]
 struct Shared {
     /// Workers read this all the time, so it keeps clear of what they write.
-    cancelled: CachePadded<AtomicBool>,
+    cancelled: Arc<CachePadded<AtomicBool>>,
     progress: AtomicU64,
     index_bytes: AtomicU64,
     peak_index_bytes: AtomicU64,
@@ -63,6 +63,11 @@ impl Control {
     /// What the latest join has done so far.
     pub fn stats(&self) -> Stats {
         Stats { peak_index_bytes: self.0.peak_index_bytes.load(Relaxed), ..self.0.stats.lock().clone() }
+    }
+
+    /// A handle for a join within this one. They share only their cancellation.
+    pub(crate) fn child(&self) -> Control {
+        Control(Arc::new(Shared { cancelled: self.0.cancelled.clone(), ..Shared::default() }))
     }
 
     pub(crate) fn restart(&self, stats: Stats) {

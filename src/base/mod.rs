@@ -11,6 +11,7 @@ mod per_thread;
 mod prefetch;
 mod run;
 mod stats;
+mod table;
 mod tasks;
 mod tuning;
 
@@ -26,6 +27,7 @@ pub(crate) use per_thread::PerThread;
 pub(crate) use prefetch::prefetch;
 pub(crate) use run::{Run, radix_sort};
 pub use stats::{Counters, Phase, Stats};
+pub(crate) use table::{TASK_ROWS, table, wide_table};
 pub(crate) use tasks::{pack, pool};
 pub use tasks::{ranges, take_front};
 pub use tuning::Tuning;

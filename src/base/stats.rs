@@ -18,6 +18,8 @@ pub struct Stats {
     pub simd: Simd,
     /// The number of workers.
     pub threads: usize,
+    /// For a [`RecordJoin`](crate::RecordJoin): how many matching pairs have each score, rounded down, lowest first.
+    pub scores: Vec<(i32, u64)>,
 }
 
 /// The time that one phase took. Work ÷ span bounds its speed-up on any number of cores.

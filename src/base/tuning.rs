@@ -34,6 +34,8 @@ pub struct Tuning {
     pub kept_matches: Option<usize>,
     /// The pairs in a run of the sort. This also lifts the least sort memory.
     pub sort_run: Option<usize>,
+    /// The links between values that the columns of records may keep.
+    pub value_links: Option<usize>,
     /// Whether the sort uses 16-byte keys where 8 would do.
     pub wide_sort_keys: bool,
 }

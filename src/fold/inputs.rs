@@ -36,6 +36,9 @@ impl<'a> Inputs<'a> {
         if strings.iter().any(|input| input.weights.is_some_and(|weights| weights.len() != input.len())) {
             return Err(Error::invalid("the weights need one number for each string"));
         }
+        if strings.iter().any(|input| !input.columns.is_empty()) {
+            return Err(Error::invalid("several columns need a limit each; call `Join::compare`"));
+        }
         let values = strings.iter().map(|input| Values::new(&input.source, rules, halt));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let blocks = intern_blocks(strings, rules, halt)?;

@@ -9,6 +9,7 @@ mod rules;
 mod strings;
 mod values;
 
+pub(crate) use blocks::intern_blocks;
 pub(crate) use duplicates::Duplicates;
 pub(crate) use inputs::{Input, Inputs};
 pub(crate) use rows::{Rows, sample_rows};

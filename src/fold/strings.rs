@@ -17,6 +17,14 @@ impl<'a, F: Fn(usize) -> Option<Value<'a>> + Send + Sync> Getter for Borrowing<'
     }
 }
 
+struct WithNulls<'a, S>(Arc<dyn Getter + 'a>, &'a [S]);
+
+impl<S: AsRef<str> + Sync> Getter for WithNulls<'_, S> {
+    fn get(&self, row: usize) -> Option<Value<'_>> {
+        self.0.get(row).filter(|value| self.1.iter().all(|null| null.as_ref().as_bytes() != value.bytes()))
+    }
+}
+
 /// One column of the caller's, borrowed.
 #[derive(Clone)]
 pub(crate) struct Source<'a> {
@@ -44,6 +52,8 @@ impl Source<'_> {
 #[derive(Clone)]
 pub struct Strings<'a> {
     pub(crate) source: Source<'a>,
+    /// A record's columns after the first.
+    pub(crate) columns: Vec<Source<'a>>,
     pub(crate) blocks: Vec<Source<'a>>,
     pub(crate) weights: Option<&'a [u64]>,
 }
@@ -68,9 +78,18 @@ impl<'a> Strings<'a> {
         Strings::new(len, true, move |at| get(at).map(Value::Text))
     }
 
-    fn new(len: usize, is_text: bool, get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a) -> Self {
+    pub(crate) fn new(len: usize, is_text: bool, get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a) -> Self {
         let source = Source { len, is_text, getter: Arc::new(Borrowing(get, PhantomData)) };
-        Strings { source, blocks: Vec::new(), weights: None }
+        Strings { source, columns: Vec::new(), blocks: Vec::new(), weights: None }
+    }
+
+    /// Adds a column, so that each position is a record for [`Join::compare`](crate::Join::compare).
+    #[must_use]
+    pub fn with_column(mut self, cells: impl Into<Strings<'a>>) -> Self {
+        let cells = cells.into();
+        self.columns.push(cells.source);
+        self.columns.extend(cells.columns);
+        self
     }
 
     /// Gives each string a key. Only strings whose keys are equal, after folding, can match, and
@@ -83,12 +102,32 @@ impl<'a> Strings<'a> {
         self
     }
 
+    /// Makes nulls of the cells that are exactly one of `texts`, in the columns and keys given so far.
+    ///
+    /// ```
+    /// use passjoin::{Join, Strings};
+    ///
+    /// assert_eq!(Join::within(Strings::from(&["NA", "NA", "NZ"]).with_nulls(&["NA"])).count()?, 0);
+    /// # Ok::<(), passjoin::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_nulls<S: AsRef<str> + Sync>(mut self, texts: &'a [S]) -> Self {
+        for source in [&mut self.source].into_iter().chain(&mut self.columns).chain(&mut self.blocks) {
+            source.getter = Arc::new(WithNulls(source.getter.clone(), texts));
+        }
+        self
+    }
+
     /// Says how many times each string counts. Among equally near matches,
     /// [`Join::best`](crate::Join::best) prefers the heavier right string. In clusters, a value's count
     /// is the sum of its strings' weights.
     #[must_use]
     pub fn with_weights(self, weights: &'a [u64]) -> Self {
         Strings { weights: Some(weights), ..self }
+    }
+
+    pub(crate) fn all_columns(&self) -> impl Iterator<Item = &Source<'a>> {
+        [&self.source].into_iter().chain(&self.columns)
     }
 
     pub(crate) fn len(&self) -> usize {

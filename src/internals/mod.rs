@@ -2,21 +2,28 @@
 //! change in any release.
 
 mod queries;
+mod records;
 mod router;
 mod workbench;
 
 pub use queries::{Ask, ask};
+pub use records::RecordInternals;
 pub use router::Router;
 pub use workbench::Workbench;
 
 use crate::api::Join;
 use crate::base::{Counters, Error, Level, Pair};
 pub use crate::base::{Tuning, fork, ranges, take_front};
-use crate::fold::{Strings, Values};
+use crate::fold::{Strings, Value, Values};
 
 /// Every counter by its name, also those of the engine's plans.
 pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {
     counters.by_name()
+}
+
+/// [`Strings::from_fn`] for byte strings.
+pub fn bytes_from_fn<'a>(len: usize, get: impl Fn(usize) -> Option<&'a [u8]> + Send + Sync + 'a) -> Strings<'a> {
+    Strings::new(len, false, move |row| get(row).map(Value::Bytes))
 }
 
 /// More that can be asked of a [`Join`].

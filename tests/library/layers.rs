@@ -12,6 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["plan", "index"],
     &["search", "reference", "reduce"],
     &["pipeline"],
+    &["records"],
     &["api"],
     &["internals"],
 ];

@@ -11,4 +11,5 @@ mod options;
 mod oracle;
 mod paper;
 mod plans;
+mod records;
 mod routing;

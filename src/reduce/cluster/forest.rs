@@ -1,7 +1,6 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::tables::{atomic_table, table};
-use crate::base::{Pair, Sink};
+use crate::base::{Pair, Sink, table};
 
 /// A union-find forest that workers share. A parent is always less than its child, so no race
 /// can make a cycle.
@@ -9,7 +8,7 @@ pub(crate) struct Forest(Vec<AtomicU32>);
 
 impl Forest {
     pub fn new(rows: usize) -> Self {
-        Forest(atomic_table(rows, |row| row))
+        Forest(table(rows, AtomicU32::new))
     }
 
     /// For each item, the least one of its tree.

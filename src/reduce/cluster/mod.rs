@@ -2,17 +2,15 @@
 
 mod forest;
 mod numbering;
-mod tables;
 mod turns;
 
 use std::hash::Hash;
 
 use forest::Forest;
-use tables::table;
 use turns::Turns;
 
 use super::Reduction;
-use crate::base::{Error, Sink, fork};
+use crate::base::{Error, Sink, TASK_ROWS, fork, table};
 use crate::fold::Input;
 use crate::rules::Ratio;
 
@@ -72,7 +70,7 @@ pub(crate) fn cluster<S: Hash + Eq>(
 /// For the first row of each value, its count. Later rows have 0.
 fn counts(input: &Input) -> Result<Vec<u64>, Error> {
     let sum = |weights: &[u64]| weights.iter().map(|&weight| u128::from(weight)).sum::<u128>();
-    let sums = fork::map(input.weights.unwrap_or_default().chunks(tables::TASK_ROWS).collect(), sum);
+    let sums = fork::map(input.weights.unwrap_or_default().chunks(TASK_ROWS).collect(), sum);
     if sums.into_iter().sum::<u128>() > u64::MAX.into() {
         return Err(Error::invalid(format!("the weights add up to more than {}; scale them down", u64::MAX)));
     }

@@ -9,8 +9,7 @@ use bytemuck::zeroed_vec;
 use foldhash::HashMap;
 
 use super::Membership;
-use super::tables::{TASK_ROWS, atomic_table, table};
-use crate::base::{fork, ranges};
+use crate::base::{TASK_ROWS, fork, ranges, table};
 use crate::fold::Input;
 
 /// A task adds up the sizes of this many groups at a time, so that workers seldom meet at a large one.
@@ -33,7 +32,7 @@ pub(super) fn memberships<S: Hash + Eq>(
 ) -> Vec<Membership> {
     let (rows, duplicates) = (roots.len(), &input.duplicates);
     let values = |rows: Range<usize>| rows.filter(|&row| !duplicates.is_repeat(row)).map(|row| row as u32);
-    let own_row = || atomic_table(rows, |row| row);
+    let own_row = || table(rows, AtomicU32::new);
     let groups = Groups { label: own_row(), size: zeroed_vec(rows), representative: own_row() };
     fork::map(ranges(rows, TASK_ROWS), |rows| groups.add(values(rows), input, counts, roots));
 

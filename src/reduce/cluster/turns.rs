@@ -9,8 +9,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::Forest;
-use super::tables::{TASK_ROWS, table};
-use crate::base::{Error, Halt, Pair, Sink, fork, ranges};
+use crate::base::{Error, Halt, Pair, Sink, TASK_ROWS, fork, ranges, table};
 use crate::reduce::{Reduction, Sorter, with_consumer};
 use crate::rules::Ratio;
 

@@ -1,0 +1,20 @@
+use bytemuck::{Zeroable, zeroed_vec};
+
+use super::fork;
+
+/// Enough light steps to outweigh the cost of a task.
+pub(crate) const TASK_ROWS: usize = 1 << 14;
+
+/// An entry for each row, filled in by all the workers.
+pub(crate) fn table<T: Zeroable + Send>(rows: usize, entry: impl Fn(u32) -> T + Sync) -> Vec<T> {
+    wide_table(rows, 1, |row, entries| entries[0] = entry(row))
+}
+
+/// Likewise with `width` entries for each row.
+pub(crate) fn wide_table<T: Zeroable + Send>(rows: usize, width: usize, fill: impl Fn(u32, &mut [T]) + Sync) -> Vec<T> {
+    let mut table = zeroed_vec(rows * width);
+    fork::map(table.chunks_mut(TASK_ROWS * width).enumerate().collect(), |(task, part): (usize, &mut [T])| {
+        part.chunks_exact_mut(width).zip((task * TASK_ROWS) as u32..).for_each(|(entries, row)| fill(row, entries));
+    });
+    table
+}

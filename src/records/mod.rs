@@ -1,0 +1,21 @@
+//! Matches records on several columns, as a layer on the join.
+//!
+//! The join links the distinct values of each column. After that, a record is a few numbers, and
+//! the search finds the records that agree in enough columns without measuring text again.
+
+mod best;
+mod column;
+mod descent;
+mod linkage;
+mod neighbours;
+mod numbered;
+mod one_to_one;
+mod picked;
+mod score;
+mod search;
+mod sheet;
+
+pub use column::Limit;
+pub(crate) use linkage::Linkage;
+pub(crate) use numbered::Records;
+pub(crate) use score::{Needs, in_bits};
