@@ -9,7 +9,14 @@ from numpy.typing import NDArray
 Integers = NDArray[np.int64]
 
 
-class _Table:
+def _gaps(column: NDArray[Any]) -> NDArray[np.bool_]:
+    gaps: NDArray[np.bool_] = np.isnan(column) if column.dtype.kind == "f" else column < 0
+    return gaps
+
+
+class Table:
+    """Columns by name, in which -1 and NaN stand for a null."""
+
     def _columns(self) -> dict[str, NDArray[Any]]:
         return {name: column for name, column in vars(self).items() if column is not None}
 
@@ -21,7 +28,8 @@ class _Table:
         import pandas
 
         def nullable(column: NDArray[Any]) -> Any:
-            return pandas.arrays.IntegerArray(column, column < 0) if (column < 0).any() else column
+            has_gaps = column.dtype.kind == "i" and _gaps(column).any()
+            return pandas.arrays.IntegerArray(column, _gaps(column)) if has_gaps else column
 
         return pandas.DataFrame({name: nullable(column) for name, column in self._columns().items()})
 
@@ -29,19 +37,28 @@ class _Table:
         """A Polars DataFrame. What an unmatched row lacks is null."""
         import polars
 
-        table = polars.DataFrame(self._columns(), nan_to_null=True)
-        return table.select(polars.when(polars.col(name) >= 0).then(polars.col(name)) for name in table.columns)
+        columns = (polars.Series(name, column, nan_to_null=True) for name, column in self._columns().items())
+        return polars.DataFrame(
+            [series.replace(-1, None) if series.dtype.is_integer() else series for series in columns]
+        )
 
     def to_arrow(self) -> Any:
         """A pyarrow Table. What an unmatched row lacks is null."""
         import pyarrow
 
         columns = self._columns().items()
-        return pyarrow.table({name: pyarrow.array(column, mask=~(column >= 0)) for name, column in columns})
+        return pyarrow.table({name: pyarrow.array(column, mask=_gaps(column)) for name, column in columns})
+
+
+class Measures(Table):
+    """The columns that `merge` adds."""
+
+    def __init__(self, columns: dict[str, NDArray[Any]]) -> None:
+        vars(self).update(columns)
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs(_Table):
+class Pairs(Table):
     """Matching strings, by their positions from 0.
 
     A row that `how` reports alone has -1 as its other side and its distance, and NaN as its similarity.
@@ -51,11 +68,11 @@ class Pairs(_Table):
     right: Integers
     distance: Integers
     similarity: NDArray[np.float64] | None = None
-    """Only with `min_similarity`."""
+    """Only with `min_similarity`, or `rank="similarity"`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Clusters(_Table):
+class Clusters(Table):
     """The group of each string, in input order."""
 
     cluster: Integers

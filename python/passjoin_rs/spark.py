@@ -6,18 +6,21 @@ tiles, in which each part of its members meets each part of its probes. A tile i
 and reports only the pairs whose first matching segment has their key. So each pair comes out once.
 """
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 try:
-    from pyspark.sql import Column, DataFrame, Window
+    import pyarrow as pa
+    from pyspark.sql import DataFrame
     from pyspark.sql import functions as sql
-    from pyspark.sql.types import BooleanType, IntegerType, LongType, StringType, StructField, StructType
+    from pyspark.sql.types import BooleanType, DoubleType, IntegerType, LongType, StructField, StructType
 except ImportError as error:
     raise ImportError("passjoin_rs.spark needs PySpark: install passjoin-rs[spark]") from error
 
-from ._inputs import Comparing, options
+from ._options import Comparing, Options
+from ._spark_rows import Source, rows_of
 from ._tasks import Tasks
 
 if TYPE_CHECKING:
@@ -35,25 +38,33 @@ _MAX_K = 32
 
 
 def self_join(
-    df: DataFrame, on: str, id: str, k: int = 1, *, max_task_rows: int = _TASK_ROWS, **keywords: "Unpack[Comparing]"
+    df: DataFrame,
+    on: str,
+    id: str,
+    k: int | None = None,
+    *,
+    block: str | Sequence[str] | None = None,
+    max_task_rows: int = _TASK_ROWS,
+    **keywords: "Unpack[Comparing]",
 ) -> DataFrame:
     """Every pair of rows whose column `on` is within `k` edits, once, in no order.
 
-    The result has `left` and `right`, which are values of the column `id` with left < right, and
-    `distance`. Ids must be unique and not null. No task of the join gets more than `max_task_rows`
-    copies of rows. The keywords `metric`, `fold`, `normalize` and `match_empty` are as in
-    `help(passjoin_rs)`.
+    The result has `left` and `right`, which are values of the column `id` with left < right, then
+    `distance`, and `similarity` if there is a `min_similarity`. Ids must be unique and not null. `block`
+    names the columns that must agree. No task of the join gets more than `max_task_rows` copies of
+    rows. The other keywords are as in `help(passjoin_rs)`.
 
     `df` is read several times, and twice before this returns. It must give the same rows each time,
     so cache or checkpoint it if it is costly or random.
     """
-    tasks = _tasks(k, keywords, max_task_rows, is_self_join=True)
-    rows = _rows(df, on, id)
+    (rows,), tasks, expected = _plan([Source(df, on, id, _names(block))], k, keywords, max_task_rows)
     copies = _copies(rows, tasks, roles=(True, False)).withColumns({"member": sql.col("id"), "probe": sql.col("id")})
-    pairs = _join(copies, rows.count() * _copies_of_a_row(k, keywords, is_self_join=True), tasks, max_task_rows)
-    left, right, distance = pairs["left"], pairs["right"], pairs["distance"]
-    once = pairs.where((distance > 0) | (left < right))
-    return once.select(sql.least(left, right).alias("left"), sql.greatest(left, right).alias("right"), distance)
+    pairs = _join(copies, expected, tasks, max_task_rows)
+    left, right = pairs["left"], pairs["right"]
+    once = pairs.where((pairs["distance"] > 0) | (left < right))
+    return once.select(
+        sql.least(left, right).alias("left"), sql.greatest(left, right).alias("right"), *pairs.columns[2:]
+    )
 
 
 def join(
@@ -61,51 +72,75 @@ def join(
     right: DataFrame,
     on: str,
     id: str,
-    k: int = 1,
+    k: int | None = None,
     *,
     right_on: str | None = None,
     right_id: str | None = None,
+    block: str | Sequence[str] | None = None,
+    right_block: str | Sequence[str] | None = None,
     max_task_rows: int = _TASK_ROWS,
     **keywords: "Unpack[Comparing]",
 ) -> DataFrame:
     """Every pair of a `left` and a `right` row within `k` edits, as `self_join` gives them.
 
-    `right_on` and `right_id` name the right columns, if they differ. A right row is copied more often
-    than a left one, so put the larger frame on the left.
+    `right_on`, `right_id` and `right_block` name the right columns, if they differ. A right row is copied
+    more often than a left one, so put the larger frame on the left.
     """
-    tasks = _tasks(k, keywords, max_task_rows, is_self_join=False)
-    members, probes = _rows(left, on, id), _rows(right, right_on or on, right_id or id)
+    keys = _names(block)
+    sources = [Source(left, on, id, keys), Source(right, right_on or on, right_id or id, _names(right_block) or keys)]
+    (members, probes), tasks, expected = _plan(sources, k, keywords, max_task_rows)
     copies = _copies(members, tasks, roles=(True,)).withColumnRenamed("id", "member")
     copies = copies.unionByName(
         _copies(probes, tasks, roles=(False,)).withColumnRenamed("id", "probe"), allowMissingColumns=True
     )
-    expected = members.count() * (k + 1) + probes.count() * (_copies_of_a_row(k, keywords, is_self_join=False) - k - 1)
     return _join(copies, expected, tasks, max_task_rows)
 
 
-def _tasks(k: int, keywords: Mapping[str, object], max_task_rows: int, *, is_self_join: bool) -> Tasks:
-    options(k, keywords, Comparing)
-    if k > _MAX_K:
-        raise ValueError(
-            f"k must be at most {_MAX_K} on Spark, which shuffles about k³ / 3 copies of a row; use shards"
-        )
+def _names(block: str | Iterable[str] | None) -> list[str]:
+    return [block] if isinstance(block, str) else list(block or ())
+
+
+def _plan(
+    sources: Sequence[Source], k: int | None, keywords: Mapping[str, object], max_task_rows: int
+) -> tuple[list[DataFrame], Tasks, int]:
+    """The rows of each source, the tasks, and about how many copies they will make."""
+    options, is_self_join = Options.read(k, keywords, Comparing), len(sources) == 1
     if max_task_rows < _MIN_TASK_ROWS:
         raise ValueError(f"max_task_rows must be at least {_MIN_TASK_ROWS}, not {max_task_rows}")
-    return Tasks({"k": k, **keywords}, is_self_join)
+    too_many = f"at most {_MAX_K} on Spark, which shuffles about k³ / 3 copies of a row"
+    if not options.has_similarity and _edits(options, 0) > _MAX_K:
+        raise ValueError(f"k must be {too_many}; use shards")
+    frames, length = rows_of(sources, options.nulls), sql.coalesce(sql.length("value"), sql.lit(0))
+    sizes = [frame.agg(sql.count("*"), sql.avg(length), sql.max(length)).collect()[0] for frame in frames]
+    most_edits = _edits(options, max(size[2] or 0 for size in sizes))
+    if most_edits > _MAX_K:
+        raise ValueError(f"min_similarity allows the longest values too many edits: give k too, which is {too_many}")
+    usual = [_edits(options, size[1] or 0) for size in sizes]
+    expected = sizes[0][0] * (usual[0] + 1) + sizes[-1][0] * _probe_copies(options, usual[-1], is_self_join)
+    # Spark gives each task one core.
+    alone = Options({**options.given, "threads": 1})
+    return (
+        frames,
+        Tasks(alone, is_self_join, frames[0].columns[1:], _probe_copies(options, most_edits, False)),
+        expected,
+    )
 
 
-def _named(df: DataFrame, name: str) -> Column:
-    """A column of this exact name if there is one, whatever dots or backticks are in it."""
-    return df["`" + name.replace("`", "``") + "`" if name in df.columns else name]
+def _edits(options: Options, length: float) -> int:
+    """The most edits that a value of this length can have with another, or one more than Spark allows."""
+    least = options.given.get("min_similarity")
+    k = options.given.get("k", 1 if least is None else math.inf)
+    if least:
+        k = min(k, length * (1 - least) / least * (2 if options.given.get("metric") == "indel" else 1))
+    return int(min(k, _MAX_K + 1))
 
 
-def _rows(df: DataFrame, on: str, id: str) -> DataFrame:
-    ids, no_id = _named(df, id), sql.raise_error(sql.lit(f"the id column {id!r} has a null; give every row an id"))
-    rows = df.select(sql.when(ids.isNull(), no_id).otherwise(ids).alias("id"), _named(df, on).alias("value"))
-    kind = rows.schema["value"].dataType
-    if not isinstance(kind, StringType):
-        raise TypeError(f"column {on!r} has type {kind.simpleString()}; cast it to string")
-    return rows
+def _probe_copies(options: Options, k: int, is_self_join: bool) -> int:
+    """At most the paper's number of substrings for each difference in length, and twice that with swaps."""
+    if options.given.get("metric") == "hamming":
+        return k + 1
+    substrings = sum((k * k - delta * delta) // 2 + k + 1 for delta in range(0 if is_self_join else -k, k + 1))
+    return substrings * (2 if options.given.get("metric") == "osa" else 1)
 
 
 def _copies(rows: DataFrame, tasks: Tasks, roles: Iterable[bool]) -> DataFrame:
@@ -113,18 +148,10 @@ def _copies(rows: DataFrame, tasks: Tasks, roles: Iterable[bool]) -> DataFrame:
     return rows.mapInArrow(partial(tasks.route, roles=roles), StructType(rows.schema.fields + added))
 
 
-def _copies_of_a_row(k: int, keywords: Mapping[str, object], *, is_self_join: bool) -> int:
-    """At most: its segments, and the paper's number of substrings for each difference in length."""
-    if keywords.get("metric") == "hamming":
-        return 2 * (k + 1)
-    return k + 1 + sum((k * k - delta * delta) // 2 + k + 1 for delta in range(0 if is_self_join else -k, k + 1))
-
-
 def _join(copies: DataFrame, expected_copies: int, tasks: Tasks, max_task_rows: int) -> DataFrame:
     buckets = 1 + 2 * expected_copies // max_task_rows
     copies = copies.withColumn("bucket", sql.pmod(sql.xxhash64("key"), sql.lit(buckets)))
-    grids = _grids(copies, max_task_rows).cache()
-    tiles = grids.select(sql.explode(sql.sequence(sql.lit(1), grids["rows"] * grids["columns"]))).count()
+    grids, tiles = _grids(copies, buckets, max_task_rows)
 
     # A member goes to every tile of its row of the grid, and a probe to every tile of its column.
     is_member, rows, columns = sql.col("is_member"), sql.col("rows"), sql.col("columns")
@@ -137,7 +164,7 @@ def _join(copies: DataFrame, expected_copies: int, tasks: Tasks, max_task_rows: 
         (sql.col("first_tile") + sql.col("tile")).cast("int").alias("tile"),
         sql.when(is_member, sql.col("member")).alias("member"),
         sql.when(~is_member, sql.col("probe")).alias("probe"),
-        "value",
+        *tasks.compared,
         "key",
         "is_member",
     )
@@ -145,25 +172,29 @@ def _join(copies: DataFrame, expected_copies: int, tasks: Tasks, max_task_rows: 
     schema = StructType(
         [StructField("left", left), StructField("right", right), StructField("distance", IntegerType())]
     )
-    return placed.repartitionById(max(tiles, 1), "tile").mapInArrow(tasks.join_tile, schema)
+    if tasks.options.has_similarity:
+        schema = schema.add("similarity", DoubleType())
+    return placed.repartitionById(tiles, "tile").mapInArrow(tasks.join_tile, schema)
 
 
-def _grids(copies: DataFrame, max_task_rows: int) -> DataFrame:
-    """For each bucket that can hold a pair: the rows and columns of its grid, and the number of its first tile."""
-    is_member, members, probes = sql.col("is_member"), sql.col("members"), sql.col("probes")
-    sizes = copies.groupBy("bucket").agg(
-        sql.count_if(is_member).alias("members"), sql.count_if(~is_member).alias("probes")
-    )
-    room = sql.lit(int(max_task_rows * _FILL))
+def _grids(copies: DataFrame, buckets: int, max_task_rows: int) -> tuple[DataFrame, int]:
+    """For each bucket, the rows and columns of its grid and the number of its first tile; and the number of tiles.
 
-    def parts(own: Column, other: Column) -> Column:
-        return sql.when(own + other <= max_task_rows, 1).otherwise(sql.ceil(own / (room - sql.least(other, room / 2))))
+    The figures come to the driver. Spark would reuse a cached frame of them for a later join of the same
+    files, even if those have changed.
+    """
+    is_member, room = sql.col("is_member"), int(max_task_rows * _FILL)
+    counted = copies.groupBy("bucket").agg(sql.count_if(is_member), sql.count_if(~is_member)).collect()
+    sizes = {bucket: (members, probes) for bucket, members, probes in counted}
 
-    grids = sizes.where((members > 0) & (probes > 0)).select(
-        "bucket", parts(members, probes).alias("rows"), parts(probes, members).alias("columns")
-    )
-    # There is a row for each bucket, and so few enough for one task to number.
-    earlier = Window.partitionBy(sql.col("bucket") < 0).orderBy("bucket").rowsBetween(Window.unboundedPreceding, -1)
-    return grids.withColumn(
-        "first_tile", sql.coalesce(sql.sum(sql.col("rows") * sql.col("columns")).over(earlier), sql.lit(0))
-    )
+    def parts(own: int, other: int) -> int:
+        return 1 if own + other <= max_task_rows else max(math.ceil(own / (room - min(other, room / 2))), 1)
+
+    # An empty bucket gets a tile too, so that rows which arrive later cost speed and not pairs.
+    grids, tiles = [], 0
+    for bucket in range(buckets):
+        members, probes = sizes.get(bucket, (0, 0))
+        rows, columns = parts(members, probes), parts(probes, members)
+        grids.append({"bucket": bucket, "rows": rows, "columns": columns, "first_tile": tiles})
+        tiles += rows * columns
+    return copies.sparkSession.createDataFrame(pa.Table.from_pylist(grids)), tiles

@@ -1,32 +1,51 @@
-use passjoin::Match;
+use passjoin::internals::{Ask, ask};
+use passjoin::{Control, Match};
 use pyo3::prelude::*;
 
-use crate::running::{exception, interruptible};
-use crate::{Column, Options, with_join};
+use crate::options::Options;
+use crate::running::{Tick, exception, interruptible};
+use crate::side::{Side, with_join};
 
-/// Boxed, since the engine's index wants more alignment than Python's objects have.
+/// A query whose bytes times the index's are fewer than this ends before Ctrl-C could be missed.
+/// Starting a thread would take longer than most such queries.
+const BRIEF: usize = 1 << 31;
+
 #[pyclass(frozen)]
-pub struct Index(Box<passjoin::Index>);
-
-fn as_tuple(found: Match) -> (u32, u32) {
-    (found.position, found.distance)
+pub struct Index {
+    /// Boxed, since the engine's index wants more alignment than Python's objects have.
+    index: Box<passjoin::Index>,
+    bytes: usize,
 }
 
 #[pymethods]
 impl Index {
     #[new]
-    fn new(py: Python<'_>, column: Column, options: Options) -> PyResult<Self> {
-        let sides = [vec![column]];
-        let index = interruptible(py, |control| with_join(&sides, &options, |join| join.control(control).index()))?;
-        Ok(Index(Box::new(index)))
+    fn new(py: Python<'_>, side: Side, options: Options, tick: Tick) -> PyResult<Self> {
+        let sides = [side];
+        interruptible(py, &tick, |control| {
+            let index = with_join(&sides, &options, |join| join.control(control).index())?;
+            let bytes = sides[0].columns[0].cells().text().iter().flatten().map(|text| text.len() + 1).sum();
+            Ok(Index { index: Box::new(index), bytes })
+        })
     }
 
     fn search(&self, py: Python<'_>, query: &str, k: Option<u32>) -> PyResult<Vec<(u32, u32)>> {
-        let found = py.detach(|| k.map_or_else(|| Ok(self.0.search(query)), |k| self.0.search_within(query, k)));
-        Ok(found.map_err(exception)?.into_iter().map(as_tuple).collect())
+        self.answer(py, query, Ask::Within(k))
     }
 
-    fn nearest(&self, py: Python<'_>, query: &str) -> Option<(u32, u32)> {
-        py.detach(|| self.0.nearest(query)).map(as_tuple)
+    /// The nearest within the index's limit, or the nearest `n` at any distance.
+    fn nearest(&self, py: Python<'_>, query: &str, n: Option<usize>) -> PyResult<Vec<(u32, u32)>> {
+        self.answer(py, query, n.map_or(Ask::Nearest, Ask::NearestN))
+    }
+}
+
+impl Index {
+    fn answer(&self, py: Python<'_>, query: &str, question: Ask) -> PyResult<Vec<(u32, u32)>> {
+        let work = |control: &Control| ask(&self.index, query, question, control);
+        let found = match query.len().saturating_mul(self.bytes) < BRIEF {
+            true => py.detach(|| work(&Control::new())).map_err(exception)?,
+            false => interruptible(py, &None, work)?,
+        };
+        Ok(found.into_iter().map(|Match { position, distance, .. }| (position, distance)).collect())
     }
 }

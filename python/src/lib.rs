@@ -1,70 +1,90 @@
 //! The native half of `passjoin_rs`. The Python half converts inputs and results.
 
+mod arrow;
 mod column;
 mod index;
 mod options;
 mod routing;
 mod running;
+mod side;
 
 use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1};
-use passjoin::internals::JoinInternals;
-use passjoin::{Clustering, Join, Strings};
+use passjoin::internals::{JoinInternals, RecordInternals};
+use passjoin::{Clustering, Membership, Pair};
 use pyo3::prelude::*;
 
-use column::Column;
 use options::{Options, named};
-use running::{Stream, interruptible};
+use running::{Numbers, Stream, Tick, interruptible, numbers};
+use side::{Side, with_join};
 
-/// A column of values, then its block columns.
-type Side = Vec<Column>;
-type Numbers<'py> = Bound<'py, PyArray1<i32>>;
-
-fn with_join<T>(sides: &[Side], options: &Options, run: impl FnOnce(Join) -> T) -> T {
-    let cells: Vec<Vec<Vec<Option<&str>>>> =
-        sides.iter().map(|side| side.iter().map(Column::cells).collect()).collect();
-    let strings = |side: usize| {
-        let mut columns = cells[side].iter().map(|cells| Strings::from_fn(cells.len(), |row| cells[row]));
-        let values = columns.next().unwrap_or_else(|| Strings::from_fn(0, |_| None));
-        columns.fold(values, Strings::with_block)
-    };
-    run(options.apply(if sides.len() == 2 { Join::between(strings(0), strings(1)) } else { Join::within(strings(0)) }))
-}
-
-/// Starts a join of one side with itself, or of two.
+/// Starts a join of one side with itself, or of two. A row of its result has the left and right
+/// positions, then the distance. For records it has, after the positions, the number of agreeing
+/// columns, the two halves of the score, and a distance for each column.
 #[pyfunction]
 fn start(sides: Vec<Side>, options: Options, batch_size: usize) -> PyResult<Stream> {
-    Stream::start(Arc::new(sides), batch_size, move |sides, control, send| {
-        with_join(sides, &options, |join| join.control(control).map_batches(<[_]>::to_vec, send))
+    const RECORD_BATCH: usize = 8192;
+    let columns = options.limits.len();
+    let width = if columns == 0 { 3 } else { 5 + columns };
+    Stream::start(Arc::new(sides), batch_size.saturating_mul(width), move |sides, control, send| {
+        with_join(sides, &options, |join| {
+            let join = join.control(control);
+            let Some(records) = options.compare(&join)? else {
+                return join.map_batches(|pairs| pairs.iter().flat_map(numbers).collect(), send);
+            };
+            let row = |&pair: &Pair| {
+                let scored = records.score_of(pair);
+                let agree = scored.map_or(-1, |scored| scored.agree as i32);
+                let [first, second]: [i32; 2] = bytemuck::cast(scored.map_or(f64::NAN, |scored| scored.score));
+                let records = &records;
+                let distances = (0..columns).map(move |at| records.distance_of(pair, at).map_or(-1, u32::cast_signed));
+                [pair.left as i32, pair.right as i32, agree, first, second].into_iter().chain(distances)
+            };
+            records.map_batches(RECORD_BATCH, |pairs| pairs.iter().flat_map(row).collect(), send)
+        })
     })
 }
 
-/// Each string's length as it is compared.
+/// Each string's length as it is compared, for each side.
 #[pyfunction]
-fn lengths(py: Python<'_>, column: Column, options: Options) -> PyResult<Bound<'_, PyArray1<u32>>> {
-    let sides = [vec![column]];
-    let lengths =
-        interruptible(py, |control| with_join(&sides, &options, |join| join.control(control).compared_lengths()))?;
-    Ok(lengths.concat().into_pyarray(py))
+fn lengths(py: Python<'_>, sides: Vec<Side>, options: Options) -> PyResult<Vec<Bound<'_, PyArray1<u32>>>> {
+    let work = |control: &_| with_join(&sides, &options, |join| join.control(control).compared_lengths());
+    Ok(interruptible(py, &None, work)?.into_iter().map(|lengths| lengths.into_pyarray(py)).collect())
 }
 
 /// Each row's cluster, its size and its representative.
 #[pyfunction]
-fn cluster<'py>(py: Python<'py>, side: Side, options: Options, method: &str) -> PyResult<[Numbers<'py>; 3]> {
-    let method = named("method", method, &[("components", Clustering::Components), ("star", Clustering::Star)])?;
-    let sides = [side];
-    let members =
-        interruptible(py, |control| with_join(&sides, &options, |join| join.control(control).clusters(method)))?;
-    let fields: [fn(&passjoin::Membership) -> u32; 3] = [|row| row.cluster, |row| row.size, |row| row.representative];
+fn cluster<'py>(
+    py: Python<'py>,
+    side: Side,
+    options: Options,
+    method: &str,
+    tick: Tick,
+) -> PyResult<[Numbers<'py>; 3]> {
+    let methods =
+        [("components", Clustering::Components), ("star", Clustering::Star), ("directional", Clustering::Directional)];
+    let (method, sides) = (named("method", method, &methods)?, [side]);
+    let members = interruptible(py, &tick, |control| {
+        with_join(&sides, &options, |join| {
+            let join = join.control(control);
+            options.compare(&join)?.map_or_else(|| join.clusters(method), |records| records.clusters(method))
+        })
+    })?;
+    let fields: [fn(&Membership) -> u32; 3] = [|row| row.cluster, |row| row.size, |row| row.representative];
     Ok(fields.map(|field| PyArray1::from_iter(py, members.iter().map(|member| field(member) as i32))))
 }
 
 // Python aligns objects to two words, and PyO3 does not check that a class needs no more.
-const _: () = assert!(align_of::<(Column, Options, Stream, index::Index)>() <= 2 * size_of::<usize>());
+const _: () = assert!(align_of::<(column::Column, Options, Stream, index::Index)>() <= 2 * size_of::<usize>());
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Column, Options, Stream, cluster, index::Index, lengths, routing::route, routing::start_tile, start};
+    use super::routing::{route, start_tile};
+    #[pymodule_export]
+    use super::{Options, Stream, cluster, column::Column, index::Index, lengths, start};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

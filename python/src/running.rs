@@ -5,13 +5,15 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, bounded};
-use numpy::PyArray1;
+use numpy::{IntoPyArray, PyArray1};
 use parking_lot::Mutex;
 use passjoin::{Control, Error, Pair};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::Numbers;
+pub type Numbers<'py> = Bound<'py, PyArray1<i32>>;
+/// Is called with the share of the search that is done, for as long as Python waits.
+pub type Tick = Option<Py<PyAny>>;
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(50);
 
@@ -23,9 +25,12 @@ pub fn exception(error: Error) -> PyErr {
 }
 
 /// The next message, or `None` once the sender has gone.
-fn wait<T: Send>(py: Python<'_>, messages: &Receiver<T>) -> PyResult<Option<T>> {
+fn wait<T: Send>(py: Python<'_>, messages: &Receiver<T>, control: &Control, tick: &Tick) -> PyResult<Option<T>> {
     loop {
         py.check_signals()?;
+        if let Some(tick) = tick {
+            tick.call1(py, (control.progress(),))?;
+        }
         match py.detach(|| messages.recv_timeout(SIGNAL_CHECK)) {
             Err(RecvTimeoutError::Timeout) => {}
             outcome => return Ok(outcome.ok()),
@@ -37,30 +42,39 @@ fn crashed() -> PyErr {
     PyRuntimeError::new_err("the join crashed; this is a bug in passjoin")
 }
 
-pub fn interruptible<T: Send>(py: Python<'_>, work: impl FnOnce(&Control) -> Result<T, Error> + Send) -> PyResult<T> {
+pub fn interruptible<T: Send>(
+    py: Python<'_>,
+    tick: &Tick,
+    work: impl FnOnce(&Control) -> Result<T, Error> + Send,
+) -> PyResult<T> {
     let (control, (sender, result)) = (&Control::new(), bounded(1));
     std::thread::scope(|scope| {
         std::thread::Builder::new().spawn_scoped(scope, move || sender.send(work(control)))?;
-        wait(py, &result).inspect_err(|_| control.cancel())?.ok_or_else(crashed)?.map_err(exception)
+        wait(py, &result, control, tick).inspect_err(|_| control.cancel())?.ok_or_else(crashed)?.map_err(exception)
     })
 }
 
-/// The batches of a running join, each as its left positions, right positions and distances.
+/// An unmatched side is −1.
+pub fn numbers(pair: &Pair) -> [i32; 3] {
+    [pair.left, pair.right, pair.distance].map(u32::cast_signed)
+}
+
+/// The batches of a running join, each as the numbers of one row after another.
 #[pyclass(frozen)]
 pub struct Stream {
-    batches: Receiver<Vec<Pair>>,
+    batches: Receiver<Vec<i32>>,
     worker: Mutex<Option<JoinHandle<Result<(), Error>>>>,
     control: Control,
     /// Freeing Python's data may need the GIL, so the worker must not be the last to hold it.
     _input: Arc<dyn Send + Sync>,
 }
 
-type Deliver<'a> = &'a mut (dyn FnMut(Vec<Pair>) -> Result<(), Error> + Send);
+type Deliver<'a> = &'a mut (dyn FnMut(Vec<i32>) -> Result<(), Error> + Send);
 
 impl Stream {
     pub fn start<I: Send + Sync + 'static>(
         input: Arc<I>,
-        batch_size: usize,
+        batch_len: usize,
         join: impl FnOnce(&I, &Control, Deliver) -> Result<(), Error> + Send + 'static,
     ) -> PyResult<Self> {
         let (control, (sender, batches)) = (Control::new(), bounded(1));
@@ -68,9 +82,9 @@ impl Stream {
         let worker = std::thread::Builder::new().spawn(move || {
             let send = |batch| sender.send(batch).map_err(|_| Error::Cancelled);
             let mut batch = Vec::new();
-            join(&shared, &watched, &mut |pairs| {
-                let mut rest = &pairs[..];
-                while let Some(filling) = rest.split_off(..batch_size - batch.len()) {
+            join(&shared, &watched, &mut |numbers| {
+                let mut rest = &numbers[..];
+                while let Some(filling) = rest.split_off(..batch_len - batch.len()) {
                     batch.extend_from_slice(filling);
                     send(std::mem::take(&mut batch))?;
                 }
@@ -97,15 +111,10 @@ impl Stream {
 
 #[pymethods]
 impl Stream {
-    fn __iter__(this: Py<Self>) -> Py<Self> {
-        this
-    }
-
-    /// An unmatched side is −1.
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<[Numbers<'py>; 3]>> {
-        let Some(pairs) = wait(py, &self.batches)? else { return self.end().map(|()| None) };
-        let column = |field: fn(&Pair) -> u32| PyArray1::from_iter(py, pairs.iter().map(|pair| field(pair) as i32));
-        Ok(Some([column(|pair| pair.left), column(|pair| pair.right), column(|pair| pair.distance)]))
+    /// `None` after the last batch.
+    fn next<'py>(&self, py: Python<'py>, tick: Tick) -> PyResult<Option<Numbers<'py>>> {
+        let Some(batch) = wait(py, &self.batches, &self.control, &tick)? else { return self.end().map(|()| None) };
+        Ok(Some(batch.into_pyarray(py)))
     }
 
     fn close(&self, py: Python<'_>) {

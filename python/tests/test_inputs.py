@@ -89,7 +89,14 @@ def test_block_keys_may_be_numbers_and_several():
     ("keywords", "error", "words"),
     [
         ({"k": -1}, ValueError, "k must be"),
-        ({"k": 0.8}, TypeError, "integer"),
+        ({"k": 0.8}, TypeError, "k must be an integer.*min_similarity=0.8"),
+        ({"k": ["c", "d"]}, TypeError, "k must be .* call join"),
+        ({"fold": True}, TypeError, 'fold must be .* "case"'),
+        ({"block": [["x", "y"], ["x", "y"]]}, TypeError, "block .* as a tuple"),
+        ({"block": [pd.Series(["x", "y"])]}, TypeError, "block .* as a tuple"),
+        ({"best": True, "keep_ties": "yes"}, TypeError, "keep_ties must be True or False"),
+        ({"weight": [1, -1]}, ValueError, "weight has -1 at position 1"),
+        ({"weight": [1, None]}, ValueError, "position 1"),
         ({"metric": "jaro"}, ValueError, "levenshtein, hamming"),
         ({"fold": "case,acents"}, ValueError, "accents"),
         ({"min_similarity": 80}, ValueError, "from 0 to 1"),
@@ -101,3 +108,43 @@ def test_block_keys_may_be_numbers_and_several():
 def test_wrong_keywords_are_explained(keywords, error, words):
     with pytest.raises(error, match=words):
         passjoin_rs.self_join(["a", "b"], **keywords)
+
+
+def test_streams_and_options_are_read_once():
+    def stream(values):
+        return pa.table({"only": values}).to_reader(max_chunksize=1)
+
+    assert len(passjoin_rs.self_join(stream(["Jon", "John"]))) == 1
+    pairs = passjoin_rs.self_join(stream(["a", "A", "a"]), 0, block=stream([1, 1, 2]), fold=map(str.lower, ["CASE"]))
+    assert pairs.right.tolist() == [1]
+    assert passjoin_rs.cluster(["ab", "ac"], weight=stream([1, 2])).representative.tolist() == [1, 1]
+    with pytest.raises(TypeError, match="position 0"):
+        passjoin_rs.self_join(stream([1, 2]))
+    with pytest.raises(TypeError, match="one column"):
+        passjoin_rs.self_join(pa.table({"a": ["x"], "b": ["y"]}).to_reader())
+
+
+def test_labels_of_a_series_are_not_its_attributes():
+    assert len(passjoin_rs.self_join(pd.Series(["ab", "ac"], index=["columns", "to_pylist"], dtype=object))) == 1
+
+
+@pytest.mark.parametrize(
+    "container",
+    [list, np.array, pd.Series, pl.Series, pa.array, lambda values: pa.array(values, pa.binary(2)).dictionary_encode()],
+)
+def test_an_edit_of_a_byte_string_changes_one_byte(container):
+    values = container([b"a\xff", "é".encode(), b"a\xfe", b"ee"])
+    assert passjoin_rs.self_join(values).right.tolist() == [2]
+    assert len(passjoin_rs.join(values, [None])) == 0
+    with pytest.raises(ValueError, match="byte strings"):
+        passjoin_rs.join(values, ["text"])
+
+
+def test_chunks_that_share_a_dictionary_or_do_not(words, brute_force):
+    whole = pa.array(words(300)).dictionary_encode()
+    chunks = pa.chunked_array([whole[:100], whole[100:200], pa.array(words(300)[200:]).dictionary_encode()])
+    pairs = passjoin_rs.self_join(chunks)
+    assert list(zip(pairs.left, pairs.right, pairs.distance, strict=True)) == brute_force(words(300), None, 1)
+    damaged = pa.DictionaryArray.from_arrays(pa.array([0], pa.int32()), pa.array([b"\xff"]).view(pa.string()))
+    with pytest.raises(ValueError, match="damaged"):
+        passjoin_rs.self_join(pa.chunked_array([whole, damaged]))

@@ -1,11 +1,16 @@
 import os
 import sys
+from decimal import Decimal
+from itertools import islice
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from pyspark.sql import SparkSession
-from rapidfuzz.distance import Hamming
+from rapidfuzz.distance import OSA, Hamming, Levenshtein
 
 from passjoin_rs import _tasks, spark
+from passjoin_rs._options import Options
 
 LIMIT = 1000
 
@@ -49,7 +54,7 @@ def test_two_frames_with_other_columns_and_folding(session, words, brute_force):
     shouted = session.createDataFrame(
         [(f"r{at}", text and text.upper()) for at, text in enumerate(right)], "id string, text string"
     )
-    keywords = {"right_on": "text", "right_id": "id", "fold": "case", "max_task_rows": LIMIT}
+    keywords = {"right_on": "text", "right_id": "id", "fold": map(str.lower, ["CASE"]), "max_task_rows": LIMIT}
     pairs = spark.join(frame(session, left), shouted, "the.name", "n", 2, **keywords)
     assert sorted(map(tuple, pairs.collect())) == sorted((a, f"r{b}", d) for a, b, d in brute_force(left, right, 2))
 
@@ -63,8 +68,41 @@ def test_hamming_and_no_rows(session, words, brute_force):
     assert spark.self_join(frame(session, []), "the.name", "n").count() == 0
 
 
+def test_a_similarity_within_blocks_of_text_and_numbers(session, words, brute_force):
+    left, right = words(200), words(200, seed=2)
+    rows = [(n, text, ["A", "b", None][n % 3], [7, -7][n % 2]) for n, text in enumerate(left)]
+    others = [(n, text, ["a", "B", ""][n % 3], Decimal([7, -7][n % 2])) for n, text in enumerate(right)]
+    frames = [session.createDataFrame(own, ["n", "text", "letter", "number"]) for own in (rows, others)]
+    pairs = spark.join(*frames, "text", "n", min_similarity=0.5, block=["letter", "number"], fold="case,punctuation")
+    expected = [
+        (*pair, Levenshtein.normalized_similarity(left[pair[0]], right[pair[1]]))
+        for pair in brute_force(left, right, 9)
+    ]
+    expected = [pair for pair in expected if pair[3] >= 0.5 and pair[0] % 6 == pair[1] % 6 and pair[0] % 3 != 2]
+    assert sorted(map(tuple, pairs.collect())) == [pytest.approx(pair) for pair in expected] != []
+    with pytest.raises(ValueError, match="give k too"):
+        spark.self_join(frames[0], "text", "n", min_similarity=0.01)
+
+
+def test_files_that_changed_are_joined_afresh(session, words, brute_force, tmp_path):
+    for values in (words(5), words(200)):
+        pq.write_table(pa.table({"n": range(len(values)), "text": values}), tmp_path / "part.parquet")
+        pairs = spark.self_join(session.read.parquet(str(tmp_path)), "text", "n", metric="osa", max_task_rows=LIMIT)
+        assert sorted(map(tuple, pairs.collect())) == brute_force(values, None, 1, OSA.distance)
+    assert session._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+def test_copies_of_long_values_come_in_batches_of_bounded_bytes(words):
+    values = ["".join(filter(None, words(200, seed)))[:400] for seed in range(64)] * 16
+    tasks = _tasks.Tasks(Options({"k": 32}), True, ["value"], most_copies=11_000)
+    batches = tasks.route([pa.record_batch({"id": range(1024), "value": values})], roles=[False])
+    assert 8 << 20 < max(batch.nbytes for batch in islice(batches, 10)) < 18 << 20
+
+
 def test_bad_columns_are_explained(session):
     with pytest.raises(TypeError, match="cast it to string"):
         spark.self_join(frame(session, ["a"]), "n", "n")
     with pytest.raises(Exception, match="give every row an id"):
         spark.self_join(session.createDataFrame([(None, "a")], "n long, name string"), "name", "n").collect()
+    with pytest.raises(Exception, match="not UTF-8 at id 41"):
+        spark.self_join(session.sql("SELECT 41 AS n, CAST(X'61FF' AS STRING) AS name"), "name", "n").collect()

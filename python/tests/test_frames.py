@@ -1,0 +1,141 @@
+import math
+import random
+from datetime import date
+
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+from rapidfuzz.distance import Levenshtein
+
+from passjoin_rs import cluster, dedupe, merge
+
+LIBRARIES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table}
+BIG = 2**62 + 1
+
+
+@pytest.fixture(params=LIBRARIES.values(), ids=LIBRARIES)
+def frame(request):
+    return request.param
+
+
+def columns(table):
+    return (
+        pa.Table.from_pandas(table, preserve_index=False) if isinstance(table, pd.DataFrame) else pa.table(table)
+    ).to_pydict()
+
+
+def test_unmatched_rows_get_nulls_and_the_others_keep_their_types(frame):
+    left = frame({"name": ["Jon", "Zed", None], "n": [1, 2, 3]})
+    right = frame({"name": ["Ann", "John"], "id": [7, BIG], "ok": [True, False], "day": [date(2020, 1, 2)] * 2})
+    merged = merge(left, right, on="name", how="full")
+    assert type(merged) is type(left)
+    assert columns(merged) == {
+        "name_x": ["Jon", "Zed", None, None],
+        "n": [1, 2, 3, None],
+        "name_y": ["John", None, None, "Ann"],
+        "id": [BIG, None, None, 7],
+        "ok": [False, None, None, True],
+        "day": [date(2020, 1, 2), None, None, date(2020, 1, 2)],
+        "distance": [1, None, None, None],
+    }
+    assert columns(merge(left, right, on="name", how="anti")) == {"name": ["Zed", None], "n": [2, 3]}
+    assert columns(merge(left, right[:0], on="name", how="left"))["id"] == [None] * 3
+    assert len(merge(left[:0], right, on="name")) == 0
+
+
+def test_pandas_labels_play_no_part():
+    left = pd.DataFrame({"name": ["Jon", "Zed"], 0: pd.Categorical(["a", "b"])}, index=[5, 5])
+    right = pd.DataFrame({"name": ["John", "Ann"], 0: [1, 2]}, index=[-1, 0]).astype({0: "int8"})
+    merged = merge(left, right, on="name", how="left")
+    assert list(merged.index) == [0, 1] and merged["name_y"].isna().tolist() == [False, True]
+    assert (merged["0_x"].dtype, merged["0_y"].dtype) == ("category", "Int8") and right[0].dtype == "int8"
+    assert list(dedupe(left, on="name").index) == [5, 5]
+
+
+def test_names_that_clash_get_suffixes(frame):
+    left, right = frame({"a": ["x"], "distance": [9]}), frame({"b": ["x"], "a": [1]})
+    merged = merge(left, right, on="a", right_on="b", min_similarity=0.5, suffixes=("_l", None))
+    assert columns(merged) == {
+        "a_l": ["x"],
+        "distance_l": [9],
+        "b": ["x"],
+        "a": [1],
+        "distance": [0],
+        "similarity": [1],
+    }
+    with pytest.raises(ValueError, match="other suffixes"):
+        merge(frame({"a": ["x"], "a_x": [1]}), on="a", suffixes=("_x", "_y"), right=frame({"a": ["x"]}))
+
+
+def test_columns_by_name_for_values_blocks_and_weights(frame):
+    left = frame({"first": ["Ada", None, "NA"], "last": ["Quill", "Quill", "NA"], "zip": [7, 7, 7]})
+    right = frame(
+        {"name": ["Ada Quil", "Ada Quilt", "Ada Quill", "NA NA"], "code": ["7", "7.0", "8", "7"], "n": [1, 2, 9, 9]}
+    )
+    keywords = {"block": "zip", "right_block": "code", "right_weight": "n", "best": 1, "null": "NA"}
+    assert columns(merge(left, right, on=["first", "last"], right_on="name", **keywords))["name"] == ["Ada Quilt"]
+
+
+def test_compare_is_that_of_a_brute_force(frame, words):
+    seeded = random.Random(3)
+    days = [None, date(1980, 3, 1), date(1980, 3, 2), date(1955, 1, 1)]
+    rows = [(name or None, seeded.choice(days)) for name in words(80)]
+    texts = [[name, day and day.isoformat()] for name, day in rows]
+
+    def distance(a, b, at):
+        edits = Levenshtein.distance(a[at], b[at]) if a[at] and b[at] else math.inf
+        return edits if edits <= (1 if at else max(len(a[0] or ""), len(b[0] or "")) / 2) else None
+
+    def score(a, b, at):
+        if distance(a, b, at) is None:
+            return -3 if a[at] and b[at] else 0
+        agreeing = max(sum(distance(row, other, at) is not None for other in texts) for row in (a, b))
+        return math.log2(80 / (sum(row[at] == a[at] for row in texts) if a[at] == b[at] else agreeing))
+
+    pairs = [(i, j, texts[i], texts[j]) for i in range(40) for j in range(40, 80)]
+    found = [(i, j, distance(a, b, 0), distance(a, b, 1), score(a, b, 0) + score(a, b, 1)) for i, j, a, b in pairs]
+    expected = [pair for pair in found if pair[2:4] != (None, None) and pair[4] >= -1.1]
+    left = frame({"i": range(40), "name": [row[0] for row in rows[:40]], "born": [row[1] for row in rows[:40]]})
+    right = frame({"j": range(40, 80), "name": [row[0] for row in rows[40:]], "dob": [row[1] for row in texts[40:]]})
+    merged = columns(merge(left, right, compare={"name": 0.5, ("born", "dob"): 1}, agree=1, min_score=-1.1))
+    found = zip(*(merged[name] for name in ("i", "j", "distance_name", "distance_born")), strict=True)
+    assert list(found) == [pair[:4] for pair in expected]
+    assert merged["score"] == pytest.approx([pair[4] for pair in expected]) and min(merged["score"]) < 0
+    assert merged["agree"] == [2 - pair.count(None) for pair in expected]
+
+
+def test_dedupe_keeps_the_first_row_of_the_commonest_value(frame):
+    table = frame({"name": ["Lisbon", "Porto", "Lisboa", None, "Lisboa"], "n": [9, 2, 3, 4, 5], "zip": [1, 1, 1, 1, 2]})
+    assert columns(dedupe(table, on="name"))["n"] == [2, 3, 4]
+    assert columns(dedupe(table, on="name", weight="n", block="zip"))["n"] == [9, 2, 4, 5]
+    assert columns(dedupe(table, compare={"name": 1, "zip": 0}))["n"] == [9, 2, 4, 5]
+    assert cluster(table, compare={"name": 1, "zip": 0}).cluster.tolist() == [0, 1, 0, 2, 3]
+    assert len(dedupe(table[:0], on="name")) == 0
+    with pytest.warns(UserWarning, match="100 rows .* star"):
+        dedupe(frame({"name": [f"{number:02}" for number in range(100)]}), on="name")
+
+
+def test_a_stream_of_batches_is_a_table():
+    table = pa.table({"name": pa.array(["Jon", "John"], pa.string_view())})
+    assert merge(table.to_reader(), on="name").to_pylist() == [{"name_x": "Jon", "name_y": "John", "distance": 1}]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "error", "words"),
+    [
+        ({}, TypeError, "on=.* or compare="),
+        ({"on": "name", "compare": {"name": 1}}, TypeError, "either"),
+        ({"on": "nmae"}, KeyError, "did you mean 'name'"),
+        ({"on": pd.Series(["a"])}, TypeError, "names of columns"),
+        ({"on": "name", "agree": 1}, ValueError, "without compare"),
+        ({"on": "name", "right": pl.DataFrame({"name": ["a"]})}, TypeError, "one library"),
+        ({"on": "name", "right": pl.LazyFrame({"name": ["a"]})}, TypeError, "collect"),
+        ({"compare": {"name": 85.0}}, ValueError, "0.85"),
+        ({"compare": {"name": 1}, "k": 2}, ValueError, "k has no meaning with compare"),
+        ({"compare": {"name": 1}, "agree": 2}, ValueError, "agree"),
+    ],
+)
+def test_wrong_arguments_are_explained(keywords, error, words):
+    with pytest.raises(error, match=words):
+        merge(pd.DataFrame({"name": ["a"]}), **keywords)
