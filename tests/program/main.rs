@@ -6,6 +6,7 @@ mod docs;
 mod faults;
 mod formats;
 mod fuzz;
+mod groups;
 mod results;
 mod round_trip;
 mod sandbox;

@@ -20,6 +20,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Join(args) => commands::join::run(&args),
         Command::Cluster(args) => commands::cluster::run(&args),
+        Command::Dedupe(args) => commands::dedupe::run(&args),
         Command::Bench(args) => commands::bench::run(&args),
         Command::Completions { shell } => commands::completions(shell),
     };

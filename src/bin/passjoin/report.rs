@@ -138,4 +138,20 @@ pub fn stats(stats: &Stats, results: (&str, u64)) {
     for (name, figure) in figures.into_iter().chain(counts.map(|(name, count)| (name, HumanCount(count).to_string()))) {
         say(format_args!("{name:<20}{figure:>24}"));
     }
+    scores(&stats.scores);
+}
+
+/// The pairs at each score and from it on, with a bar that grows by four for each factor of ten.
+fn scores(scores: &[(i32, u64)]) {
+    let (Some(&(lowest, _)), Some(&(highest, _))) = (scores.first(), scores.last()) else { return };
+    say(format_args!("{:<8}{:>18}{:>18}", "score", "pairs", "from here on"));
+    let mut remaining: u64 = scores.iter().map(|&(_, pairs)| pairs).sum();
+    for score in lowest..=highest {
+        let pairs = scores.iter().find(|&&(other, _)| other == score).map_or(0, |&(_, pairs)| pairs);
+        let bar = "#".repeat((4.0 * (pairs as f64 + 1.0).log10()).round() as usize);
+        let line =
+            format!("{score:<8}{:>18}{:>18}  {bar}", HumanCount(pairs).to_string(), HumanCount(remaining).to_string());
+        say(line.trim_end());
+        remaining -= pairs;
+    }
 }

@@ -1,6 +1,8 @@
 //! The command line.
 
 mod bench;
+mod cluster;
+mod compare;
 mod files;
 mod matching;
 mod running;
@@ -9,9 +11,11 @@ mod values;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use passjoin::{Clustering, How, Rank};
+use passjoin::{How, Rank};
 
 pub use bench::BenchArgs;
+pub use cluster::ClusterArgs;
+pub use compare::CompareArgs;
 pub use files::{Format, InputArgs, OutputArgs, OutputFormat, Quoting, RightInputArgs};
 pub use matching::MatchingArgs;
 pub use running::RunningArgs;
@@ -31,7 +35,7 @@ pub struct Usage(pub String);
     after_help = "\
 Examples:
   passjoin join names.txt -k 2
-  passjoin cluster customers.csv --on name --fold case,accents
+  passjoin dedupe customers.csv --on name --fold case,accents
   passjoin bench
 
 `passjoin COMMAND --help` has each command's flags and more examples."
@@ -46,7 +50,11 @@ pub enum Command {
     /// Print the pairs of similar rows in one file, or between two
     Join(JoinArgs),
     /// Print each row with the group of similar rows that it is in
+    #[command(after_help = cluster::CLUSTER_EXAMPLES)]
     Cluster(ClusterArgs),
+    /// Print one whole row for each group of similar rows
+    #[command(after_help = cluster::DEDUPE_EXAMPLES)]
+    Dedupe(ClusterArgs),
     /// Measure throughput on this machine
     Bench(BenchArgs),
     /// Print a completion script for a shell
@@ -76,12 +84,14 @@ pub struct JoinArgs {
     #[command(flatten)]
     pub matching: MatchingArgs,
     /// The columns of RIGHT to compare, if not those of --on
-    #[arg(long, value_name = "COL[,COL]", requires = "right", help_heading = "Matching")]
+    #[arg(long, conflicts_with = "compare", value_name = "COL[,COL]", requires = "right", help_heading = "Matching")]
     pub right_on: Option<String>,
     /// The columns of RIGHT that must agree, if not those of --block
     #[arg(long, value_name = "COL[,COL]", requires_all = ["right", "block"], help_heading = "Matching")]
     pub right_block: Option<String>,
 
+    #[command(flatten)]
+    pub compare: CompareArgs,
     #[command(flatten)]
     pub results: ResultArgs,
     #[command(flatten)]
@@ -116,13 +126,13 @@ pub struct ResultArgs {
     #[arg(long, requires = "best")]
     pub keep_ties: bool,
     /// With --best 1, match a row only if every other value is at least N edits further
-    #[arg(long, value_name = "N", requires = "best", value_parser = distance, allow_negative_numbers = true)]
+    #[arg(long, conflicts_with = "compare", value_name = "N", requires = "best", value_parser = distance, allow_negative_numbers = true)]
     pub margin: Option<u32>,
     /// Use each row at most once, taking the nearest pairs first
     #[arg(long, requires = "right", conflicts_with_all = ["best", "shard"])]
     pub one_to_one: bool,
     /// What nearest means, for --best and --one-to-one [default: distance]
-    #[arg(long, value_parser = choice(&[("distance", Rank::Distance), ("similarity", Rank::Similarity)]))]
+    #[arg(long, conflicts_with = "compare", value_parser = choice(&[("distance", Rank::Distance), ("similarity", Rank::Similarity)]))]
     pub rank: Option<Rank>,
     /// A column of counts, or size for ;size=N in sequence titles. Of equally near rows, --best prefers the heavier
     #[arg(long, value_name = "COL", requires = "best")]
@@ -137,33 +147,6 @@ pub struct ResultArgs {
     ]))]
     pub how: How,
     /// Find only part I of N, from 1. Together the parts are the whole result
-    #[arg(long, value_name = "I/N", value_parser = shard)]
+    #[arg(long, conflicts_with = "compare", value_name = "I/N", value_parser = shard)]
     pub shard: Option<(u32, u32)>,
-}
-
-#[derive(Args)]
-#[command(after_help = "\
-Examples:
-  passjoin cluster names.txt -k 2
-  passjoin cluster customers.xlsx --on first,last --block postcode --fold case --method star")]
-pub struct ClusterArgs {
-    /// A file, or - for standard input
-    pub file: PathBuf,
-    /// components follows chains of matches; star groups each common value with its own matches
-    #[arg(long, default_value = "components", value_parser = choice(&[
-        ("components", Clustering::Components), ("star", Clustering::Star),
-    ]))]
-    pub method: Clustering,
-    /// The memory in which star sorts its pairs. Past it, they spill to the temporary folder
-    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = byte_size)]
-    pub sort_memory: usize,
-
-    #[command(flatten)]
-    pub matching: MatchingArgs,
-    #[command(flatten)]
-    pub input: InputArgs,
-    #[command(flatten)]
-    pub output: OutputArgs,
-    #[command(flatten)]
-    pub running: RunningArgs,
 }

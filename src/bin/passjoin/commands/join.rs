@@ -4,9 +4,10 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use parking_lot::Mutex;
-use passjoin::internals::JoinInternals;
-use passjoin::{Control, How, Join, Pair, Rank, Stats, Strings};
+use passjoin::internals::{JoinInternals, RecordInternals};
+use passjoin::{Control, How, Join, Rank, Stats, Strings};
 
+use super::measures::{add_distance, add_scores};
 use crate::args::{JoinArgs, Usage};
 use crate::read::{Printed, Request, Sides};
 use crate::report;
@@ -18,6 +19,7 @@ pub fn run(args: &JoinArgs) -> Result<()> {
     let paths: Vec<&Path> = [Some(&args.left), args.right.as_ref()].into_iter().flatten().map(Path::new).collect();
     let control = Control::new();
     check_results(args)?;
+    let separate = args.compare.columns(args.right.is_some())?;
     // An empty join finds wrong options before a large file is read.
     configure(args, Join::within(Strings::from_fn(0, |_| None)), &control).check()?;
     if paths == [Path::new("-"); 2] {
@@ -29,7 +31,7 @@ pub fn run(args: &JoinArgs) -> Result<()> {
     }
     args.running.start(&paths)?;
     let flags = (&args.input, &args.right_input);
-    let mut sides = Sides::open(&paths, flags, requests(args, &output), !needs_whole_left(args))?;
+    let mut sides = Sides::open(&paths, flags, requests(args, &separate, &output), !needs_whole_left(args))?;
 
     announce_every_pair(args, &sides);
 
@@ -45,7 +47,7 @@ pub fn run(args: &JoinArgs) -> Result<()> {
         loop {
             let start = part.lock().end;
             *part.lock() = start..sides.share_read().unwrap_or(f64::NAN);
-            pairs += join_piece(args, &sides, &control, &mut output)?;
+            pairs += join_piece(args, &separate[0], &sides, &control, &mut output)?;
             if !sides.has_more() {
                 return anyhow::Ok(());
             }
@@ -95,26 +97,42 @@ fn announce_every_pair(args: &JoinArgs, sides: &Sides) {
 }
 
 /// Writes the pairs, or with `--count` returns their number.
-fn join_piece(args: &JoinArgs, sides: &Sides, control: &Control, output: &mut Output) -> Result<u64> {
-    let join = match &sides.tables[..] {
-        [left, right] => Join::between(left.strings(sides.blocks()), right.strings(sides.blocks())),
-        tables => Join::within(tables[0].strings(sides.blocks())),
-    };
+fn join_piece(
+    args: &JoinArgs,
+    separate: &[String],
+    sides: &Sides,
+    control: &Control,
+    output: &mut Output,
+) -> Result<u64> {
+    let strings = |side: usize| sides.tables[side].records(sides.blocks(), separate.len());
+    let join = if args.right.is_some() { Join::between(strings(0), strings(1)) } else { Join::within(strings(0)) };
     let join = configure(args, join, control);
+    if args.compare.is_given() {
+        let records = args.compare.apply(&join)?;
+        if args.results.count {
+            return Ok(records.count()?);
+        }
+        let fields = fields(args, &sides.tables, |fields| add_scores(fields, &records, &sides.tables[0], separate));
+        let rows = fields.batch_rows();
+        return output.write_batches(&fields, |map, consume| records.map_batches(rows, map, consume)).map(|()| 0);
+    }
     if args.results.count {
         return Ok(join.count()?);
     }
     let has_similarity = args.matching.min_similarity.is_some() || args.results.rank == Some(Rank::Similarity);
     let shows_similarity = has_similarity && !args.results.indices;
     let lengths = if shows_similarity { join.compared_lengths()? } else { Vec::new() };
-    let fields = fields(args, &sides.tables, &lengths);
+    let fields = fields(args, &sides.tables, |fields| add_distance(fields, args.matching.metric, &lengths));
     let join = join.batch_size(fields.batch_rows());
     output.write_batches(&fields, |map, consume| join.map_batches(map, consume)).map(|()| 0)
 }
 
 /// Whether what is printed for a left row depends on other left rows.
 fn needs_whole_left(args: &JoinArgs) -> bool {
-    matches!(args.results.how, How::Right | How::Full) || args.results.shard.is_some() || args.results.one_to_one
+    matches!(args.results.how, How::Right | How::Full)
+        || args.results.shard.is_some()
+        || args.results.one_to_one
+        || args.compare.is_given()
 }
 
 fn configure<'a>(args: &JoinArgs, join: Join<'a>, control: &Control) -> Join<'a> {
@@ -137,7 +155,7 @@ fn prints_right(args: &JoinArgs) -> bool {
     !matches!(args.results.how, How::Semi | How::Anti)
 }
 
-fn requests<'a>(args: &'a JoinArgs, output: &Output) -> Vec<Request<'a>> {
+fn requests<'a>(args: &'a JoinArgs, separate: &'a [Vec<String>; 2], output: &Output) -> Vec<Request<'a>> {
     let printed = if args.results.count || args.results.indices { Printed::Nothing } else { output.printed() };
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
     // Only the weights of the rows that are chosen among are read.
@@ -145,6 +163,7 @@ fn requests<'a>(args: &'a JoinArgs, output: &Output) -> Vec<Request<'a>> {
     let own_weight = weight.filter(|_| args.right.is_none());
     let left = Request {
         on,
+        separate: &separate[0],
         block,
         weight: own_weight,
         printed,
@@ -156,27 +175,21 @@ fn requests<'a>(args: &'a JoinArgs, output: &Output) -> Vec<Request<'a>> {
         block: args.right_block.as_deref().or(block),
         printed: if prints_right(args) { printed } else { Printed::Nothing },
         weight,
+        separate: &separate[1],
         is_right: true,
         ..left.clone()
     };
     vec![left, right]
 }
 
-fn fields<'a>(args: &JoinArgs, tables: &'a [Table], lengths: &'a [Vec<u32>]) -> Fields<'a> {
-    let is_pair = |pair: Pair| pair.left != Pair::UNMATCHED && pair.right != Pair::UNMATCHED;
+/// `measures` adds what is said of a pair, between its rows' numbers and their cells.
+fn fields<'a>(args: &JoinArgs, tables: &'a [Table], measures: impl FnOnce(&mut Fields<'a>)) -> Fields<'a> {
     let mut fields = Fields::new(!args.results.indices);
     fields.first_left_row = tables[0].first_row;
     fields.add("left_row", Field::Row(Half::Left));
     if prints_right(args) {
         fields.add("right_row", Field::Row(Half::Right));
-        fields.add("distance", Field::Distance);
-        if let (Some(left), Some(right)) = (lengths.first(), lengths.last()) {
-            let metric = args.matching.metric;
-            let similarity = move |pair: Pair| {
-                metric.similarity(pair.distance, left[pair.left as usize] as usize, right[pair.right as usize] as usize)
-            };
-            fields.add("similarity", Field::Fraction(Box::new(move |pair| is_pair(pair).then(|| similarity(pair)))));
-        }
+        measures(&mut fields);
     }
     if !args.results.indices {
         fields.add_table(&tables[0], Half::Left, "left", "left_");

@@ -2,7 +2,10 @@
 
 pub mod bench;
 pub mod cluster;
+pub mod dedupe;
+mod groups;
 pub mod join;
+mod measures;
 
 use std::io::Write;
 

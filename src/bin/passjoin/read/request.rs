@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::args::OutputFormat;
+use crate::args::{OutputFormat, Usage};
 use crate::report::quoted;
 use crate::table::Picks;
 
@@ -64,7 +64,10 @@ impl Request<'_> {
             own.iter().chain(self.partition.iter().filter(|key| !own.contains(key))).cloned().collect();
         let is_separate = !self.separate.is_empty();
         let on = match (self.on.map(|list| find_all(list, &names)), obvious) {
-            _ if is_separate => self.separate.iter().map(|name| find(name, &names)).collect::<Result<_>>()?,
+            _ if is_separate => {
+                let found = self.separate.iter().map(|name| find(name, &names)).collect::<Result<_>>();
+                found.map_err(|why| Usage(format!("in --compare COL[=RIGHT_COL]:LIMIT, {why}")))?
+            }
             (Some(Ok(on)), _) => on,
             (None, Some(column)) => vec![column],
             (Some(Err(_)), Some(column)) if self.on_is_optional => vec![column],

@@ -44,6 +44,11 @@ impl Table {
         Ok(())
     }
 
+    /// All that is compared of each row, as one value.
+    pub fn whole_values(&self) -> Cells {
+        if self.compared.len() == 1 { self.values().clone() } else { joined_by_spaces(&self.compared, self.rows) }
+    }
+
     fn read_weights(&self, cells: &Cells) -> Result<Vec<u64>> {
         let weight = |row: usize| {
             let (cell, number) = (cells.get(row).unwrap_or_default(), self.first_row + row as u64 + 1);

@@ -129,6 +129,12 @@ impl Table {
         self.weights.iter().fold(strings, |strings, weights| strings.with_weights(weights))
     }
 
+    /// Likewise with each of `columns` that are compared one by one.
+    pub fn records(&self, blocks: usize, columns: usize) -> Strings<'_> {
+        let cells = |at: usize| self.compared.get(at).unwrap_or(self.values()).strings();
+        (1..columns).map(cells).fold(self.strings(blocks), Strings::with_column)
+    }
+
     /// About the memory that a join takes for these rows.
     pub fn footprint(&self) -> usize {
         footprint(self.rows, self.columns.iter().map(|column| column.cells.bytes() + column.array_bytes()).sum())

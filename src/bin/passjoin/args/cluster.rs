@@ -1,0 +1,56 @@
+use std::path::PathBuf;
+
+use clap::Args;
+use passjoin::Clustering;
+
+use super::values::{byte_size, choice};
+use super::{CompareArgs, InputArgs, MatchingArgs, OutputArgs, RunningArgs};
+
+pub const CLUSTER_EXAMPLES: &str = "\
+Examples:
+  passjoin cluster names.txt -k 2
+  passjoin cluster customers.xlsx --on first,last --block postcode --fold case --method star
+  passjoin cluster amplicons.fasta --weight size --method directional --ratio 1";
+
+pub const DEDUPE_EXAMPLES: &str = "\
+Of each group, it prints the first row that has the commonest value. The format is the input's, unless -o or --to names another.
+
+Examples:
+  passjoin dedupe customers.csv --on name --block postcode --fold case -o clean.csv
+  passjoin dedupe people.parquet --compare name:0.85 --compare born:1 --compare town:0 --agree 2 -o clean.parquet";
+
+/// For `cluster` and `dedupe`.
+#[derive(Args)]
+pub struct ClusterArgs {
+    /// A file or folder, or - for standard input
+    pub file: PathBuf,
+    /// components follows chains of matches; star groups each common value with its own matches; directional follows chains from common values to rare ones
+    #[arg(long, default_value = "components", value_parser = choice(&[
+        ("components", Clustering::Components), ("star", Clustering::Star), ("directional", Clustering::Directional),
+    ]))]
+    pub method: Clustering,
+    /// Under directional, a takes b if count(a) > R × (count(b) − 1). 1 is swarm's rule [default: 2, UMI-tools' rule]
+    #[arg(long, value_name = "R", value_parser = ratio, allow_negative_numbers = true)]
+    pub ratio: Option<f64>,
+    /// The column that says how many times each row counts. In a sequence file, `size` is the title's ;size=N
+    #[arg(long, value_name = "COL")]
+    pub weight: Option<String>,
+    /// The memory in which star and directional sort their pairs. Past it, they spill to the temporary folder
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = byte_size)]
+    pub sort_memory: usize,
+
+    #[command(flatten)]
+    pub matching: MatchingArgs,
+    #[command(flatten)]
+    pub compare: CompareArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+    #[command(flatten)]
+    pub output: OutputArgs,
+    #[command(flatten)]
+    pub running: RunningArgs,
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|ratio| (1.0..f64::INFINITY).contains(ratio)).ok_or("give a number from 1, such as 2")
+}
