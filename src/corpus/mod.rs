@@ -11,7 +11,7 @@ use std::ops::{Range, RangeInclusive};
 use alphabet::Alphabet;
 pub(crate) use coded::{Coded, PADDING, low_byte};
 pub(crate) use key::{Keys, key};
-pub(crate) use signature::{MAX_WORDS, Signer};
+pub(crate) use signature::{MAX_WORDS, Signer, differing};
 
 use crate::base::{Tuning, prefetch};
 use crate::fold::{Rows, Value, sample_rows};

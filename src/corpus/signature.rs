@@ -47,6 +47,17 @@ struct Bytes([u8; 64]);
 
 const ZEROS: Bytes = Bytes([0; 64]);
 
+/// The bits in which two signatures differ.
+#[inline(always)]
+pub(crate) fn differing(a: &[u64], b: &[u64]) -> usize {
+    let bits = |word: usize| (a[word] ^ b[word]).count_ones() as usize;
+    match a.len() {
+        1 => bits(0),
+        2 => bits(1) + bits(0),
+        _ => bits(3) + bits(2) + bits(1) + bits(0),
+    }
+}
+
 impl Signer {
     pub fn choose(sample: &[Coded], metric: Metric, typical_edits: usize) -> Self {
         let mut counts = [0usize; 256];
@@ -121,7 +132,7 @@ impl Signer {
     /// Whether strings with these signatures may be within `edits`.
     #[inline(always)]
     pub fn allows(&self, a: &[u64], b: &[u64], edits: usize) -> bool {
-        a.iter().zip(b).map(|(a, b)| (a ^ b).count_ones() as usize).sum::<usize>() <= self.tolerance(edits)
+        differing(a, b) <= self.tolerance(edits)
     }
 
     /// Whether unrelated strings of plain text usually differ in more bits than `edits` allow.

@@ -138,23 +138,21 @@ impl Planner<'_> {
         let (reach, mut planes) = (self.threshold.farthest(len, grams.longest), grams.blank_planes());
         grams.windows(&mut planes).for_each(|(window, planes)| grams.mark(window, &strings, reach, planes));
         grams.learn(&planes, members.len());
-        let (mut rounds, mut pairs, mut all, mut passed) = (0, 0, Vec::new(), Vec::new());
+        let (mut rounds, mut voted, mut signed, mut all, mut passed) = (0, 0, 0, Vec::new(), Vec::new());
         for &id in probes {
             let probe = self.probes.string(id);
             let (k, mut ballot) = (self.threshold.up_to(len, probe.len), vec![0; grams.ballot_len(probe.len)]);
             grams.write_ballot(probe, &mut all, &mut ballot);
             rounds += votes::count(self.level, &planes, (&ballot, ballot.len()), k, &mut passed);
-            for (_, words) in passed.drain(..) {
-                let places = (0..).zip(words).flat_map(|(word, bits)| ones(bits).map(move |bit| 64 * word + bit));
-                let others =
-                    places.filter_map(|at| members.get(at)).filter(|&&member| !self.is_same_string(member, id));
-                pairs += others
-                    .filter(|&&member| self.signer.allows(self.members.signature(member), self.probes.signature(id), k))
-                    .count();
+            let places = passed.drain(..).flat_map(|word| ones(word.members).map(move |bit| usize::from(word.first) + bit));
+            for &member in places.filter_map(|at| members.get(at)).filter(|&&member| !self.is_same_string(member, id)) {
+                voted += 1;
+                signed += usize::from(self.signer.allows(self.members.signature(member), self.probes.signature(id), k));
             }
         }
         let visits = probes.len().max(1) as f64;
         let planes = (rounds * votes::ROUND) as f64 / visits;
-        (grams, VoteRates { planes, passed: pairs as f64 / (visits * members.len() as f64) })
+        let [voted, signed] = [voted, signed].map(|pairs: usize| pairs as f64 / (visits * members.len() as f64));
+        (grams, VoteRates { planes, voted, signed })
     }
 }

@@ -12,7 +12,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use crate::base::{Level, Line, vectorized};
+use crate::base::{Level, Line, ones, vectorized};
 use crate::corpus::Coded;
 use crate::rules::Metric;
 
@@ -127,17 +127,24 @@ impl Grams {
     }
 }
 
-/// For each ballot of `len` planes on which some member lacks at most `k`, appends its place and those
-/// members. Returns the rounds that were counted.
+/// Some of the 64 members from `first` on, which a ballot has let through.
+pub(crate) struct Passed {
+    pub ballot: u16,
+    pub first: u16,
+    pub members: u64,
+}
+
+/// Appends the members that lack at most `k` of the `len` planes of a ballot.
+/// Returns the rounds that were counted.
 #[inline(never)]
 pub(crate) fn count(
     level: Level,
     planes: &[Line],
     (ballots, len): (&[u16], usize),
     k: usize,
-    passed: &mut Vec<(usize, [u64; 8])>,
+    passed: &mut Vec<Passed>,
 ) -> usize {
-    debug_assert!(k <= MAX_EDITS && len.is_multiple_of(ROUND));
+    debug_assert!(k <= MAX_EDITS && len.is_multiple_of(ROUND) && ballots.len() / len <= 1 << 16);
     vectorized!(level, simd => match k {
         ..32 => count_in::<_, 5>(simd, planes, (ballots, len), k, passed),
         32..256 => count_in::<_, 8>(simd, planes, (ballots, len), k, passed),
@@ -151,7 +158,7 @@ fn count_in<S: Simd, const BITS: usize>(
     planes: &[Line],
     (ballots, len): (&[u16], usize),
     k: usize,
-    passed: &mut Vec<(usize, [u64; 8])>,
+    passed: &mut Vec<Passed>,
 ) -> usize {
     let (mut start, mut rounds) = ([u64x8::splat(simd, 0); BITS], 0);
     // The counts start so high that k + 1 carries out of their top.
@@ -174,7 +181,9 @@ fn count_in<S: Simd, const BITS: usize>(
                 continue 'ballots;
             }
         }
-        passed.push((place, (!out).to_array()));
+        for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
+            passed.push(Passed { ballot: place as u16, first: 64 * word as u16, members: !out.as_slice()[word] });
+        }
     }
     rounds
 }
@@ -222,7 +231,7 @@ mod tests {
                 count(level, &planes, (&ballot, ballot.len()), k, &mut passed);
                 for (at, member) in members.iter().enumerate() {
                     let lacks = ballot.iter().filter(|&&plane| planes[usize::from(plane)].0[0] >> at & 1 == 1).count();
-                    assert_eq!(passed.first().is_some_and(|(_, members)| members[0] >> at & 1 == 1), lacks <= k);
+                    assert_eq!(passed.first().is_some_and(|word| word.first == 0 && word.members >> at & 1 == 1), lacks <= k);
                     assert!(lacks <= k || writer.within(member, &probe, k).is_none(), "{:?}, {k}", writer.metric);
                     turned_away += usize::from(lacks > k);
                 }

@@ -24,6 +24,8 @@ const SWEEP_MARK_CYCLES: f64 = 4.0;
 const VOTE_VISIT_CYCLES: f64 = 25.0;
 const NEAR_PLANE_CYCLES: f64 = 3.5;
 const FAR_PLANE_CYCLES: f64 = 6.5;
+/// Taking a member that a vote has let through to its signature [titles, 0.8].
+const VOTED_CYCLES: f64 = 40.0;
 /// The planes that stay in an L2 cache of 512 KB.
 const NEAR_PLANES: f64 = 7000.0;
 /// Clearing a vote's plane, marking one gram of a member, and putting one on a ballot [pieces, k = 150].
@@ -36,8 +38,9 @@ const BALLOT_CYCLES: f64 = 12.0;
 pub(in crate::plan) struct VoteRates {
     /// The planes that a visit adds.
     pub planes: f64,
-    /// The share of pairs that are left to measure.
-    pub passed: f64,
+    /// The share of pairs that the vote lets through, and of those that their signatures then do too.
+    pub voted: f64,
+    pub signed: f64,
 }
 
 /// The symbols after which an unrelated pair is past `k` edits.
@@ -114,8 +117,9 @@ impl Planner<'_> {
         let marks = members * len as f64 * windows * if metric.has_swaps() { 2.5 } else { 1.0 };
         let loading = tiles * grams.planes() as f64 * VOTE_CLEAR_CYCLES + marks * VOTE_MARK_CYCLES;
         let far = (1.0 - NEAR_PLANES * grams.longest as f64 / (grams.planes() * len) as f64).max(0.0);
+        let each_member = rates.voted * VOTED_CYCLES + rates.signed * self.pair_cycles(Filter::Votes, len, k);
         let adding = rates.planes * (NEAR_PLANE_CYCLES + far * (FAR_PLANE_CYCLES - NEAR_PLANE_CYCLES));
-        (loading, VOTE_VISIT_CYCLES + adding + rates.passed * members / tiles * self.pair_cycles(Filter::Votes, len, k))
+        (loading, VOTE_VISIT_CYCLES + adding + each_member * members / tiles)
     }
 
     pub(in crate::plan) fn ballot_cycles(&self, grams: &Grams, len: usize) -> f64 {

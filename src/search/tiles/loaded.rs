@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use super::ballots::Ballots;
 use super::worker::Worker;
 use crate::base::{Line, Pair, fork, ones, pack, vectorized};
-use crate::corpus::{Class, Coded};
+use crate::corpus::{Class, Coded, differing};
 use crate::plan::{Filter, Planner, Tile};
 use crate::search::context::Search;
 use crate::verify::sweep::SweepPlanes;
-use crate::verify::votes::{self, Grams};
+use crate::verify::votes::{self, Grams, Passed};
 
 /// The ballots that are counted before the members that they let through are looked at.
 const COUNTED_BALLOTS: usize = 256;
@@ -118,19 +118,18 @@ impl Visit<'_> {
     fn vote(&self, planes: &[Line], ballots: &Ballots, worker: &mut Worker) {
         let (search, mut passed) = (self.search, Vec::new());
         let (ballots, each) = ballots.of(self.probes, self.class.len);
+        let tolerance = search.coding.signer.tolerance(self.k);
         for (probes, ballots) in self.probes.chunks(COUNTED_BALLOTS).zip(ballots.chunks(COUNTED_BALLOTS * each)) {
             votes::count(search.level, planes, (ballots, each), self.k, &mut passed);
-            for (place, words) in passed.drain(..) {
-                let used = words.iter().rev().fold(0, |used, &word| 2 * used + u64::from(word != 0));
-                for word in ones(used) {
-                    for bit in ones(words[word]) {
-                        if let Some(&member) = self.members.get(64 * word + bit)
-                            && self.pairs_with(member, probes[place])
-                            && let Some(k) =
-                                search.threshold.between(search.members.corpus.string(member).len, self.class.len)
-                        {
-                            worker.offer(search, member, probes[place], k);
-                        }
+            for Passed { ballot, first, members } in passed.drain(..) {
+                let probe = probes[usize::from(ballot)];
+                let signature = search.probes.corpus.signature(probe);
+                for &member in ones(members).map_while(|bit| self.members.get(usize::from(first) + bit)) {
+                    if differing(search.members.corpus.signature(member), signature) <= tolerance
+                        && self.pairs_with(member, probe)
+                        && let Some(k) = search.threshold.between(search.members.corpus.string(member).len, self.class.len)
+                    {
+                        worker.offer(search, member, probe, k);
                     }
                 }
             }
@@ -160,10 +159,14 @@ impl Visit<'_> {
 
     #[inline(always)]
     fn offer_all(&self, len: usize, worker: &mut Worker) {
-        for &probe in self.probes.iter().take_while(|_| !self.search.halt.stopped()) {
+        let search = self.search;
+        for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
             let Some(k) = self.bounded_edits(probe, len) else { continue };
+            let (signature, tolerance) = (search.probes.corpus.signature(probe), search.coding.signer.tolerance(k));
             for &member in self.members.iter().take_while(|&&member| self.pairs_with(member, probe)) {
-                worker.offer(self.search, member, probe, k);
+                if differing(search.members.corpus.signature(member), signature) <= tolerance {
+                    worker.offer(search, member, probe, k);
+                }
             }
         }
     }

@@ -22,18 +22,12 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    /// Queues a pair that may be within `k` edits, unless its signatures say otherwise.
+    /// Queues a pair that may be within `k` edits.
     #[inline(always)]
     pub fn offer(&mut self, search: &Search, member: u32, probe: u32, k: usize) {
-        if search.coding.signer.allows(
-            search.members.corpus.signature(member),
-            search.probes.corpus.signature(probe),
-            k,
-        ) {
-            self.candidates.push(Pair { left: member, right: probe, distance: k as u32 });
-            if self.candidates.len() == BATCH {
-                self.measure(search);
-            }
+        self.candidates.push(Pair { left: member, right: probe, distance: k as u32 });
+        if self.candidates.len() == BATCH {
+            self.measure(search);
         }
     }
 
