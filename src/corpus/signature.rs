@@ -33,6 +33,8 @@ pub(crate) struct Signer {
     /// The bits that a symbol adds to a class: 6, 3 or 2, for q = 1, 2 or 3.
     symbol_bits: u32,
     bits_per_edit: usize,
+    /// How far the counts of unrelated strings lie apart in all, for each root of their length.
+    spread: f64,
     rank: [u8; 256],
     /// The bytes of the empty string.
     start: [Bytes; MAX_WORDS],
@@ -76,6 +78,7 @@ impl Signer {
             words: 1,
             symbol_bits,
             bits_per_edit,
+            spread: 0.0,
             rank: [0; 256],
             start: [ZEROS; MAX_WORDS],
             steps: Vec::new(),
@@ -96,6 +99,8 @@ impl Signer {
         let mut counts = [0.0f64; CLASSES];
         let class_of = |row: usize| if self.symbol_bits == 6 { self.rank[row].into() } else { row % CLASSES };
         sample.iter().for_each(|&string| self.for_each_row(string, |row| counts[class_of(row)] += 1.0));
+        let symbols = counts.iter().sum::<f64>().max(1.0);
+        self.spread = counts.iter().map(|count| (count / symbols).sqrt()).sum();
         let strings = sample.len().max(1) as f64;
         let room = counts.map(|count| (count / strings).sqrt() + 1e-3);
         let bits_per_room = (64 * self.words) as f64 / room.iter().sum::<f64>();
@@ -135,9 +140,9 @@ impl Signer {
         differing(a, b) <= self.tolerance(edits)
     }
 
-    /// Whether unrelated strings of plain text usually differ in more bits than `edits` allow.
-    pub fn tells_apart(&self, edits: usize) -> bool {
-        self.tolerance(edits) <= 2 * BITS_TOLD_PER_WORD * self.words
+    /// About the bits in which unrelated strings of `len` symbols differ.
+    pub fn usual_difference(&self, len: usize) -> f64 {
+        (self.spread * (len as f64).sqrt()).min(0.45 * (64 * self.words) as f64)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 use crate::base::{Bounds, Error, Halt, Level, Sink, Tuning, fork};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Input, Inputs, Rows};
-use crate::plan::Plan;
+use crate::plan::{Plan, turning_may_pay};
 use crate::rules::{Shard, Threshold};
 use crate::search::{Operand, Orientation, Search};
 
@@ -68,16 +68,24 @@ impl<'a> Encoded<'a> {
 
     /// Hands `sink` every link of `shard`. A link belongs to the shard of its probe.
     pub fn search_all(&self, threshold: Threshold, shard: Shard, sink: &dyn Sink) -> Result<(), Error> {
-        // Shards rely on the indexed side depending on the input alone.
-        let search = self.search(self.orientation(self.left().len(), self.right().len()), threshold);
-        let (members, probes) = self.halt.control.phase("plan", || {
-            let has_own_probes = shard.parts > 1 || !self.is_self_join();
-            (ids(search.members.corpus, Shard::WHOLE), has_own_probes.then(|| ids(search.probes.corpus, shard)))
+        let (left, right) = self.halt.control.phase("plan", || {
+            let (members, probes) = (Shard::WHOLE, shard);
+            // Shards rely on the probing side depending on the input alone.
+            let [left, right] =
+                if self.left().len() <= self.right().len() { [members, probes] } else { [probes, members] };
+            (ids(self.left(), left), (shard.parts > 1 || !self.is_self_join()).then(|| ids(self.right(), right)))
         });
-        self.planned(search, &members, probes.as_ref().unwrap_or(&members)).run(sink, 1.0)
+        let right = right.as_ref().unwrap_or(&left);
+        let orientation = self.orientation(self.left().len(), self.right().len());
+        let round = if shard.parts > 1 {
+            self.planned(orientation, &left, right, threshold)
+        } else {
+            self.round(&left, right, threshold)
+        };
+        round.run(sink, 1.0)
     }
 
-    /// The smaller side is indexed.
+    /// The smaller side is indexed, unless the other way round is planned too and costs less.
     fn orientation(&self, left: usize, right: usize) -> Orientation {
         match left <= right {
             _ if self.is_self_join() && left == right => Orientation::SelfJoin,
@@ -89,10 +97,15 @@ impl<'a> Encoded<'a> {
     /// The join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
     /// comes once. With fewer, it comes for each of its ends that is in `left`, as do those of a string to itself.
     pub fn round<'r>(&'r self, left: &'r [u32], right: &'r [u32], threshold: Threshold) -> Round<'r> {
-        let search = self.search(self.orientation(left.len(), right.len()), threshold);
-        let (members, probes) =
-            if search.orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
-        self.planned(search, members, probes)
+        let orientation = self.orientation(left.len(), right.len());
+        let round = self.planned(orientation, left, right, threshold);
+        if !turning_may_pay(round.cycles(), left.len().min(right.len()), left.len().max(right.len())) {
+            return round;
+        }
+        let turned =
+            if orientation == Orientation::MembersLeft { Orientation::MembersRight } else { Orientation::MembersLeft };
+        let turned = self.planned(turned, left, right, threshold);
+        if turned.cycles() < round.cycles() { turned } else { round }
     }
 
     /// The same for the links within `bounds`, where no left string has all it needs within `settled` edits.
@@ -107,7 +120,15 @@ impl<'a> Encoded<'a> {
         Round { search, plan: self.halt.control.phase("plan", || search.planner().bounded_plan(right, left, settled)) }
     }
 
-    fn planned<'r>(&self, search: Search<'r>, members: &'r [u32], probes: &'r [u32]) -> Round<'r> {
+    fn planned<'r>(
+        &'r self,
+        orientation: Orientation,
+        left: &'r [u32],
+        right: &'r [u32],
+        threshold: Threshold,
+    ) -> Round<'r> {
+        let search = self.search(orientation, threshold);
+        let (members, probes) = if orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
         Round { search, plan: self.halt.control.phase("plan", || search.planner().plan(members, probes)) }
     }
 

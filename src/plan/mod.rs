@@ -7,7 +7,7 @@ mod tiled;
 mod trial;
 
 pub(crate) use bands::Band;
-pub(crate) use cost::{TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays};
+pub(crate) use cost::{TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays, turning_may_pay};
 pub(crate) use tiled::{Filter, Tile, TiledBand};
 
 use crate::base::{Level, Tuning, fork};

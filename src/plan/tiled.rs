@@ -1,6 +1,6 @@
 //! Bands whose members are cut into tiles, each of which meets every probe of a fitting length.
 
-use super::cost::{TASK_CYCLES, VoteRates};
+use super::cost::{TASK_CYCLES, VoteRates, likely_edits};
 use super::{Plan, Planner};
 use crate::rules::Threshold;
 use crate::verify::votes::{self, Grams};
@@ -46,8 +46,7 @@ impl Planner<'_> {
     /// a match within `settled` edits.
     pub fn bounded_plan<'a>(&self, members: &'a [u32], probes: &'a [u32], settled: usize) -> Plan<'a> {
         let typical = probes.get(probes.len() / 2).map_or(0, |&id| self.probes.string(id).len);
-        // A row without a near match usually has one within two fifths of its length.
-        let likely = (2 * settled).max(2 * self.threshold.metric.scale(typical, typical) / 5).max(1);
+        let likely = likely_edits(settled, self.threshold.metric.scale(typical, typical));
         let band = self.tiled_band(members, probes, self.threshold.capped(likely));
         Plan { cut: Vec::new(), tiled: band.into_iter().collect() }
     }

@@ -119,7 +119,7 @@ impl Planner<'_> {
         let mut gram_lengths = [4, 3, 2, 1].map(|quarters| (longest_gram * quarters).div_ceil(4)).to_vec();
         gram_lengths.dedup();
         let mut best =
-            best_of(gram_lengths.into_iter().map(|gram| (gram, 2 * k, 128 * len.clamp(64, 512))).collect(), None);
+            best_of(gram_lengths.into_iter().map(|gram| (gram, 2 * k, 64 * len.clamp(64, 1024))).collect(), None);
         if let Some((_, (gram, step, planes), _)) = best {
             best = best_of([step / 4, step / 2, 2 * step].map(|step| (gram, step, planes)).to_vec(), best);
         }
@@ -144,7 +144,8 @@ impl Planner<'_> {
             let (k, mut ballot) = (self.threshold.up_to(len, probe.len), vec![0; grams.ballot_len(probe.len)]);
             grams.write_ballot(probe, &mut all, &mut ballot);
             rounds += votes::count(self.level, &planes, (&ballot, ballot.len()), k, &mut passed);
-            let places = passed.drain(..).flat_map(|word| ones(word.members).map(move |bit| usize::from(word.first) + bit));
+            let places =
+                passed.drain(..).flat_map(|word| ones(word.members).map(move |bit| usize::from(word.first) + bit));
             for &member in places.filter_map(|at| members.get(at)).filter(|&&member| !self.is_same_string(member, id)) {
                 voted += 1;
                 signed += usize::from(self.signer.allows(self.members.signature(member), self.probes.signature(id), k));

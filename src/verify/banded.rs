@@ -5,7 +5,7 @@
 //! takes the next pair as soon as its own has ended or failed.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{u8x32, u16x32, u32x16};
+use fearless_simd::{u8x32, u8x64, u16x32, u32x16};
 
 use crate::base::{Halt, Level, prefetch, vectorized};
 use crate::corpus::{Coded, Corpus};
@@ -23,16 +23,15 @@ pub(crate) fn words(metric: Metric, k: usize) -> usize {
     (k + usize::from(metric.has_swaps())) / 32 + 1
 }
 
-/// What is left to compare of one pair.
-#[derive(Clone, Copy, Default)]
+/// One pair.
 pub(crate) struct Band<'a> {
     /// The longer string from the band's first diagonal on, and the shorter one.
     rows: &'a [u8],
     columns: &'a [u8],
-    left: u32,
+    /// The shorter string's length, and what the longer one has more.
+    len: u32,
+    delta: u32,
     lead: u32,
-    /// The distance so far, on the diagonal that leads to the last cell. It never falls.
-    distance: u32,
     k: u32,
 }
 
@@ -48,8 +47,8 @@ impl<'a> Band<'a> {
         debug_assert!(metric.has_indels() && k <= MAX_EDITS);
         let delta = longer.len - shorter.len;
         let lead = metric.compared_diagonals(k, delta as isize).start().unsigned_abs();
-        let (left, distance) = (shorter.len as u32, delta as u32);
-        Band { rows: before(lead), columns: shorter.onward(), left, lead: lead as u32, distance, k: k as u32 }
+        let (len, delta) = (shorter.len as u32, delta as u32);
+        Band { rows: before(lead), columns: shorter.onward(), len, delta, lead: lead as u32, k: k as u32 }
     }
 }
 
@@ -89,43 +88,57 @@ impl Banded {
         let words = words(metric, bands.iter().map(|band| band.k).max().unwrap_or(0) as usize);
         self.equal.resize(COLUMNS * words, Words::default());
         self.states.resize(words, State::default());
-        let (mut lanes, mut places) = ([Band::default(); LANES], [0; LANES]);
+        vectorized!(level, simd => self.run(simd, (metric, width, words), bands, halt, found));
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        (metric, width, words): (Metric, u32, usize),
+        bands: &[Band],
+        halt: &Halt,
+        found: &mut Vec<(usize, u32)>,
+    ) {
+        // For each lane: its pair's place, the columns that are left, and the edits that may still come.
+        let (mut places, mut left, mut room) = ([0; LANES], [0; LANES], [0; LANES]);
         let (mut next, mut busy) = (0, 0u32);
         while !halt.stopped() {
             for lane in each(!busy & ((1 << LANES) - 1)).take(bands.len() - next) {
                 if let Some(later) = bands.get(next + LANES) {
                     [later.rows, later.columns].into_iter().for_each(|codes| prefetch(codes, 32));
                 }
-                self.start(lane, &bands[next]);
-                (lanes[lane], places[lane], busy, next) = (bands[next], next, busy | 1 << lane, next + 1);
+                let band = &bands[next];
+                self.start(lane, band);
+                (places[lane], left[lane], room[lane]) = (next, band.len, band.k - band.delta);
+                (busy, next) = (busy | 1 << lane, next + 1);
             }
             if busy == 0 {
                 return;
             }
-            let levels = vectorized!(level, simd => {
-                match words {
-                    1 => self.compare(simd, 1, width, &lanes, busy),
-                    2 => self.compare(simd, 2, width, &lanes, busy),
-                    _ => self.compare(simd, words, width, &lanes, busy),
-                }
-                by_recurrence!(metric, METRIC => match words {
-                    1 => self.advance::<_, 1>(simd, METRIC, 1),
-                    2 => self.advance::<_, 2>(simd, METRIC, 2),
-                    _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
-                })
-            });
-            let (mut failed, mut ended) = (0, 0);
             for lane in each(busy) {
-                let band = &mut lanes[lane];
-                let columns = band.left.min(COLUMNS as u32);
-                let rises = u64::from(!levels[lane]) >> (COLUMNS as u32 - columns);
-                band.distance += rises.count_ones() * metric.substitution() as u32;
-                band.left -= columns;
-                (band.rows, band.columns) = (&band.rows[COLUMNS << width..], &band.columns[COLUMNS << width..]);
-                failed |= u32::from(band.distance > band.k) << lane;
-                ended |= u32::from(band.left == 0) << lane;
+                let band = &bands[places[lane]];
+                let done = ((band.len - left[lane]) as usize) << width;
+                let (rows, columns) = (&band.rows[done..], &band.columns[done..]);
+                match (width, words) {
+                    (0, 1) => self.compare(simd, (0, 1), lane, rows, columns),
+                    (0, 2) => self.compare(simd, (0, 2), lane, rows, columns),
+                    _ => self.compare(simd, (width, words), lane, rows, columns),
+                }
             }
-            found.extend(each(ended & !failed).map(|lane| (places[lane], lanes[lane].distance)));
+            let levels = by_recurrence!(metric, METRIC => match words {
+                1 => self.advance::<_, 1>(simd, METRIC, 1),
+                2 => self.advance::<_, 2>(simd, METRIC, 2),
+                _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
+            });
+            let (had_left, had_room) = (u32x16::from_slice(simd, &left), u32x16::from_slice(simd, &room));
+            let columns = had_left.min(COLUMNS as u32);
+            let rises = columns.simd_eq(0).select(columns, !levels >> ((-columns.cast_signed()).cast_unsigned() & 31));
+            let edits = rises.count_ones() << (metric.substitution() as u32 - 1);
+            (left, room) = ((had_left - columns).to_array(), (had_room - edits).to_array());
+            let (failed, ended) =
+                (edits.simd_gt(had_room).to_bitmask() as u32, had_left.simd_eq(columns).to_bitmask() as u32);
+            found.extend(each(busy & ended & !failed).map(|lane| (places[lane], bands[places[lane]].k - room[lane])));
             busy &= !(failed | ended);
         }
     }
@@ -136,41 +149,39 @@ impl Banded {
         for (first, state) in (0..).step_by(32).zip(&mut self.states) {
             let up = u32::MAX.unbounded_shl(band.lead.saturating_sub(first));
             (state.up.0[lane], state.down.0[lane], state.level.0[lane]) = (up, !up, u32::MAX);
-            state.goal.0[lane] = 1u32.unbounded_shl((band.lead + band.distance).wrapping_sub(first));
+            state.goal.0[lane] = 1u32.unbounded_shl((band.lead + band.delta).wrapping_sub(first));
         }
     }
 
     #[inline(always)]
-    fn compare<S: Simd>(&mut self, simd: S, words: usize, width: u32, lanes: &[Band; LANES], busy: u32) {
+    fn compare<S: Simd>(&mut self, simd: S, (width, words): (u32, usize), lane: usize, rows: &[u8], columns: &[u8]) {
         let equal = &mut self.equal[..COLUMNS * words];
-        for lane in each(busy) {
-            let Band { rows, columns, .. } = lanes[lane];
-            if width == 0 {
-                let (rows, columns) = (&rows[..COLUMNS + 32 * words], &columns[..COLUMNS]);
-                for column in 0..COLUMNS {
-                    let symbol = u8x32::splat(simd, columns[column]);
-                    for word in 0..words {
-                        let rows = u8x32::from_slice(simd, &rows[column + 32 * word..][..32]);
-                        equal[column * words + word].0[lane] = rows.simd_eq(symbol).to_bitmask() as u32;
-                    }
-                }
-            } else {
-                for (column, &code) in columns.as_chunks().0[..COLUMNS].iter().enumerate() {
-                    let symbol = u16x32::splat(simd, u16::from_ne_bytes(code));
-                    for word in 0..words {
-                        let rows = fearless_simd::u8x64::from_slice(simd, &rows[2 * (column + 32 * word)..][..64]);
-                        let bits = rows.bitcast::<u16x32<S>>().simd_eq(symbol).to_bitmask();
-                        equal[column * words + word].0[lane] = bits as u32;
-                    }
+        let (rows, columns) = (&rows[..(COLUMNS + 32 * words) << width], &columns[..COLUMNS << width]);
+        for word in 0..if words <= 2 { 1 } else { words } {
+            // One or two words share a column's symbol. More are compared one by one, in loops of a fixed length.
+            let together = if words <= 2 { words } else { 1 };
+            let rows = &rows[(32 * word) << width..][..(COLUMNS + 32 * together) << width];
+            for (column, equal) in equal.chunks_exact_mut(words).enumerate().take(COLUMNS) {
+                for next in 0..together {
+                    let at = column + 32 * next;
+                    equal[word + next].0[lane] = if width == 0 {
+                        u8x32::from_slice(simd, &rows[at..][..32]).simd_eq(columns[column]).to_bitmask()
+                    } else {
+                        let symbol = u16::from_ne_bytes(columns.as_chunks().0[column]);
+                        u8x64::from_slice(simd, &rows[2 * at..][..64])
+                            .bitcast::<u16x32<S>>()
+                            .simd_eq(symbol)
+                            .to_bitmask()
+                    } as u32;
                 }
             }
         }
     }
 
     /// Fills the columns. For each lane, returns a bit for each column in which the distance on the
-    /// goal's diagonal stayed level, the first at the top.
+    /// goal's diagonal stayed level, the first at the top. It never falls there.
     #[inline(always)]
-    fn advance<S: Simd, const ROOM: usize>(&mut self, simd: S, metric: Metric, words: usize) -> [u32; LANES] {
+    fn advance<S: Simd, const ROOM: usize>(&mut self, simd: S, metric: Metric, words: usize) -> u32x16<S> {
         let (none, states) = (u32x16::splat(simd, 0), &mut self.states[..words.min(ROOM)]);
         let [mut up, mut down, mut level, mut was_equal] = [[none; ROOM]; 4];
         for (word, state) in states.iter().enumerate() {
@@ -215,7 +226,7 @@ impl Banded {
                 was_equal[word].store_slice(&mut state.equal.0);
             }
         }
-        levels.to_array()
+        levels
     }
 }
 

@@ -15,7 +15,7 @@ const CYCLES_PER_SQUARED_EDIT: usize = 6;
 /// Roughly the cycles for a pair of `len` symbols that is given up after `rows` of them.
 pub(crate) fn cycles(metric: Metric, rows: usize, len: usize, k: usize) -> usize {
     match metric.has_indels() {
-        true => (CYCLES_PER_SQUARED_EDIT.saturating_mul(k * k) + rows / 4).min(myers::cycles(rows, len, k)),
+        true => (CYCLES_PER_SQUARED_EDIT.saturating_mul(k * (k + 8)) + rows).min(myers::cycles(rows, len, k)),
         false => 8 * k.min(rows) + rows / 4,
     }
 }

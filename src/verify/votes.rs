@@ -12,7 +12,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use crate::base::{Level, Line, ones, vectorized};
+use crate::base::{Level, Line, ones, prefetch, vectorized};
 use crate::corpus::Coded;
 use crate::rules::Metric;
 
@@ -75,6 +75,12 @@ impl Grams {
             let first_from = |place: usize| (place + member.len).saturating_sub(self.longest + reach).div_ceil(2);
             let end = first_from((window + 1) * self.step + 2 * reach).min((member.len + 1).saturating_sub(self.len));
             let (start, shift) = (first_from(window * self.step).min(end), 64 - 8 * (self.len << width));
+            if let Some(later) = members.get(at + 4) {
+                (start << width..(end << width) + 63)
+                    .step_by(64)
+                    .take(8)
+                    .for_each(|byte| prefetch(later.onward(), byte));
+            }
             let words = member.padded(start << width, ((end - start) << width) + 7).array_windows();
             match width {
                 0 => words.for_each(|&gram| planes[self.hash(u64::from_le_bytes(gram), shift)].0[word] &= others),
@@ -167,6 +173,10 @@ fn count_in<S: Simd, const BITS: usize>(
     }
     'ballots: for (place, ballot) in ballots.chunks_exact(len).enumerate() {
         let (mut counts, mut out) = (start, u64x8::splat(simd, 0));
+        // The loop's end is hard to predict, so the next ballot's first planes are asked for before it.
+        if let Some(next) = ballots.get((place + 1) * len..).and_then(|later| later.first_chunk::<ROUND>()) {
+            next.iter().for_each(|&plane| prefetch(planes, plane.into()));
+        }
         for round in ballot.as_chunks::<ROUND>().0 {
             let first = add_four(simd, &mut counts, planes, &round[..4]);
             let second = add_four(simd, &mut counts, planes, &round[4..]);
@@ -231,7 +241,10 @@ mod tests {
                 count(level, &planes, (&ballot, ballot.len()), k, &mut passed);
                 for (at, member) in members.iter().enumerate() {
                     let lacks = ballot.iter().filter(|&&plane| planes[usize::from(plane)].0[0] >> at & 1 == 1).count();
-                    assert_eq!(passed.first().is_some_and(|word| word.first == 0 && word.members >> at & 1 == 1), lacks <= k);
+                    assert_eq!(
+                        passed.first().is_some_and(|word| word.first == 0 && word.members >> at & 1 == 1),
+                        lacks <= k
+                    );
                     assert!(lacks <= k || writer.within(member, &probe, k).is_none(), "{:?}, {k}", writer.metric);
                     turned_away += usize::from(lacks > k);
                 }

@@ -22,7 +22,7 @@ const CANDIDATES_PER_FITTED_SYMBOL: f64 = 150.0;
 /// [citations, k = 16; pieces, k = 150].
 const PASS_CYCLES: f64 = 12_000.0;
 const INDEXING_CYCLES: f64 = 50.0;
-const LOOKUP_CYCLES: f64 = 16.0;
+const LOOKUP_CYCLES: f64 = 24.0;
 const KEY_BYTE_CYCLES: f64 = 0.6;
 /// Fetching a candidate and finding its owner, and what each edit adds [reads, k = 8].
 const CANDIDATE_CYCLES: f64 = 60.0;
@@ -54,7 +54,11 @@ pub(in crate::plan) struct Meetings {
 impl Meetings {
     pub fn guessed(planner: &Planner, band: &Band) -> Self {
         let lookups = band.lookups * if band.is_wide() && band.is_cut() { WIDE_LOOKUPS } else { 1.0 };
-        Meetings { lookups, met: band.candidates, passed: band.candidates * planner.guessed_pass_rate(band.edits) }
+        Meetings {
+            lookups,
+            met: band.candidates,
+            passed: band.candidates * planner.guessed_pass_rate(*band.lengths.end(), band.edits),
+        }
     }
 }
 

@@ -23,14 +23,14 @@ const SWEEP_MARK_CYCLES: f64 = 4.0;
 /// A vote's visit, and each plane that it adds from the L2 cache or beyond [titles and citations, 0.8].
 const VOTE_VISIT_CYCLES: f64 = 25.0;
 const NEAR_PLANE_CYCLES: f64 = 3.5;
-const FAR_PLANE_CYCLES: f64 = 6.5;
+const FAR_PLANE_CYCLES: f64 = 5.5;
 /// Taking a member that a vote has let through to its signature [titles, 0.8].
 const VOTED_CYCLES: f64 = 40.0;
-/// The planes that stay in an L2 cache of 512 KB.
-const NEAR_PLANES: f64 = 7000.0;
+/// The planes that stay in an L2 cache of 512 KB while ballots stream through it.
+const NEAR_PLANES: f64 = 3600.0;
 /// Clearing a vote's plane, marking one gram of a member, and putting one on a ballot [pieces, k = 150].
 const VOTE_CLEAR_CYCLES: f64 = 6.0;
-const VOTE_MARK_CYCLES: f64 = 3.0;
+const VOTE_MARK_CYCLES: f64 = 5.0;
 const BALLOT_CYCLES: f64 = 12.0;
 
 /// What a trial of votes found.
@@ -83,7 +83,7 @@ impl Planner<'_> {
         probes: f64,
     ) -> (Filter, f64, f64) {
         let (metric, matching) = (self.threshold.metric, members * self.match_cycles(len, k));
-        let pair = SIGNATURE_CYCLES + self.guessed_pass_rate(k) * self.pair_cycles(Filter::None, len, k);
+        let pair = SIGNATURE_CYCLES + self.guessed_pass_rate(len, k) * self.pair_cycles(Filter::None, len, k);
         let unfiltered = (Filter::None, TILE_CYCLES * members.min(1.0), members * pair + matching);
 
         let tiles = (members / (64 * self.level.words()) as f64).ceil();

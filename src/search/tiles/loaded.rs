@@ -127,7 +127,8 @@ impl Visit<'_> {
                 for &member in ones(members).map_while(|bit| self.members.get(usize::from(first) + bit)) {
                     if differing(search.members.corpus.signature(member), signature) <= tolerance
                         && self.pairs_with(member, probe)
-                        && let Some(k) = search.threshold.between(search.members.corpus.string(member).len, self.class.len)
+                        && let Some(k) =
+                            search.threshold.between(search.members.corpus.string(member).len, self.class.len)
                     {
                         worker.offer(search, member, probe, k);
                     }

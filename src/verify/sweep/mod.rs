@@ -4,6 +4,9 @@
 //! Cells outside the band are taken to be one more than their neighbours, which is never too low.
 //! Symbols may share a row of planes. That can only lower a distance, and the tile then says so.
 
+mod cells;
+
+use cells::{Cell, STEP, Step, advance, cross, load};
 use fearless_simd::prelude::*;
 
 use crate::base::{Level, ones, vectorized};
@@ -86,13 +89,14 @@ impl SweepPlanes {
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
     ) {
-        vectorized!(level, simd => self.sweep_with((simd, metric), probe, k, sweeper, found));
+        vectorized!(level, simd => self.sweep_with(simd, metric, probe, k, sweeper, found));
     }
 
     #[inline(always)]
     fn sweep_with<S: Simd>(
         &self,
-        (simd, metric): (S, Metric),
+        simd: S,
+        metric: Metric,
         probe: Coded,
         k: usize,
         sweeper: &mut Sweeper,
@@ -101,20 +105,21 @@ impl SweepPlanes {
         let (lanes, delta) = (S::u64s::LEN, self.len as isize - probe.len as isize);
         let band = metric.compared_diagonals(k, delta).into_inner();
         // The counts start so high that one rise too many carries out of their top.
-        let room = ((k - delta.unsigned_abs()) / metric.substitution()).min(self.len);
-        let bits = (usize::BITS - room.leading_zeros()) as usize;
+        let room = ((k - delta.unsigned_abs()) >> (metric.substitution() - 1)).min(self.len);
+        let bits = (usize::BITS - (room | 1).leading_zeros()) as usize;
         let start = (1 << bits) - 1 - room;
-        let aligned = make_room(&mut sweeper.0, (COUNT_BITS + 3 * self.len) * lanes);
+        let aligned = make_room(&mut sweeper.0, (COUNT_BITS + STEP * (self.len + 1)) * lanes);
         let (counts, steps) = sweeper.0[aligned..].split_at_mut(COUNT_BITS * lanes);
         let counts = &mut counts[..bits * lanes];
         for (bit, count) in counts.chunks_exact_mut(lanes).enumerate() {
             S::u64s::splat(simd, ((start >> bit & 1) as u64).wrapping_neg()).store_slice(count);
         }
-        let Some(out) = by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps)) else {
-            return;
+        let out = match metric {
+            Metric::Hamming => self.fill(simd, Metric::Hamming, probe, band, counts, steps),
+            _ => by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps)),
         };
-        for (word, &out) in out.as_slice().iter().enumerate() {
-            for at in ones(!out) {
+        for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
+            for at in ones(!out.as_slice()[word]) {
                 let count =
                     counts.chunks_exact(lanes).rev().fold(0, |count, bit| 2 * count + (bit[word] >> at & 1) as usize);
                 found.push((64 * word + at, (delta.unsigned_abs() + (count - start) * metric.substitution()) as u32));
@@ -122,8 +127,8 @@ impl SweepPlanes {
         }
     }
 
-    /// Counts the rises on the diagonal that leads to the last cell, where distances never fall.
-    /// Returns the members that are out, unless all are.
+    /// Counts the rises on the diagonal that leads to the last cell, where distances never fall, and
+    /// returns the members that are out. Two rows at a time share their loads, stores and loops.
     #[inline(always)]
     fn fill<S: Simd>(
         &self,
@@ -133,84 +138,55 @@ impl SweepPlanes {
         (lowest, highest): (isize, isize),
         counts: &mut [u64],
         steps: &mut [u64],
-    ) -> Option<S::u64s> {
-        let (lanes, len) = (S::u64s::LEN, self.len as isize);
+    ) -> S::u64s {
+        let (lanes, len) = (S::u64s::LEN, self.len);
         let (none, all) = (S::u64s::splat(simd, 0), S::u64s::splat(simd, u64::MAX));
+        let planes = |row: usize| {
+            let code = probe.code(row.min(probe.len - 1));
+            &self.words[self.aligned + usize::from(self.row_of[low_byte(code.into())]) * len * lanes..][..len * lanes]
+        };
+        let top = Step::<S> { rises: all, falls: none, level: all };
+        (0..len.min(highest as usize)).for_each(|column| top.store(metric, steps, column));
         let mut out =
             S::u64s::from_fn(simd, |word| u64::MAX.unbounded_shl(self.members.saturating_sub(64 * word) as u32));
-        let (mut last_planes, mut begun) = (&self.words[self.aligned..], 0);
-        for row in 0..probe.len {
-            let column = |diagonal: isize| (row as isize + diagonal).clamp(0, len) as usize;
-            let (from, past_goal, to) = (column(lowest), column(len - probe.len as isize + 1), column(highest + 1));
-            for step in steps[3 * lanes * begun..3 * lanes * to].chunks_exact_mut(3 * lanes) {
-                all.store_slice(&mut step[..lanes]);
-                none.store_slice(&mut step[lanes..2 * lanes]);
-                all.store_slice(&mut step[2 * lanes..]);
+        for row in (0..probe.len).step_by(2) {
+            let column = |diagonal: isize| ((row as isize + diagonal).max(0) as usize).min(len);
+            let rows =
+                [planes(if metric.has_swaps() { row.saturating_sub(1) } else { row }), planes(row), planes(row + 1)];
+            let (first, mut second);
+            if metric.has_indels() {
+                top.store(metric, steps, column(highest));
+                top.store(metric, steps, column(highest + 1));
+                let mut cells = [Cell::<S> { not_up: none, down: none, level: all, may_swap: none }; 2];
+                let goal = len as isize - probe.len as isize;
+                cross(simd, metric, &mut cells, rows, steps, column(lowest)..column(goal + 1));
+                (first, cells[1].level) = (!cells[0].level, all);
+                if column(goal + 1) < column(goal + 2) {
+                    advance(simd, metric, &mut cells, rows, steps, column(goal + 1));
+                }
+                second = !cells[1].level;
+                cross(simd, metric, &mut cells, rows, steps, column(goal + 2)..column(highest + 2));
+            } else {
+                (first, second) = (!load(simd, rows[1], row), !load(simd, rows[2], (row + 1).min(len - 1)));
             }
-            begun = to;
-            let symbol_row = usize::from(self.row_of[low_byte(probe.code(row).into())]);
-            let planes = &self.words[self.aligned + symbol_row * self.len * lanes..];
-            let mut cell = Cell::<S> { not_up: none, down: none, level: all, may_swap: none };
-            cell.cross(simd, metric, [planes, last_planes], steps, from..past_goal);
-            let mut carry = !cell.level;
-            cell.cross(simd, metric, [planes, last_planes], steps, past_goal..to);
-            for count in counts.chunks_exact_mut(lanes) {
+            // An odd last row is filled twice, and counted once.
+            if row + 1 == probe.len {
+                second = none;
+            }
+            let (odd, ones) = (first ^ second, load(simd, counts, 0));
+            let mut carry = first & second | odd & ones;
+            (odd ^ ones).store_slice(&mut counts[..lanes]);
+            for count in counts[lanes..].chunks_exact_mut(lanes) {
                 let bit = S::u64s::from_slice(simd, count);
                 (bit ^ carry).store_slice(count);
                 carry &= bit;
             }
-            (out, last_planes) = (out | carry, planes);
+            out |= carry;
             if out.simd_eq(all).all_true() {
-                return None;
+                break;
             }
         }
-        Some(out)
-    }
-}
-
-/// The last cell of a row: its step from the cell above, and whether it equals the one before that.
-struct Cell<S: Simd> {
-    not_up: S::u64s,
-    down: S::u64s,
-    level: S::u64s,
-    may_swap: S::u64s,
-}
-
-impl<S: Simd> Cell<S> {
-    /// Moves along `columns`. Each has three vectors in `steps`: where the row above rises into it,
-    /// where it falls, and where its cell was level.
-    #[inline(always)]
-    fn cross(
-        &mut self,
-        simd: S,
-        metric: Metric,
-        planes: [&[u64]; 2],
-        steps: &mut [u64],
-        columns: std::ops::Range<usize>,
-    ) {
-        let lanes = S::u64s::LEN;
-        let [equal, was_equal] = [planes[0], planes[usize::from(metric.has_swaps())]];
-        let equal = equal[columns.start * lanes..columns.end * lanes].chunks_exact(lanes);
-        let was_equal = was_equal[columns.start * lanes..columns.end * lanes].chunks_exact(lanes);
-        let steps = steps[3 * lanes * columns.start..3 * lanes * columns.end].chunks_exact_mut(3 * lanes);
-        for ((step, equal), was_equal) in steps.zip(equal).zip(was_equal) {
-            let (equal, falls) = (S::u64s::from_slice(simd, equal), S::u64s::from_slice(simd, &step[lanes..2 * lanes]));
-            self.level = equal | falls | self.down;
-            if metric == Metric::Indel {
-                (self.level & !self.down).store_slice(&mut step[lanes..2 * lanes]);
-                self.down = self.level & !falls;
-                continue;
-            }
-            if metric.has_swaps() {
-                self.level |= self.may_swap & S::u64s::from_slice(simd, was_equal);
-                self.may_swap = equal & !S::u64s::from_slice(simd, &step[2 * lanes..]);
-                self.level.store_slice(&mut step[2 * lanes..]);
-            }
-            let rises = S::u64s::from_slice(simd, &step[..lanes]);
-            (self.down | self.not_up & !self.level).store_slice(&mut step[..lanes]);
-            (self.level & !self.not_up).store_slice(&mut step[lanes..2 * lanes]);
-            (self.not_up, self.down) = (!falls & (self.level | rises), self.level & rises);
-        }
+        out
     }
 }
 
