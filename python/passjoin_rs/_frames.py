@@ -52,7 +52,14 @@ class _Polars:
 
 class _Arrow:
     def take(self, frame: Any, rows: Integers) -> Any:
-        return frame.take(sys.modules["pyarrow"].array(rows, mask=rows < 0))
+        pyarrow = sys.modules["pyarrow"]
+        places = pyarrow.array(rows, mask=rows < 0)
+        # pyarrow cannot take from views.
+        plain = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
+        columns = [
+            cells.cast(plain.get(str(cells.type), cells.type)).take(places).cast(cells.type) for cells in frame.columns
+        ]
+        return pyarrow.Table.from_arrays(columns, schema=frame.schema)
 
     keep = take
 

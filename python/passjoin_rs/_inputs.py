@@ -114,7 +114,8 @@ def weights(values: Any, name: str, rows: int) -> NDArray[np.uint64] | None:
     items = as_list(read(values, name))
     if len(items) != rows:
         raise ValueError(f"{name} has {len(items)} numbers for {rows} rows; give one for each")
-    for position, item in enumerate(items):
+    are_plain = set(map(type, items)) == {int} and min(items) >= 0 and max(items) < 2**64
+    for position, item in enumerate(() if are_plain else items):
         is_number = isinstance(item, int | float | Decimal | np.integer | np.floating) and not is_null(item)
         if not (is_number and 0 <= item < 2**64 and item == int(item)):
             raise ValueError(f"{name} has {item!r} at position {position}; a weight is a whole number from 0")

@@ -110,10 +110,17 @@ def _clock(nanoseconds: int) -> str:
 
 
 def _hashable(items: list[Any]) -> list[Any]:
-    """Lists and other values that cannot be hashed are compared as their text."""
-    if all(kind.__hash__ is not None for kind in set(map(type, items))):
-        return items
-    return [item if item.__hash__ else str(item) for item in items]
+    """Items that are equal only if their values are. Lists and the like are compared as their text."""
+    kinds = set(map(type, items))
+    if datetime in kinds:
+        # Python ignores which of the two it is, in the hour that the end of summer time repeats.
+        items = [
+            item.astimezone(timezone.utc) if type(item) is datetime and item.fold and item.tzinfo else item
+            for item in items
+        ]
+    if any(kind.__hash__ is None for kind in kinds):
+        items = [item if item.__hash__ else str(item) for item in items]
+    return items
 
 
 def by_value(sides: Sequence[Cells], name: str, *, is_key: bool) -> list[Column]:

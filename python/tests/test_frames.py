@@ -112,7 +112,7 @@ def test_dedupe_keeps_the_first_row_of_the_commonest_value(frame):
     assert columns(dedupe(table, compare={"name": 1, "zip": 0}))["n"] == [9, 2, 4, 5]
     assert cluster(table, compare={"name": 1, "zip": 0}).cluster.tolist() == [0, 1, 0, 2, 3]
     assert len(dedupe(table[:0], on="name")) == 0
-    with pytest.warns(UserWarning, match="100 rows .* star"):
+    with pytest.warns(UserWarning, match="100 rows .*star"):
         dedupe(frame({"name": [f"{number:02}" for number in range(100)]}), on="name")
 
 

@@ -14,6 +14,7 @@ import passjoin_rs
 
 DAYS = [date(1980, 3, 1), date(1980, 3, 2), None]
 NANOSECONDS = np.array([1, 2, "NaT"], "M8[ns]")
+AUTUMN = datetime(2020, 10, 25, 0, 30, tzinfo=timezone.utc)
 NOON = datetime(2020, 1, 1, 12, tzinfo=timezone.utc)
 
 # Each has two different keys and then a null, in several forms.
@@ -33,6 +34,10 @@ FORMS = {
         pd.Series([NOON, NOON + timedelta(hours=1), None]).dt.tz_convert("Asia/Tokyo"),
         pl.Series([NOON, NOON + timedelta(hours=1), None]),
         ["2020-01-01T12:00:00Z", "2020-01-01 14:00:00+01:00", None],
+    ],
+    "repeated hour": [
+        [AUTUMN, AUTUMN + timedelta(hours=1), None],
+        pl.Series([AUTUMN, AUTUMN + timedelta(hours=1), None]).dt.convert_time_zone("Europe/Paris"),
     ],
     "numbers": [
         [7, -7, None],
