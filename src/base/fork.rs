@@ -71,19 +71,33 @@ pub fn measure<T>(task: impl FnOnce() -> T) -> (T, Cost) {
     (result, cost)
 }
 
-fn fork<T>(lanes: usize, run: impl FnOnce() -> Vec<(T, Cost)>) -> Vec<T> {
+/// Runs `task` for each number below `count`. It returns the costs of the tasks that it ran.
+///
+/// Every fork comes through here, so that rayon's code is compiled once and not for each kind of task.
+fn fork(count: usize, lanes: usize, task: &(dyn Fn(usize) -> Vec<Cost> + Sync)) {
     let before = suspend();
-    let (results, costs): (Vec<T>, Vec<Cost>) = run().into_iter().unzip();
+    let costs = match count {
+        1 => task(0),
+        _ => (0..count).into_par_iter().with_max_len(1).map(task).collect::<Vec<_>>().concat(),
+    };
     resume(before.map(|before| before.then(Cost::side_by_side(&costs, lanes))));
-    results
 }
 
 /// Runs one task for each item, and returns the results in order.
 pub fn map<I: Send, T: Send>(items: Vec<I>, task: impl Fn(I) -> T + Sync) -> Vec<T> {
-    if items.len() <= 1 {
-        return items.into_iter().map(task).collect();
+    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+    each(slots.len(), &|at| {
+        let (item, result) = &mut *slots[at].lock();
+        *result = item.take().map(&task);
+    });
+    slots.into_iter().filter_map(|slot| slot.into_inner().1).collect()
+}
+
+fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    match count {
+        0 | 1 => (0..count).for_each(task),
+        _ => fork(count, usize::MAX, &|at| vec![measure(|| task(at)).1]),
     }
-    fork(usize::MAX, || items.into_par_iter().with_max_len(1).map(|item| measure(|| task(item))).collect())
 }
 
 /// `len` default values, written by all the threads.
@@ -98,11 +112,7 @@ pub(crate) fn queue<I: Send, C>(items: Vec<I>, lanes: usize, claim: impl Fn(I) -
     let threads = lanes.min(rayon::current_num_threads()).min(items.len()).max(1);
     let waiting = Mutex::new(items.into_iter());
     let next = || waiting.lock().next().map(&claim);
-    let drain = |_| std::iter::from_fn(next).map(|item| measure(|| task(item))).collect::<Vec<_>>();
-    fork(lanes, || match threads {
-        1 => drain(0),
-        _ => (0..threads).into_par_iter().with_max_len(1).flat_map_iter(drain).collect(),
-    });
+    fork(threads, lanes, &|_| std::iter::from_fn(next).map(|item| measure(|| task(item)).1).collect());
 }
 
 #[cfg(test)]

@@ -36,7 +36,7 @@ fn stream(prepared: &Prepared, sink: &dyn Sink) -> Result<(), Error> {
     let join = prepared.reduction();
     let expander = Expander::new(&join);
     expander.equal_rows(sink);
-    search_with_unmatched(prepared, &|links: &[Pair]| expander.expand(links, sink), sink)
+    expander.expand_all(sink, |links| search_with_unmatched(prepared, links, sink))
 }
 
 /// Hands the links to `links`, and then the unmatched rows that were asked for to `unmatched`.

@@ -1,10 +1,19 @@
 //! Turns links between values back into pairs of rows.
 
+use std::ops::Range;
+
+use parking_lot::Mutex;
+
 use super::Reduction;
-use crate::base::{Batcher, Pair, Sink, fork, ranges};
+use crate::base::{Batcher, Error, Pair, Sink, fork, pack, ranges};
 use crate::fold::Duplicates;
 
-const TASK_ROWS: usize = 1024;
+/// Rows are cut into about this many tasks, as one row may stand for thousands of pairs.
+const ROW_TASKS: usize = 1024;
+/// About a millisecond of expanding and formatting.
+const TASK_PAIRS: usize = 1 << 16;
+/// The links that may wait, at 12 bytes each. More than this come from enough tasks of the search.
+const MAX_WAITING_LINKS: usize = 1 << 21;
 
 pub(crate) struct Expander<'a> {
     join: &'a Reduction<'a>,
@@ -26,21 +35,68 @@ impl<'a> Expander<'a> {
         if self.is_idle() { links.len() as u64 } else { links.iter().map(pairs).sum() }
     }
 
+    /// Hands `sink` the pairs of all the links that `search` finds.
+    ///
+    /// A few values with many copies are one small task of the search, and a sink cannot fork. So links
+    /// that stand for many pairs wait until it is over.
+    pub fn expand_all(
+        &self,
+        sink: &dyn Sink,
+        search: impl FnOnce(&dyn Sink) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if self.is_idle() {
+            return search(sink);
+        }
+        let waiting = Mutex::new((Vec::<Vec<Pair>>::new(), 0));
+        search(&|links: &[Pair]| {
+            if self.count(links) > TASK_PAIRS as u64
+                && let (batches, count @ ..MAX_WAITING_LINKS) = &mut *waiting.lock()
+            {
+                *count += links.len();
+                return batches.push(links.to_vec());
+            }
+            self.expand(links, sink);
+        })?;
+        let batches = waiting.into_inner().0;
+        if !batches.is_empty() {
+            self.join.halt.control.phase("expand", || fork::map(batches, |links| self.expand_in_tasks(&links, sink)));
+        }
+        self.join.halt.check()
+    }
+
+    fn expand_in_tasks(&self, links: &[Pair], sink: &dyn Sink) {
+        let parts = links.iter().flat_map(|link| {
+            let (lefts, width) = (self.left.rows(&link.left), self.right.rows(&link.right).len());
+            lefts
+                .chunks((TASK_PAIRS / width).max(lefts.len() / ROW_TASKS).max(1))
+                .map(move |lefts| (link, lefts, width))
+        });
+        fork::map(pack(parts, TASK_PAIRS, |&(_, lefts, width)| lefts.len() * width), |parts| {
+            let mut batcher = Batcher::new(sink);
+            parts.into_iter().for_each(|(link, lefts, _)| self.expand_rows(link, lefts, &mut batcher));
+            batcher.flush();
+        });
+    }
+
     pub fn expand(&self, links: &[Pair], sink: &dyn Sink) {
         if self.is_idle() {
             return sink.accept(links);
         }
-        let self_join = self.join.is_self_join();
         let mut batcher = Batcher::new(sink);
-        for link in links {
-            for &a in self.left.rows(&link.left).iter().take_while(|_| !self.join.halt.stopped()) {
-                for &b in self.right.rows(&link.right) {
-                    let (left, right) = if self_join { (a.min(b), a.max(b)) } else { (a, b) };
-                    batcher.push(Pair { left, right, distance: link.distance });
-                }
+        links.iter().for_each(|link| self.expand_rows(link, self.left.rows(&link.left), &mut batcher));
+        batcher.flush();
+    }
+
+    /// `lefts` are rows of the link's left value.
+    #[inline]
+    fn expand_rows(&self, link: &Pair, lefts: &[u32], batcher: &mut Batcher) {
+        let (self_join, rights) = (self.join.is_self_join(), self.right.rows(&link.right));
+        for &a in lefts.iter().take_while(|_| !self.join.halt.stopped()) {
+            for &b in rights {
+                let (left, right) = if self_join { (a.min(b), a.max(b)) } else { (a, b) };
+                batcher.push(Pair { left, right, distance: link.distance });
             }
         }
-        batcher.flush();
     }
 
     /// The number of pairs among the rows of one value, which have no link.
@@ -51,7 +107,7 @@ impl<'a> Expander<'a> {
     }
 
     pub fn equal_rows(&self, sink: &dyn Sink) {
-        fork::map(self.tasks(), |rows| {
+        let expand = |rows| {
             let mut batcher = Batcher::new(sink);
             for row in self.join.wanted.shard.of(rows).take_while(|_| !self.join.halt.stopped()) {
                 for &right in self.left.later_rows(row) {
@@ -59,11 +115,15 @@ impl<'a> Expander<'a> {
                 }
             }
             batcher.flush();
-        });
+        };
+        let tasks = self.tasks();
+        if !tasks.is_empty() {
+            self.join.halt.control.phase("repeats", || fork::map(tasks, expand));
+        }
     }
 
-    fn tasks(&self) -> Vec<std::ops::Range<usize>> {
+    fn tasks(&self) -> Vec<Range<usize>> {
         let rows = if self.join.is_self_join() && !self.is_idle() { self.join.left().rows.len() } else { 0 };
-        ranges(rows, TASK_ROWS)
+        ranges(rows, (rows / ROW_TASKS).max(16))
     }
 }

@@ -11,6 +11,11 @@ const SPARE_SECTIONS: usize = 4;
 pub(crate) trait Outlet: Sync {
     /// A new section, in which at most `batches` may wait. It ends when it is dropped.
     fn open(&self, batches: usize) -> Box<dyn Sink + '_>;
+
+    /// The most pairs in a batch. A section of more than may wait holds up its worker.
+    fn batch_size(&self) -> usize {
+        usize::MAX
+    }
 }
 
 struct Channels<'a, T, M> {
@@ -30,6 +35,10 @@ impl<T: Send, M: Fn(&[Pair]) -> T + Sync> Outlet for Channels<'_, T, M> {
                 let _ = sender.send((self.map)(batch));
             }
         })
+    }
+
+    fn batch_size(&self) -> usize {
+        self.batch_size
     }
 }
 

@@ -261,6 +261,27 @@ fn a_sort_that_spills_gives_the_same_order() {
     }
 }
 
+/// Two values with so many copies that their link is expanded after the search, and that a bucket of
+/// the sort is many slices.
+#[test]
+fn a_few_values_with_many_copies() {
+    let (left, right) = (vec!["ab"; 3], ["ab", "ac", "xx"].repeat(30_000));
+    let distance = |row: u32| row % 3;
+    let expected = (0..3).flat_map(|left| (0..90_000).map(move |right| (left, right, distance(right))));
+    let expected: Vec<_> = expected.filter(|&(.., distance)| distance < 2).collect();
+    for (run, memory) in [(None, 1 << 30), (Some(500), 200_000)] {
+        let tuning = Tuning { collapse: Some(true), sort_run: run, ..Tuning::default() };
+        let join = passjoin::Join::between(&left, &right).tuning(tuning).threads(3).batch_size(100);
+        let mut found = Vec::new();
+        let streamed = join.sort_memory(memory).for_each_batch(|batch| {
+            found.extend(batch.iter().map(|pair| (pair.left, pair.right, pair.distance)));
+            Ok::<(), Error>(())
+        });
+        streamed.unwrap();
+        assert!(found == expected);
+    }
+}
+
 /// Far apart and at a large k, so that diagonal transition gives way to Myers' blocks.
 #[test]
 fn long_strings_with_many_edits() {

@@ -25,7 +25,7 @@ pub fn read_parquet(sandbox: &Sandbox, name: &str) -> RecordBatch {
     builder.with_batch_size(1 << 20).build().unwrap().next().map_or(empty, Result::unwrap)
 }
 
-/// Each sheet is its name and its rows. A cell that starts with `=` is a number.
+/// Each sheet is its name and its rows. A cell that starts with `=` is a number, which a second `=` and its formula may follow.
 pub fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     let mut add = |name: &str, xml: String| {
@@ -38,6 +38,9 @@ pub fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
         names += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
         links += &format!(r#"<Relationship Id="r{id}" Type="{kinds}/worksheet" Target="worksheets/{id}.xml"/>"#);
         let cell = |text: &&str| match text.strip_prefix('=') {
+            Some(rest) if let Some((result, formula)) = rest.split_once('=') => {
+                format!("<c><f>{formula}</f><v>{result}</v></c>")
+            }
             Some(number) => format!("<c><v>{number}</v></c>"),
             None => format!(r#"<c t="inlineStr"><is><t>{text}</t></is></c>"#),
         };

@@ -4,7 +4,6 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::Once;
 
 use mimalloc::MiMalloc;
 
@@ -16,21 +15,9 @@ static ALLOCATOR: BySize = BySize;
 
 struct BySize;
 
-/// Rust would abort, with a core dump and a file left behind.
 #[inline]
 fn or_exit(block: *mut u8, bytes: usize) -> *mut u8 {
-    if block.is_null() { out_of_memory(bytes) } else { block }
-}
-
-#[cold]
-fn out_of_memory(bytes: usize) -> ! {
-    // Other threads that run out wait here for the end.
-    static REPORTED: Once = Once::new();
-    REPORTED.call_once(|| {
-        crate::report::say_out_of_memory(bytes);
-        crate::write::remove_unfinished();
-    });
-    signal_hook::low_level::exit(1)
+    if block.is_null() { crate::fatal::out_of_memory(bytes) } else { block }
 }
 
 // SAFETY: a block's size picks its allocator, and callers must give back the size that they asked

@@ -3,6 +3,7 @@
 mod allocator;
 mod args;
 mod commands;
+mod fatal;
 mod read;
 mod report;
 mod table;
@@ -17,6 +18,7 @@ use clap::Parser;
 use args::{Cli, Command, Usage};
 
 fn main() -> ExitCode {
+    fatal::watch_for_panics();
     let outcome = match Cli::parse().command {
         Command::Join(args) => commands::join::run(&args),
         Command::Cluster(args) => commands::cluster::run(&args),

@@ -13,7 +13,6 @@ use passjoin::internals::counters;
 use passjoin::internals::fork;
 
 static QUIET: AtomicBool = AtomicBool::new(false);
-static SUBJECT: Mutex<String> = Mutex::new(String::new());
 
 pub fn set_quiet(quiet: bool) {
     QUIET.store(quiet, Relaxed);
@@ -34,21 +33,6 @@ pub fn note(message: impl Display) {
     if !is_quiet() && SAID.lock().insert(message.to_string()) {
         say(format_args!("note: {message}"));
     }
-}
-
-/// Names the input that is being read, if any, for when no error can be returned.
-pub fn set_subject(name: &str) {
-    let subject = if name.is_empty() { String::new() } else { format!("{name}: ") };
-    *SUBJECT.lock() = subject;
-}
-
-/// Takes no memory.
-pub fn say_out_of_memory(bytes: usize) {
-    let subject = SUBJECT.try_lock();
-    say(format_args!(
-        "error: {}out of memory (no room for {bytes} more bytes); allow more, lower --sort-memory or -t, or split the input",
-        subject.as_ref().map_or("", |subject| subject.as_str())
-    ));
 }
 
 /// A user's text, safe and short enough for a message.

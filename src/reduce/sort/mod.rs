@@ -8,14 +8,17 @@ mod key;
 mod slices;
 mod spill;
 
+use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crossbeam::queue::SegQueue;
 use key::{Key, Packing, Tail};
 use parking_lot::Mutex;
 use spill::Spill;
 
 use super::Outlet;
-use crate::base::{Error, Halt, Level, Pair, PerThread, Run, Sink, vectorized};
+use crate::base::{Error, Halt, Level, Pair, PerThread, Run, Sink, pack, vectorized};
 use crate::reduce::{How, Reduction};
 
 /// A run is bucketed within about the L2 cache. Shorter runs make gathering slower, and up to
@@ -62,10 +65,20 @@ struct Runs<'a, K, T> {
     /// The keys that runs may hold. Spilling widens them, and the slices need room too.
     most_held: usize,
     filling: PerThread<Vec<K>>,
+    /// Each of `run_len` keys.
     full: Mutex<Vec<Run<T>>>,
-    /// The keys in `full`, and those on their way to the disk.
-    held: AtomicUsize,
+    /// The parts of a spill that no worker has taken yet.
+    stripes: SegQueue<Stripe<T>>,
+    /// The most spilled runs that one key can be in the range of.
+    spilled_layers: AtomicUsize,
     spill: Spill<K>,
+}
+
+/// Some buckets of some runs, which become one sorted run on the disk.
+struct Stripe<T> {
+    all: Arc<Vec<Run<T>>>,
+    runs: Range<usize>,
+    buckets: Vec<usize>,
 }
 
 impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
@@ -80,7 +93,8 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
             most_held: memory / (size_of::<K>() + size_of::<K>() / 2),
             filling: PerThread::new(),
             full: Mutex::default(),
-            held: AtomicUsize::new(0),
+            stripes: SegQueue::new(),
+            spilled_layers: AtomicUsize::new(0),
             spill: Spill::new(),
         }
     }
@@ -91,38 +105,60 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
         vectorized!(self.level, _simd => Run::converting(keys, self.packing.buckets(), bucket, tail))
     }
 
-    /// The whole keys of `runs`, in order.
-    fn sorted(&self, runs: Vec<Run<T>>) -> Vec<K> {
-        let mut keys = Vec::with_capacity(runs.iter().map(|run| run.items.len()).sum());
-        for bucket in (0..self.packing.buckets()).take_while(|_| !self.halt.stopped()) {
-            let start = keys.len();
-            for run in &runs {
-                keys.extend(run.bucket(bucket).iter().map(|&tail| self.packing.whole::<K>(bucket, tail)));
-            }
-            slices::sort_in_steps(&mut keys[start..], self.halt);
+    /// The whole keys in these buckets of `runs`, in order.
+    fn sorted(&self, runs: &[Run<T>], buckets: impl Iterator<Item = usize>) -> Vec<K> {
+        let (mut keys, mut tails, mut spare) = (Vec::with_capacity(self.run_len), Vec::new(), Vec::new());
+        for bucket in buckets {
+            self.sort_bucket(runs, bucket, &mut tails, &mut spare);
+            keys.extend(tails.iter().map(|&tail| self.packing.whole::<K>(bucket, tail)));
         }
+        keys.shrink_to_fit();
         keys
     }
 
+    /// Overwrites `tails`.
+    fn sort_bucket(&self, runs: &[Run<T>], bucket: usize, tails: &mut Vec<T>, spare: &mut Vec<T>) {
+        tails.clear();
+        tails.reserve_exact(runs.iter().map(|run| run.bucket(bucket).len()).sum());
+        runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
+        slices::sort_by_rows(self.level, tails, spare, self.packing.distance..self.packing.tail);
+    }
+
+    /// When the memory is full, half of it is cut into stripes by key. So the runs that a slice has to
+    /// read are few, however many workers write them.
     fn store(&self, run: Run<T>) {
-        let len = run.items.len();
-        self.full.lock().push(run);
-        if self.held.fetch_add(len, Relaxed) + len <= self.most_held {
-            return;
-        }
-        // Each worker that finds the memory full spills a share of it, so they spill side by side.
-        let share = (self.most_held / 2 / rayon::current_num_threads()).div_ceil(self.run_len).max(1);
-        let taken = {
+        let all = {
             let mut full = self.full.lock();
-            let kept = full.len().saturating_sub(share);
-            full.split_off(kept)
+            full.push(run);
+            if full.len() * self.run_len <= self.most_held {
+                return;
+            }
+            let kept = full.len() / 2;
+            Arc::new(full.split_off(kept))
         };
-        let keys = self.sorted(taken);
-        if let Err(error) = self.spill.write(&keys) {
-            self.halt.fail(error);
+        let size = |bucket: usize| all.iter().map(|run| run.bucket(bucket).len()).sum::<usize>();
+        let sizes = (0..self.packing.buckets()).map(|bucket| (bucket, size(bucket))).filter(|&(_, size)| size > 0);
+        let mut layers = 1;
+        for buckets in pack(sizes, self.run_len, |&(_, size)| size) {
+            // Only a lone bucket can be too large for one stripe.
+            let (first, _) = buckets[0];
+            let groups = pack(0..all.len(), 4 * self.run_len, |&run| all[run].bucket(first).len());
+            layers = layers.max(groups.len());
+            for runs in groups {
+                let buckets = buckets.iter().map(|&(bucket, _)| bucket).collect();
+                self.stripes.push(Stripe { all: all.clone(), runs: runs[0]..runs[0] + runs.len(), buckets });
+            }
         }
-        self.halt.control.record(|stats| stats.counters.spilled_runs += 1);
-        self.held.fetch_sub(keys.len(), Relaxed);
+        self.spilled_layers.fetch_add(layers, Relaxed);
+    }
+
+    /// Every worker helps before it adds more, so that the memory is soon free again.
+    fn spill_stripes(&self) {
+        while let Some(Stripe { all, runs, buckets }) = self.stripes.pop().filter(|_| !self.halt.stopped()) {
+            let keys = self.sorted(&all[runs], buckets.into_iter());
+            self.spill.write(&keys).unwrap_or_else(|error| self.halt.fail(error));
+            self.halt.control.record(|stats| stats.counters.spilled_runs += 1);
+        }
     }
 }
 
@@ -138,6 +174,7 @@ impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
                 self.store(self.bucketed(&keys));
                 keys.clear();
             }
+            self.spill_stripes();
             pairs = later;
         }
     }

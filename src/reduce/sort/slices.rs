@@ -1,6 +1,9 @@
 //! Cuts the order into slices, and sorts and delivers each.
 
+use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use crossbeam::queue::SegQueue;
 
@@ -15,7 +18,9 @@ const SLICE_KEYS: usize = 1 << 15;
 /// A bucket cannot be cut without sorting the runs first. Past this size, that pays.
 const MAX_BUCKET_KEYS: usize = 1 << 22;
 const BATCH_PAIRS: usize = 8192;
-/// Enough for a worker to finish a usual slice while those before it are consumed.
+/// The batches in a usual slice, and in the largest. A worker must be able to finish any slice while
+/// those before it are consumed, or only one worker at a time would format.
+const SLICE_BATCHES: usize = 4;
 const WAITING_BATCHES: usize = 16;
 /// Below this, a radix sort spends more on its counters than on the keys.
 const MIN_RADIX_KEYS: usize = 512;
@@ -33,17 +38,31 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
     let sizes = sizes.concat();
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let lanes = |slice_keys: usize| (sorter.most_held / (4 * slice_keys)).max(2);
+    let slice_keys = outlet.batch_size().saturating_mul(SLICE_BATCHES).clamp(MIN_RADIX_KEYS, SLICE_KEYS);
     if spilled.is_empty() && largest <= MAX_BUCKET_KEYS.min(sorter.most_held / 8) {
-        let slices = pack((0..sizes.len()).filter(|&bucket| sizes[bucket] > 0), SLICE_KEYS, |&bucket| sizes[bucket]);
+        let lanes = lanes(largest.max(SLICE_KEYS));
+        let steps = steps(&sizes, slice_keys, lanes.min(rayon::current_num_threads()));
         let buffers = SegQueue::new();
-        return in_order(slices, lanes(largest.max(SLICE_KEYS)), outlet, halt, |buckets, section| {
+        let has_pairs = |step: &Step<T>| !matches!(step, Step::Sort(_));
+        return in_order(steps, lanes, outlet, halt, has_pairs, |step, section| {
             let (mut tails, mut spare, mut batch): (Vec<T>, Vec<T>, Batch) = buffers.pop().unwrap_or_default();
-            for bucket in buckets {
-                tails.clear();
-                tails.reserve_exact(sizes[bucket]);
-                runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
-                sort_by_rows(level, &mut tails, &mut spare, packing.distance..packing.tail);
-                batch.unpack(&tails, move |tail| packing.whole::<K>(bucket, tail), (packing, level), section);
+            let mut sort_large = |bucket| {
+                let mut tails = Vec::new();
+                sorter.sort_bucket(&runs, bucket, &mut tails, &mut spare);
+                tails
+            };
+            let mut unpack = |tails: &[T], bucket: usize| {
+                batch.unpack(tails, move |tail| packing.whole::<K>(bucket, tail), (packing, level), section);
+            };
+            match step {
+                Step::Sort(large) => _ = large.tails.get_or_init(|| sort_large(large.bucket)),
+                Step::Part(large, part) => {
+                    unpack(&large.tails.get_or_init(|| sort_large(large.bucket))[part], large.bucket)
+                }
+                Step::Whole(buckets) => buckets.into_iter().for_each(|bucket| {
+                    sorter.sort_bucket(&runs, bucket, &mut tails, &mut spare);
+                    unpack(&tails, bucket);
+                }),
             }
             batch.hand_on(section);
             buffers.push((tails, spare, batch));
@@ -51,24 +70,61 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
         });
     }
 
-    let runs = fork::map(runs, |run| sorter.sorted(vec![run]));
-    // A slice reads up to a fence too far in every spilled run, so it has to outweigh that.
-    let slice_keys = SLICE_KEYS.min(sorter.run_len).max(FENCE_EVERY * spilled.len());
+    let runs = fork::map(runs, |run| sorter.sorted(&[run], (0..packing.buckets()).take_while(|_| !halt.stopped())));
+    // A slice reads up to a fence too far in every layer of spilled runs, so it has to outweigh that.
+    let slice_keys = slice_keys.min(sorter.run_len).max(FENCE_EVERY * sorter.spilled_layers.load(Relaxed));
     let slices = between_fences(&runs, &spilled, slice_keys, K::from(1) << packing.bits());
-    in_order(slices, lanes(slice_keys), outlet, halt, |slice, section| {
-        let (mut keys, mut batch) = (Vec::new(), Batch::default());
-        for run in &runs {
-            let edge = |limit: K| run.partition_point(|&key| key < limit);
-            keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
+    in_order(
+        slices,
+        lanes(slice_keys),
+        outlet,
+        halt,
+        |_| true,
+        |slice, section| {
+            let (mut keys, mut batch) = (Vec::new(), Batch::default());
+            for run in &runs {
+                let edge = |limit: K| run.partition_point(|&key| key < limit);
+                keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
+            }
+            spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, &mut keys))?;
+            let base = slice.start >> packing.distance << packing.distance;
+            keys.iter_mut().for_each(|key| *key = *key - base);
+            sort_by_rows(level, &mut keys, &mut Vec::new(), packing.distance..(slice.end - base).bit_len());
+            batch.unpack(&keys, move |key| key + base, (packing, level), section);
+            batch.hand_on(section);
+            Ok(())
+        },
+    );
+}
+
+/// A bucket that is too large for one slice.
+struct Large<T> {
+    bucket: usize,
+    tails: OnceLock<Vec<T>>,
+}
+
+enum Step<T> {
+    Whole(Vec<usize>),
+    Sort(Arc<Large<T>>),
+    Part(Arc<Large<T>>, Range<usize>),
+}
+
+/// Each large bucket is sorted `ahead` slices or large buckets before its parts are due, so that they do not wait.
+fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<Step<T>> {
+    let (mut steps, mut due) = (Vec::new(), VecDeque::<Vec<Step<T>>>::new());
+    for buckets in pack((0..sizes.len()).filter(|&bucket| sizes[bucket] > 0), slice_keys, |&bucket| sizes[bucket]) {
+        let (bucket, size) = (buckets[0], sizes[buckets[0]]);
+        if size <= slice_keys * WAITING_BATCHES / SLICE_BATCHES {
+            due.push_back(vec![Step::Whole(buckets)]);
+        } else {
+            let large = Arc::new(Large { bucket, tails: OnceLock::new() });
+            due.push_back(ranges(size, slice_keys).into_iter().map(|part| Step::Part(large.clone(), part)).collect());
+            steps.push(Step::Sort(large));
         }
-        spilled.iter().try_for_each(|run| sorter.spill.read(run, &slice, &mut keys))?;
-        let base = slice.start >> packing.distance << packing.distance;
-        keys.iter_mut().for_each(|key| *key = *key - base);
-        sort_by_rows(level, &mut keys, &mut Vec::new(), packing.distance..(slice.end - base).bit_len());
-        batch.unpack(&keys, move |key| key + base, (packing, level), section);
-        batch.hand_on(section);
-        Ok(())
-    });
+        steps.extend(due.drain(..due.len().saturating_sub(ahead)).flatten());
+    }
+    steps.extend(due.into_iter().flatten());
+    steps
 }
 
 /// Ranges of keys that each hold about `slice_keys` of the sorted runs.
@@ -87,18 +143,19 @@ fn in_order<S: Send>(
     lanes: usize,
     outlet: &dyn Outlet,
     halt: &Halt,
+    has_pairs: impl Fn(&S) -> bool + Sync,
     deliver: impl Fn(S, &dyn Sink) -> Result<(), Error> + Sync,
 ) {
-    let open = |slice| (slice, outlet.open(WAITING_BATCHES));
-    fork::queue(slices, lanes, open, |(slice, section)| {
+    let open = |slice| (has_pairs(&slice).then(|| outlet.open(WAITING_BATCHES)), slice);
+    fork::queue(slices, lanes, open, |(section, slice)| {
         if !halt.stopped() {
-            deliver(slice, &*section).unwrap_or_else(|error| halt.fail(error));
+            deliver(slice, section.as_deref().unwrap_or(&|_: &[Pair]| ())).unwrap_or_else(|error| halt.fail(error));
         }
     });
 }
 
 /// Sorts on `bits`. No two keys have the same rows, so the bits of the distance need no pass.
-fn sort_by_rows<K: Key>(level: Level, keys: &mut Vec<K>, spare: &mut Vec<K>, bits: Range<u32>) {
+pub(super) fn sort_by_rows<K: Key>(level: Level, keys: &mut Vec<K>, spare: &mut Vec<K>, bits: Range<u32>) {
     let lowest = bits.start;
     let shifted = move |key: K, shift: u32| (key >> (lowest + shift)).low();
     match keys.len() {
@@ -141,16 +198,5 @@ impl Batch {
 
     fn hand_on(&mut self, section: &dyn Sink) {
         section.accept(&self.pairs[..std::mem::take(&mut self.filled)]);
-    }
-}
-
-/// Sorts in place, in steps short enough for a cancellation to be noticed.
-pub(super) fn sort_in_steps<K: Key>(keys: &mut [K], halt: &Halt) {
-    if keys.len() <= MAX_BUCKET_KEYS {
-        keys.sort_unstable();
-    } else if !halt.stopped() {
-        let (lower, _, upper) = keys.select_nth_unstable(keys.len() / 2);
-        sort_in_steps(lower, halt);
-        sort_in_steps(upper, halt);
     }
 }

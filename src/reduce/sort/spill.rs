@@ -18,6 +18,7 @@ pub(super) struct Spilled<K> {
     offset: u64,
     len: usize,
     pub fences: Vec<K>,
+    last: K,
 }
 
 pub(super) struct Spill<K> {
@@ -39,11 +40,12 @@ impl<K: Key> Spill<K> {
     }
 
     pub fn write(&self, sorted: &[K]) -> Result<(), Error> {
+        let Some(&last) = sorted.last() else { return Ok(()) };
         let bytes: &[u8] = bytemuck::cast_slice(sorted);
         let offset = self.end.fetch_add(bytes.len() as u64, Relaxed);
         self.file().and_then(|file| write_at(file, bytes, offset)).map_err(failure)?;
         let fences = sorted.iter().step_by(FENCE_EVERY).copied().collect();
-        self.runs.lock().push(Spilled { offset, len: sorted.len(), fences });
+        self.runs.lock().push(Spilled { offset, len: sorted.len(), fences, last });
         Ok(())
     }
 
@@ -53,6 +55,9 @@ impl<K: Key> Spill<K> {
 
     /// Appends the keys of `run` that lie in `slice`.
     pub fn read(&self, run: &Spilled<K>, slice: &Range<K>, keys: &mut Vec<K>) -> Result<(), Error> {
+        if run.last < slice.start || run.fences[0] >= slice.end {
+            return Ok(());
+        }
         let fences_below = |limit: K| run.fences.partition_point(|&fence| fence < limit);
         let start = fences_below(slice.start).saturating_sub(1) * FENCE_EVERY;
         let end = run.len.min(fences_below(slice.end) * FENCE_EVERY);

@@ -12,8 +12,9 @@ use arrow_schema::{DataType, FieldRef};
 use passjoin::internals::{fork, ranges};
 
 use super::typed::{Part, Schema};
-use super::{Reading, Rows, Source, without_panic};
+use super::{Reading, Rows, Source};
 use crate::args::Format;
+use crate::fatal::blaming_the_file;
 use crate::table::{Table, footprint};
 
 const TASK_ROWS: usize = 1 << 15;
@@ -93,7 +94,7 @@ fn unpacked(array: ArrayRef) -> Result<ArrayRef> {
 
 impl Rows for Batches {
     fn next(&mut self, budget: usize) -> Result<Table> {
-        without_panic(|| self.read(budget))
+        blaming_the_file(|| self.read(budget))
     }
 
     fn has_ended(&self) -> bool {

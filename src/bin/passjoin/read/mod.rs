@@ -18,11 +18,10 @@ mod text;
 mod typed;
 mod workbook;
 
-use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use foldhash::HashSet;
 use parking_lot::Mutex;
 use passjoin::MAX_VALUE_BYTES;
@@ -35,6 +34,7 @@ use source::Source;
 use text::Text;
 
 use crate::args::{Format, InputArgs};
+use crate::fatal::blaming_the_file;
 use crate::report;
 use crate::table::Table;
 
@@ -96,9 +96,9 @@ fn open<'a>(path: &Path, reading: Reading<'a>) -> Result<Box<dyn Rows + 'a>> {
     let source = Source::open(path, &reading)?;
     let named = format::by_extension(source.inner_name.as_deref().map_or(path, Path::new));
     Ok(match source.evident_format()?.or(reading.args.format).or(named) {
-        Some(Format::Parquet) => Box::new(without_panic(|| parquet::open(source, reading))?),
-        Some(Format::Arrow) => Box::new(without_panic(|| arrow::open(source, reading))?),
-        Some(Format::Xlsx) => Box::new(Some(without_panic(|| workbook::read(source, &reading))?)),
+        Some(Format::Parquet) => Box::new(blaming_the_file(|| parquet::open(source, reading))?),
+        Some(Format::Arrow) => Box::new(blaming_the_file(|| arrow::open(source, reading))?),
+        Some(Format::Xlsx) => Box::new(Some(blaming_the_file(|| workbook::read(source, &reading))?)),
         said => {
             let mut text = Text::open(source, reading)?;
             match sniff::format(&text, said) {
@@ -109,15 +109,6 @@ fn open<'a>(path: &Path, reading: Reading<'a>) -> Result<Box<dyn Rows + 'a>> {
             }
         }
     })
-}
-
-/// The libraries for binary formats panic on some damaged files.
-fn without_panic<T>(read: impl FnOnce() -> Result<T>) -> Result<T> {
-    let usual_hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
-    panic::set_hook(usual_hook);
-    outcome.unwrap_or_else(|_| bail!("it is damaged, or uses a feature that is not read; save it again, or as CSV"))
 }
 
 fn value_too_long() -> String {

@@ -7,6 +7,7 @@ use passjoin::{MAX_ROWS, MAX_VALUE_BYTES};
 
 use super::{Reading, Request, Rows, folder, value_too_long};
 use crate::args::{Format, InputArgs};
+use crate::fatal;
 use crate::report::{self, Stage};
 use crate::table::{Kinds, Table};
 
@@ -19,9 +20,9 @@ pub(super) struct Reader<'a> {
 
 /// Times `read`, and names the input if it fails or runs out of memory.
 fn step<T>(name: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
-    report::set_subject(name);
+    fatal::set_subject(Some(name));
     let outcome = report::timed(Stage::Read, read);
-    report::set_subject("");
+    fatal::set_subject(None);
     outcome.with_context(|| name.to_owned())
 }
 

@@ -1,32 +1,28 @@
-//! Parquet and Arrow. The writer cuts the rows into groups, and helpers encode each column of each.
+//! A Parquet or Arrow file, written a group of rows at a time.
 
-use std::collections::VecDeque;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
-use arrow_schema::{ArrowError, DataType, Schema, SchemaRef};
+use arrow_schema::{ArrowError, DataType, FieldRef, Schema, SchemaRef};
+use bytes::Bytes;
 use foldhash::HashSet;
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, ArrowWriterOptions, compute_leaves,
 };
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, ArrowWriter, encode_arrow_schema};
 use parquet::basic::Compression;
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
-use passjoin::Pair;
-use rayon::ScopeFifo;
+use parquet::schema::types::ColumnDescPtr;
 
 use super::compress::Stream;
-use super::helpers::{self, Awaited};
-use super::{Field, Fields, arrays};
+use super::{Field, Fields, arrays, pages};
 use crate::args::OutputFormat;
 
-/// Readers like long row groups, but each is one job for a column, and is held in memory whole.
-const GROUP_ROWS: usize = 1 << 17;
-const GROUP_BYTES: usize = 16 << 20;
 const BUFFER_BYTES: usize = 1 << 20;
 
 enum Container {
@@ -39,14 +35,37 @@ pub(super) struct Columnar {
     schema: SchemaRef,
     /// The fields that readers of Parquet should give back, each with the values seen if its keys are narrow.
     declared: Vec<(arrow_schema::Field, HashSet<String>)>,
-    groups: usize,
-    threads: usize,
+    pub threads: usize,
 }
 
-/// One column of one group.
-enum Encoded {
+/// What becomes of one column of one group.
+pub(super) enum Encoder {
+    Plain(ColumnDescPtr),
+    Leaves(FieldRef, Vec<ArrowColumnWriter>),
+    Array,
+}
+
+pub(super) enum Encoded {
+    Plain(Bytes, Box<ColumnCloseResult>),
     Leaves(Vec<ArrowColumnChunk>),
     Array(ArrayRef),
+}
+
+impl Encoder {
+    pub fn encode(self, array: ArrayRef) -> io::Result<Encoded> {
+        let close = |(mut writer, leaf): (ArrowColumnWriter, _)| writer.write(&leaf).and_then(|()| writer.close());
+        let encoded = match self {
+            Encoder::Plain(column) => {
+                pages::encode(&array, column).map(|(bytes, about)| Encoded::Plain(bytes, about.into()))
+            }
+            Encoder::Leaves(field, writers) => {
+                let leaves = compute_leaves(&field, &array).map_err(of_parquet)?;
+                writers.into_iter().zip(leaves).map(close).collect::<Result<_, _>>().map(Encoded::Leaves)
+            }
+            Encoder::Array => Ok(Encoded::Array(array)),
+        };
+        encoded.map_err(of_parquet)
+    }
 }
 
 impl Columnar {
@@ -65,11 +84,11 @@ impl Columnar {
             let (file, factory) = writer.into_serialized_writer().map_err(of_parquet)?;
             Container::Parquet(file, factory)
         };
-        Ok(Columnar { container, schema, declared, groups: 0, threads })
+        Ok(Columnar { container, schema, declared, threads })
     }
 
     /// Widens the keys of a dictionary once they cannot number all its values.
-    fn count_categories(&mut self, fields: &Fields) {
+    pub fn count_categories(&mut self, fields: &Fields) {
         for ((declared, seen), (_, field)) in self.declared.iter_mut().zip(&fields.list) {
             let (DataType::Dictionary(keys, values), Field::Cell(column, _)) = (declared.data_type(), field) else {
                 continue;
@@ -81,6 +100,43 @@ impl Columnar {
                 declared.set_data_type(DataType::Dictionary(Box::new(DataType::Int32), values.clone()));
             }
         }
+    }
+
+    /// One for each field of the next group.
+    pub fn encoders(&self) -> io::Result<Vec<Encoder>> {
+        let Container::Parquet(file, factory) = &self.container else {
+            return Ok(self.schema.fields().iter().map(|_| Encoder::Array).collect());
+        };
+        let leaves = file.schema_descr();
+        let mut encoders: Vec<_> =
+            self.schema.fields().iter().map(|field| Encoder::Leaves(field.clone(), Vec::new())).collect();
+        // Only encryption needs the group's number.
+        for (leaf, writer) in factory.create_column_writers(0).map_err(of_parquet)?.into_iter().enumerate() {
+            match &mut encoders[leaves.get_column_root_idx(leaf)] {
+                Encoder::Leaves(field, writers) if !pages::can_encode(field.data_type(), &leaves.column(leaf)) => {
+                    writers.push(writer)
+                }
+                encoder => *encoder = Encoder::Plain(leaves.column(leaf)),
+            }
+        }
+        Ok(encoders)
+    }
+
+    pub fn write(&mut self, columns: Vec<Encoded>) -> io::Result<()> {
+        let array = |column| if let Encoded::Array(array) = column { Some(array) } else { None };
+        let mut group = match &mut self.container {
+            Container::Parquet(file, _) => file.next_row_group().map_err(of_parquet)?,
+            Container::Arrow(file) => {
+                let batch = RecordBatch::try_new(self.schema.clone(), columns.into_iter().filter_map(array).collect());
+                return batch.and_then(|batch| file.write(&batch)).map_err(of_arrow);
+            }
+        };
+        let append = |column| match column {
+            Encoded::Plain(bytes, about) => group.append_column(&bytes, *about),
+            Encoded::Leaves(leaves) => leaves.into_iter().try_for_each(|leaf| leaf.append_to_row_group(&mut group)),
+            Encoded::Array(_) => Ok(()),
+        };
+        columns.into_iter().try_for_each(append).and_then(|()| group.close()).map(drop).map_err(of_parquet)
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -100,111 +156,6 @@ impl Columnar {
     }
 }
 
-/// The rows of one table on their way into the file.
-pub(super) struct Groups<'a, 'scope> {
-    file: &'a mut Columnar,
-    fields: &'scope Fields<'scope>,
-    scope: &'a ScopeFifo<'scope>,
-    /// The next group, and its size.
-    rows: Vec<Pair>,
-    bytes: usize,
-    awaited: VecDeque<Vec<Awaited<Encoded>>>,
-}
-
-impl<'a, 'scope> Groups<'a, 'scope> {
-    pub fn new(file: &'a mut Columnar, fields: &'scope Fields<'scope>, scope: &'a ScopeFifo<'scope>) -> Self {
-        file.count_categories(fields);
-        Groups { file, fields, scope, rows: Vec::new(), bytes: 0, awaited: VecDeque::new() }
-    }
-
-    /// `sizes` are the rows' bytes.
-    pub fn add(&mut self, mut rows: &[Pair], mut sizes: &[u32]) -> io::Result<()> {
-        while !rows.is_empty() {
-            let fills = |&size: &u32| {
-                self.bytes += size as usize;
-                self.bytes >= GROUP_BYTES
-            };
-            let room = sizes.len().min(GROUP_ROWS - self.rows.len());
-            let count = sizes[..room].iter().position(fills).map_or(room, |last| last + 1);
-            self.rows.reserve_exact(GROUP_ROWS - self.rows.len());
-            self.rows.extend_from_slice(&rows[..count]);
-            (rows, sizes) = (&rows[count..], &sizes[count..]);
-            if self.rows.len() == GROUP_ROWS || self.bytes >= GROUP_BYTES {
-                self.start_group()?;
-                self.write_groups(2 * self.file.threads / self.fields.list.len() + 1)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub fn finish(&mut self) -> io::Result<()> {
-        if !self.rows.is_empty() {
-            self.start_group()?;
-        }
-        self.write_groups(0)
-    }
-
-    fn start_group(&mut self) -> io::Result<()> {
-        let (rows, file) = (Arc::new(std::mem::take(&mut self.rows)), &mut *self.file);
-        let mut leaves: Vec<Option<Vec<ArrowColumnWriter>>> = self.fields.list.iter().map(|_| None).collect();
-        if let Container::Parquet(parquet, factory) = &file.container {
-            for (leaf, writer) in
-                factory.create_column_writers(file.groups).map_err(of_parquet)?.into_iter().enumerate()
-            {
-                leaves[parquet.schema_descr().get_column_root_idx(leaf)].get_or_insert_default().push(writer);
-            }
-        }
-        let columns =
-            self.fields.list.iter().zip(file.schema.fields()).zip(leaves).map(|(((_, field), described), leaves)| {
-                let (rows, described, fields) = (rows.clone(), described.clone(), self.fields);
-                let (job, awaited) = helpers::job(move || {
-                    let array = arrays::array(fields, field, &rows).map_err(of_arrow)?;
-                    let Some(leaves) = leaves else { return Ok(Encoded::Array(array)) };
-                    let encode =
-                        |(mut writer, leaf): (ArrowColumnWriter, _)| writer.write(&leaf).and_then(|()| writer.close());
-                    let chunks = compute_leaves(&described, &array)
-                        .and_then(|all| leaves.into_iter().zip(all).map(encode).collect());
-                    chunks.map(Encoded::Leaves).map_err(of_parquet)
-                });
-                self.scope.spawn_fifo(|_| job());
-                awaited
-            });
-        self.awaited.push_back(columns.collect());
-        (file.groups, self.bytes) = (file.groups + 1, 0);
-        Ok(())
-    }
-
-    /// Writes the groups that are ready, and waits until at most `most_awaited` are not.
-    fn write_groups(&mut self, most_awaited: usize) -> io::Result<()> {
-        loop {
-            let must_wait = self.awaited.len() > most_awaited;
-            let Some(group) = self.awaited.pop_front_if(|group| must_wait || group.iter().all(Awaited::is_ready))
-            else {
-                return Ok(());
-            };
-            let (mut leaves, mut arrays) = (Vec::new(), Vec::new());
-            for column in group {
-                match column.wait()? {
-                    Encoded::Leaves(chunks) => leaves.extend(chunks),
-                    Encoded::Array(array) => arrays.push(array),
-                }
-            }
-            match &mut self.file.container {
-                Container::Arrow(writer) => {
-                    RecordBatch::try_new(self.file.schema.clone(), arrays)
-                        .and_then(|batch| writer.write(&batch))
-                        .map_err(of_arrow)?;
-                }
-                Container::Parquet(writer, _) => {
-                    let mut group = writer.next_row_group().map_err(of_parquet)?;
-                    leaves.into_iter().try_for_each(|leaf| leaf.append_to_row_group(&mut group)).map_err(of_parquet)?;
-                    group.close().map_err(of_parquet)?;
-                }
-            }
-        }
-    }
-}
-
 /// Uncovers a full disk or a closed pipe.
 fn of_parquet(error: ParquetError) -> io::Error {
     match error {
@@ -213,6 +164,6 @@ fn of_parquet(error: ParquetError) -> io::Error {
     }
 }
 
-fn of_arrow(error: ArrowError) -> io::Error {
+pub(super) fn of_arrow(error: ArrowError) -> io::Error {
     if let ArrowError::IoError(_, cause) = error { cause } else { io::Error::other(error) }
 }

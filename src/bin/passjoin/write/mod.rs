@@ -8,7 +8,9 @@ mod destination;
 mod digits;
 mod fields;
 mod format;
+mod groups;
 mod helpers;
+mod pages;
 mod text;
 mod whole;
 
@@ -21,11 +23,12 @@ use crossbeam::queue::SegQueue;
 use passjoin::Pair;
 use passjoin::internals::{fork, ranges};
 
-use columnar::{Columnar, Groups};
+use columnar::Columnar;
 use compress::Stream;
 use destination::Destination;
 pub use destination::remove_unfinished;
 pub use fields::{Field, Fields, Half};
+use groups::Groups;
 use text::Style;
 
 use crate::args::{OutputArgs, OutputFormat, Usage};

@@ -12,7 +12,7 @@ use grammar::{BACKSLASHES, Delimited, UNCLOSED};
 use records::Dialect;
 
 use super::header::{self, Heading, Look};
-use super::text::{Text, TextRows};
+use super::text::{Text, TextRows, up_to_last_break};
 use super::{MAX_ROW_BYTES, Printed, Rows, row_too_long};
 use crate::args::{Format, Quoting};
 use crate::table::{Origin, Table};
@@ -28,8 +28,7 @@ pub(super) fn open(mut text: Text, format: Format) -> Result<Unpadded> {
     text.skip(preamble::comments(&text.pending, declared, format, &text.reading));
 
     let reading = &text.reading;
-    let end = text.pending.rfind(['\n', '\r']).map_or(0, |at| at + 1);
-    let top = if text.ended { &text.pending } else { &text.pending[..end] };
+    let top = up_to_last_break(&text.pending, text.ended);
     let delimiter = declared.map_or_else(|| dialect::detect(top, format, reading), Ok)?;
     if declared.is_none() && delimiter != Origin::from(format).delimiter {
         reading.note(format_args!("split at each {}; if that is wrong, give --delimiter", dialect::name(delimiter)));

@@ -3,6 +3,7 @@
 mod footer;
 mod limit;
 mod shared;
+mod text;
 mod thrift;
 
 use std::collections::VecDeque;
@@ -19,8 +20,9 @@ use passjoin::internals::{fork, ranges};
 use shared::SharedFile;
 
 use super::typed::{Part, Schema};
-use super::{MAX_ROW_BYTES, Reading, Rows, Source, value_too_long, without_panic};
+use super::{MAX_ROW_BYTES, Reading, Rows, Source, value_too_long};
 use crate::args::Format;
+use crate::fatal::blaming_the_file;
 use crate::table::{Table, footprint};
 
 /// A batch's pages are still in the cache when they are copied to cells.
@@ -130,6 +132,10 @@ impl RowGroups {
     }
 
     fn decode(&self, stretch: &Stretch, column: usize) -> Result<Part> {
+        let chunk = self.chunks(stretch.group, column).next().filter(|_| self.schema.is_text(column));
+        if let Some(cells) = chunk.and_then(|chunk| text::decode(&self.file, chunk, stretch.rows.clone())) {
+            return Ok(Part { cells, arrays: Vec::new() });
+        }
         let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(self.file.clone(), self.metadata.clone())
             .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), [column]))
             .with_row_groups(vec![stretch.group])
@@ -153,7 +159,7 @@ impl RowGroups {
 
 impl Rows for RowGroups {
     fn next(&mut self, budget: usize) -> Result<Table> {
-        without_panic(|| self.read(budget))
+        blaming_the_file(|| self.read(budget))
     }
 
     fn has_ended(&self) -> bool {

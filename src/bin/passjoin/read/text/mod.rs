@@ -72,10 +72,12 @@ impl<'a> Text<'a> {
         self.pending.drain(..bytes);
     }
 
-    /// The lines that have been read whole, whatever ends them.
+    /// The whole lines at the top that are not empty, whatever ends them.
     pub fn first_lines(&self) -> impl Iterator<Item = &str> {
-        let end = self.pending.rfind(['\n', '\r']).filter(|_| !self.ended).unwrap_or(self.pending.len());
-        self.pending[..end].split(['\n', '\r']).filter(|line| !line.is_empty())
+        let top = &self.pending[..self.pending.floor_char_boundary(2 * BLOCK_BYTES)];
+        up_to_last_break(top, self.ended && top.len() == self.pending.len())
+            .split(['\n', '\r'])
+            .filter(|line| !line.is_empty())
     }
 
     /// For formats of lines: if CR ends most lines at the top, it ends any line.
@@ -124,4 +126,9 @@ impl<'a> Text<'a> {
     fn at_the_end(&self, fault: &str) -> anyhow::Error {
         anyhow!("line {}: {fault}", 1 + self.lines + self.count_lines(self.pending.as_bytes()))
     }
+}
+
+/// All of `text` if `is_whole`.
+pub(super) fn up_to_last_break(text: &str, is_whole: bool) -> &str {
+    if is_whole { text } else { &text[..memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)] }
 }

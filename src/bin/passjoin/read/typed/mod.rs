@@ -4,7 +4,6 @@ mod nested;
 mod spelling;
 
 use anyhow::{Context, Result, bail};
-use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 
@@ -45,8 +44,8 @@ pub(super) struct Schema {
 /// Consecutive rows of one column.
 #[derive(Default)]
 pub(super) struct Part {
-    cells: Cells,
-    arrays: Vec<ArrayRef>,
+    pub cells: Cells,
+    pub arrays: Vec<ArrayRef>,
 }
 
 impl Schema {
@@ -67,9 +66,13 @@ impl Schema {
         self.picks.has(column)
     }
 
+    pub fn is_text(&self, column: usize) -> bool {
+        plain(self.fields[column].data_type()).is_string()
+    }
+
     /// Whether the column's arrays are kept as they are decoded.
     pub fn keeps_arrays(&self, column: usize) -> bool {
-        self.keeps_types && !plain(self.fields[column].data_type()).is_string()
+        self.keeps_types && !self.is_text(column)
     }
 
     pub fn name(&self, column: usize) -> String {
@@ -110,17 +113,6 @@ fn cells(field: &Field, array: &dyn Array, first_row: usize, is_compared: bool) 
     let (kind, nulls) = (plain(array.data_type()), array.logical_nulls());
     let is_null = |row: usize| nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
     let refuse = |row: usize, fault: &str| bail!("row {}: {fault}", first_row + row + 1);
-    // Parquet's text comes in this form, and needs no spelling.
-    if let Some(text) = array.as_string_view_opt() {
-        let mut cells = CellBuffer::with_capacity(text.len(), text.lengths().map(|len| len as usize).sum());
-        for row in 0..text.len() {
-            match (!is_null(row)).then(|| text.value(row)) {
-                Some(value) if value.len() > MAX_ROW_BYTES => return refuse(row, &value_too_long()),
-                value => cells.push(value),
-            }
-        }
-        return Ok(cells.finish());
-    }
     let (spell, mut text) = (spelling::speller(field, array, is_compared)?, String::new());
     let (is_literal, is_float) = (is_json(kind, ""), kind.is_floating());
     let mut cells = CellBuffer::with_capacity(array.len(), 0);
