@@ -7,12 +7,9 @@ mod docs;
 mod faults;
 mod formats;
 mod fuzz;
-<<<<<<< HEAD
 mod groups;
-=======
 mod guesses;
 mod large;
->>>>>>> 32b82b7 (wip)
 mod results;
 mod round_trip;
 mod sandbox;
