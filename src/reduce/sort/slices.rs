@@ -15,6 +15,9 @@ use crate::reduce::Outlet;
 
 /// A slice and its spare copy fit in the L2 cache.
 const SLICE_KEYS: usize = 1 << 15;
+/// A small result is cut finer, as formatting a pair may take a microsecond.
+const SLICES_PER_THREAD: usize = 4;
+const MIN_SLICE_KEYS: usize = 256;
 /// A bucket cannot be cut without sorting the runs first. Past this size, that pays.
 const MAX_BUCKET_KEYS: usize = 1 << 22;
 const BATCH_PAIRS: usize = 8192;
@@ -38,7 +41,9 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
     let sizes = sizes.concat();
     let largest = sizes.iter().copied().max().unwrap_or(0);
     let lanes = |slice_keys: usize| (sorter.most_held / (4 * slice_keys)).max(2);
-    let slice_keys = outlet.batch_size().saturating_mul(SLICE_BATCHES).clamp(MIN_RADIX_KEYS, SLICE_KEYS);
+    let share = (sizes.iter().sum::<usize>() + spilled.len() * sorter.run_len)
+        / (SLICES_PER_THREAD * rayon::current_num_threads());
+    let slice_keys = outlet.batch_size().saturating_mul(SLICE_BATCHES).min(share).clamp(MIN_SLICE_KEYS, SLICE_KEYS);
     if spilled.is_empty() && largest <= MAX_BUCKET_KEYS.min(sorter.most_held / 8) {
         let lanes = lanes(largest.max(SLICE_KEYS));
         let steps = steps(&sizes, slice_keys, lanes.min(rayon::current_num_threads()));
