@@ -61,6 +61,15 @@ impl<'a> Reader<'a> {
                 bail!("{} rows are past the limit of {MAX_ROWS}; split the file and join the parts", table.rows);
             }
             table.make_keys(kinds, &self.reading.args.null)?;
+            for (name, kind, row, text) in table.misfits(kinds, &self.reading.args.null) {
+                let (name, example) = (report::quoted(name), kind.example());
+                self.reading.note_at(
+                    &format!("row {}, {}", table.first_row + row as u64 + 1, report::quoted(text)),
+                    &format!(
+                        "the other file's {name} has a type, and this is not spelt as one of it, such as {example}"
+                    ),
+                );
+            }
             let mut keys = table.blocks.iter().chain(&table.compared);
             match keys.find_map(|cells| cells.first_longer_than(MAX_VALUE_BYTES)) {
                 Some(row) => bail!("row {}: {}", table.first_row + row as u64 + 1, value_too_long()),

@@ -44,6 +44,23 @@ impl Table {
         Ok(())
     }
 
+    /// For each block column of text that is read as a type: its name, and the first row that is not of it.
+    pub fn misfits(&self, kinds: &Kinds, nulls: &[String]) -> Vec<(&str, Kind, usize, &str)> {
+        let columns = self.picks.block.iter().map(|&at| &self.columns[at]).zip(kinds.block.iter().copied());
+        let mut found = Vec::new();
+        for (column, kind) in columns.filter(|(column, kind)| column.kind == Kind::Text && *kind != Kind::Text) {
+            let is_null =
+                |text: &str| text.is_empty() || kind.is_missing(text) || nulls.iter().any(|null| null == text);
+            let misfit = |row: usize| {
+                let text = column.cells.get(row).filter(|text| !is_null(text) && kind.spell(text).is_none())?;
+                Some((&*column.name, kind, row, text))
+            };
+            let firsts = fork::map(ranges(self.rows, TASK_ROWS), |mut rows| rows.find_map(misfit));
+            found.extend(firsts.into_iter().flatten().next());
+        }
+        found
+    }
+
     /// All that is compared of each row, as one value.
     pub fn whole_values(&self) -> Cells {
         if self.compared.len() == 1 { self.values().clone() } else { joined_by_spaces(&self.compared, self.rows) }
@@ -77,8 +94,11 @@ fn key(cells: &Cells, kind: Kind, nulls: &[String], is_block: bool) -> Cells {
     }
     cells.rewritten(&|text, keys| match kind.spell(text) {
         _ if nulls.iter().any(|null| null == text) || kind.is_missing(text) => keys.push(None),
-        // Text that is no value of the type agrees with none.
-        value if is_block && kind != Kind::Text => keys.push(value.map(|value| proof_against_folds(&value)).as_deref()),
+        Some(value) if is_block => keys.push(Some(&proof_against_folds(&value))),
+        // Some values, such as an interval of months, are known only by their text. No other starts with `x`.
+        None if is_block && kind != Kind::Text => {
+            keys.push((!text.is_empty()).then(|| format!("x{}", proof_against_folds(text))).as_deref())
+        }
         value => keys.push(Some(value.as_deref().unwrap_or(text))),
     })
 }

@@ -48,6 +48,17 @@ impl Kind {
         }
     }
 
+    pub fn example(self) -> &'static str {
+        match self {
+            Kind::Text => "any text",
+            Kind::Number | Kind::Float32 | Kind::Float64 => "1234.5",
+            Kind::Boolean => "true",
+            Kind::Moment(_) => "1980-03-01",
+            Kind::Time => "12:30:00",
+            Kind::Uuid => "32 hexadecimal digits",
+        }
+    }
+
     /// Whether `text` is how this type spells a missing value.
     pub fn is_missing(self, text: &str) -> bool {
         self.is_numeric() && text.eq_ignore_ascii_case("nan")
@@ -74,6 +85,7 @@ impl Kind {
             // Adding zero turns -0 into 0.
             Kind::Float32 => Some((text.parse::<f32>().ok()? + 0.0).to_string()),
             Kind::Float64 => Some((text.parse::<f64>().ok()? + 0.0).to_string()),
+            Kind::Moment(_) if is(&["infinity", "-infinity"]) => Some(text.to_ascii_lowercase()),
             Kind::Moment(zone) => written(|out| write_moment(moment(text, zone)?, true, out)),
             Kind::Time => written(|out| write_time(time(text)?, out)),
             Kind::Uuid => {
@@ -129,9 +141,9 @@ fn moment(text: &str, zone: Option<Tz>) -> Option<NaiveDateTime> {
         ("", Some(zone)) => Some(zone.from_local_datetime(&local).earliest()?.naive_utc()),
         ("" | "Z" | "UTC", _) => Some(local),
         _ => {
-            let digits = format!("{:0<4}", offset[1..].replace(':', ""));
-            let minutes = number(digits.get(..2)?)? * 60 + number(digits.get(2..).filter(|rest| rest.len() == 2)?)?;
-            let ahead = TimeDelta::minutes(minutes.into());
+            // Before zones, a town's offset had seconds.
+            let digits = number(&format!("{:0<6}", offset[1..].replace(':', ""))).filter(|&digits| digits < 240_000)?;
+            let ahead = TimeDelta::seconds((digits / 10_000 * 3600 + digits / 100 % 100 * 60 + digits % 100).into());
             local.checked_sub_signed(if offset.starts_with('-') { -ahead } else { ahead })
         }
     }
@@ -188,7 +200,7 @@ mod tests {
     #[test]
     fn equal_values_are_spelt_alike() {
         let berlin = Kind::Moment("Europe/Berlin".parse().ok());
-        let cases: [(Kind, &str, &[&str]); 12] = [
+        let cases: [(Kind, &str, &[&str]); 13] = [
             (Kind::Number, "10001", &["10001.0", "+010001", "1.0001E4", " 10001. "]),
             (Kind::Number, "-0.05", &["-.050", "-5e-2"]),
             (Kind::Number, "0", &["-0.0", "0e9"]),
@@ -198,6 +210,7 @@ mod tests {
             (Kind::Boolean, "true", &["True", "TRUE", "t", "1"]),
             (Kind::Moment(None), "1980-03-01", &["1980-03-01T00:00:00", "1980/3/1", "1980-03-01 01:00+01"]),
             (berlin, "2024-07-01 10:00:00.500", &["2024-07-01 12:00:00.5", "2024-07-01T05:00:00.500000-0500"]),
+            (berlin, "1880-01-01", &["1880-01-01 00:53:28+00:53:28", "1880-01-01 00:53:28"]),
             (Kind::Time, "26:00:00", &["1 days 02:00:00", "1 day, 2:00:00", "26:00"]),
             (Kind::Time, "-01:00:00", &["-1 days +23:00:00", "-1:00"]),
             (Kind::Uuid, "00000000-0000-0000-0000-0000000000ab", &["000000000000000000000000000000AB"]),

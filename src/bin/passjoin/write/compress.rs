@@ -14,11 +14,16 @@ const BLOCK_BYTES: usize = 512 << 10;
 const GZIP_LEVEL: u32 = 3;
 const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
 const LAST_DEFLATE_BLOCK: [u8; 2] = [3, 0];
+/// A member's length must fit in 16 bits, even if its bytes do not compress.
+const BGZF_MEMBER_BYTES: usize = 52 << 10;
+const BGZF_HEADER: [u8; 16] = [0x1F, 0x8B, 8, 4, 0, 0, 0, 0, 0, 0xFF, 6, 0, b'B', b'C', 2, 0];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {
     /// One member, as some readers stop after the first.
     Gzip,
+    /// Gzip in short members that give their own length, as htslib needs it.
+    Bgzf,
     /// A frame for each block.
     Zstd,
 }
@@ -79,9 +84,8 @@ impl Stream {
         self.write_blocks(0)?;
         self.write_block(last)?;
         match self.checksum.as_ref().filter(|_| codec == Codec::Gzip) {
-            Some(all) => self
-                .file
-                .write_all(&[&LAST_DEFLATE_BLOCK[..], &all.sum().to_le_bytes(), &all.amount().to_le_bytes()].concat()),
+            Some(all) => self.file.write_all(&[&LAST_DEFLATE_BLOCK[..], &trailer(all)].concat()),
+            None if codec == Codec::Bgzf => self.file.write_all(&bgzf_member(&[])?),
             None => Ok(()),
         }
     }
@@ -100,16 +104,33 @@ impl Write for Stream {
 
 fn compressed(parts: &[Bytes], codec: Codec) -> io::Result<(Vec<u8>, Crc)> {
     let (block, mut checksum) = (parts.concat(), Crc::new());
-    if codec == Codec::Zstd {
-        return Ok((zstd::bulk::compress(&block, zstd::DEFAULT_COMPRESSION_LEVEL)?, checksum));
-    }
-    checksum.update(&block);
-    // More than deflate's worst case, so that one call does it all. The flush ends on a whole byte.
-    let mut packed = Vec::with_capacity(block.len() + block.len() / 4 + 64);
-    Compress::new(flate2::Compression::new(GZIP_LEVEL), false).compress_vec(
-        &block,
-        &mut packed,
-        FlushCompress::Sync,
-    )?;
+    let packed = match codec {
+        Codec::Zstd => zstd::bulk::compress(&block, zstd::DEFAULT_COMPRESSION_LEVEL)?,
+        Codec::Bgzf => block.chunks(BGZF_MEMBER_BYTES).map(bgzf_member).collect::<io::Result<Vec<_>>>()?.concat(),
+        Codec::Gzip => {
+            checksum.update(&block);
+            // This flush ends on a whole byte.
+            deflated(&block, FlushCompress::Sync)?
+        }
+    };
     Ok((packed, checksum))
+}
+
+fn deflated(bytes: &[u8], flush: FlushCompress) -> io::Result<Vec<u8>> {
+    // More than deflate's worst case, so that one call does it all.
+    let mut packed = Vec::with_capacity(bytes.len() + bytes.len() / 4 + 64);
+    Compress::new(flate2::Compression::new(GZIP_LEVEL), false).compress_vec(bytes, &mut packed, flush)?;
+    Ok(packed)
+}
+
+/// An empty one marks the end of the file.
+fn bgzf_member(bytes: &[u8]) -> io::Result<Vec<u8>> {
+    let packed = if bytes.is_empty() { LAST_DEFLATE_BLOCK.into() } else { deflated(bytes, FlushCompress::Finish)? };
+    let (last_offset, mut checksum) = ((BGZF_HEADER.len() + packed.len() + 9) as u16, Crc::new());
+    checksum.update(bytes);
+    Ok([&BGZF_HEADER[..], &last_offset.to_le_bytes(), &packed, &trailer(&checksum)].concat())
+}
+
+fn trailer(checksum: &Crc) -> Vec<u8> {
+    [checksum.sum(), checksum.amount()].map(u32::to_le_bytes).concat()
 }

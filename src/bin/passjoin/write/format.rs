@@ -23,7 +23,8 @@ pub(super) fn asked(args: &OutputArgs, path: Option<&Path>) -> Result<Asked> {
     let (extension, packing) = path.map(extension).unwrap_or_default();
     let codec = match packing.as_deref() {
         None => None,
-        Some("gz" | "bgz") => Some(Codec::Gzip),
+        Some("gz") => Some(Codec::Gzip),
+        Some("bgz") => Some(Codec::Bgzf),
         Some("zst" | "zstd") => Some(Codec::Zstd),
         Some(other) => bail!(Usage(format!(".{other} cannot be written; use .gz or .zst"))),
     };

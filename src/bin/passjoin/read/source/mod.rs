@@ -13,7 +13,7 @@ use super::{Reading, extension};
 use crate::args::Format;
 
 /// Enough for every format's signature.
-const HEAD_BYTES: u64 = 16;
+const HEAD_BYTES: u64 = 263;
 /// A gzip file in a zip archive is ordinary. One that holds itself is not.
 const MAX_LAYERS: usize = 4;
 
@@ -92,6 +92,9 @@ impl Source {
                 Ok(Some(Format::Arrow))
             }
             [b'F', b'E', b'A', b'1', 0, ..] => bail!("this is a Feather file of version 1; save it as version 2"),
+            _ if self.head.get(257..262) == Some(b"ustar") && self.head[99] == 0 => {
+                bail!("this is a tar archive, which is not read; unpack it, or pipe in one file with `tar -xOf`")
+            }
             _ => Ok(None),
         }
     }

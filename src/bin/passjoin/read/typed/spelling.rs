@@ -3,10 +3,10 @@
 use std::fmt::{Debug, Display, Write};
 
 use anyhow::{Result, bail};
-use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_array::timezone::Tz;
 use arrow_array::types::{self, DecimalType};
+use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_buffer::{ArrowNativeType, IntervalDayTime, IntervalMonthDayNano, ScalarBuffer};
 use arrow_schema::{DataType, Field, IntervalUnit, TimeUnit};
 use chrono::{DateTime, Offset, TimeDelta, TimeZone};
@@ -51,20 +51,22 @@ pub(super) fn speller<'a>(field: &Field, array: &'a dyn Array, is_compared: bool
         DataType::UInt16 => integers::<u16>(array),
         DataType::UInt32 => integers::<u32>(array),
         DataType::UInt64 => integers::<u64>(array),
-        DataType::Float16 => {
-            boxed(|row, out| float(array.as_primitive::<types::Float16Type>().value(row).to_f32(), out))
-        }
+        DataType::Float16 => boxed(|row, out| half(array.as_primitive::<types::Float16Type>().value(row), out)),
         DataType::Float32 => each(array, float::<f32>),
         DataType::Float64 => each(array, float::<f64>),
         DataType::Decimal32(..) => decimals::<types::Decimal32Type>(array),
         DataType::Decimal64(..) => decimals::<types::Decimal64Type>(array),
         DataType::Decimal128(..) => decimals::<types::Decimal128Type>(array),
         DataType::Decimal256(..) => decimals::<types::Decimal256Type>(array),
-        DataType::Date32 => each(array, |days: i32, out| moment(TimeDelta::try_days(days.into())?, None, out)),
+        DataType::Date32 => each(array, |days: i32, out| {
+            endless(days.into(), i32::MAX.into(), out).or_else(|| moment(TimeDelta::try_days(days.into())?, None, out))
+        }),
         DataType::Date64 => each(array, |count: i64, out| moment(span(count, TimeUnit::Millisecond)?, None, out)),
         &DataType::Timestamp(unit, ref zone) => {
             let zone = zone.as_deref().map(str::parse).transpose()?;
-            each(array, move |count: i64, out| moment(span(count, unit)?, zone, out))
+            each(array, move |count: i64, out| {
+                endless(count, i64::MAX, out).or_else(|| moment(span(count, unit)?, zone, out))
+            })
         }
         &DataType::Time32(unit) => each(array, move |count: i32, out| write_time(span(count.into(), unit)?, out)),
         &DataType::Time64(unit) | &DataType::Duration(unit) => {
@@ -117,6 +119,19 @@ fn float<T: Debug>(number: T, out: &mut String) -> Option<()> {
     write!(out, "{number:?}").ok()
 }
 
+type Half = <types::Float16Type as ArrowPrimitiveType>::Native;
+
+/// With the fewest digits that tell it from its neighbours.
+fn half(number: Half, out: &mut String) -> Option<()> {
+    let mut rounded = (0..5).filter_map(|digits| format!("{:.digits$e}", number.to_f32()).parse().ok());
+    float(rounded.find(|&short| Half::from_f32(short) == number).unwrap_or(number.to_f32()), out)
+}
+
+/// DuckDB and PostgreSQL store the ends of time as the largest count.
+fn endless(count: i64, largest: i64, out: &mut String) -> Option<()> {
+    (count == largest || count == -largest).then(|| out.push_str(if count > 0 { "infinity" } else { "-infinity" }))
+}
+
 fn hexadecimal(bytes: &[u8], out: &mut String) -> Option<()> {
     bytes.iter().try_for_each(|byte| write!(out, "{byte:02x}")).ok()
 }
@@ -139,8 +154,14 @@ fn moment(since_1970: TimeDelta, zone: Option<Tz>, out: &mut String) -> Option<(
 }
 
 fn interval(months: i32, days: i32, nanoseconds: i64, out: &mut String) -> Option<()> {
-    for (count, unit) in [(months, "month"), (days, "day")].into_iter().filter(|&(count, _)| count != 0) {
-        write!(out, "{count} {unit}{} ", if count == 1 { "" } else { "s" }).ok()?;
+    let start = out.len();
+    for (count, unit) in [(months / 12, "year"), (months % 12, "month"), (days, "day")] {
+        if count != 0 {
+            write!(out, "{count} {unit}{} ", if count == 1 { "" } else { "s" }).ok()?;
+        }
+    }
+    if nanoseconds == 0 && out.len() > start {
+        return out.pop().map(drop);
     }
     write_time(TimeDelta::nanoseconds(nanoseconds), out)
 }
