@@ -17,7 +17,7 @@ fn the_commands_in_the_docs_print_what_the_docs_show() {
         assert!(!steps.is_empty(), "{page} has no commands");
         for step in steps {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));
-            let command = command.replace("cargo run --release -q --", "passjoin");
+            let command = command.replace("cargo run --release --", "passjoin");
             let (printed, _) = succeeded(sandbox.shell(&format!("exec 2>&1; {command}")));
             assert_eq!(printed.trim_end(), shown.trim_end(), "{page}: {command}");
         }

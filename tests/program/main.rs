@@ -10,6 +10,7 @@ mod fuzz;
 mod groups;
 mod guesses;
 mod large;
+mod nearest;
 mod results;
 mod round_trip;
 mod sandbox;

@@ -1,0 +1,5 @@
+//! Programs that were written against a release. Never edit these to make a change pass: they are the
+//! promise that such programs keep working. They use nothing from the other tests, which may change.
+
+mod flags;
+mod library;
