@@ -91,6 +91,12 @@ impl Level {
     }
 }
 
+/// Compiles `body` as a function of its own. The time to compile a function grows faster than its size.
+#[inline(never)]
+pub(crate) fn apart<S: fearless_simd::Simd, T>(simd: S, body: impl FnOnce() -> T) -> T {
+    simd.vectorize(body)
+}
+
 /// Compiles `$body` once for each level, and runs the copy for `$level` with its token in `$simd`.
 /// Only what is inlined into the body gets that level's instructions.
 macro_rules! vectorized {
@@ -98,7 +104,8 @@ macro_rules! vectorized {
         use fearless_simd::Simd as _;
         use $crate::base::Level;
         match $level {
-            Level::Scalar($simd) => $simd.vectorize(
+            Level::Scalar($simd) => $crate::base::apart(
+                $simd,
                 #[inline(always)]
                 || $body,
             ),

@@ -20,7 +20,7 @@ pub use control::Control;
 pub use error::Error;
 pub(crate) use halt::Halt;
 pub use level::Simd;
-pub(crate) use level::{Level, vectorized};
+pub(crate) use level::{Level, apart, vectorized};
 pub(crate) use pair::{Batcher, Bounds, Sink};
 pub use pair::{MAX_ROWS, MAX_VALUE_BYTES, Pair};
 pub(crate) use per_thread::PerThread;

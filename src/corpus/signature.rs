@@ -8,6 +8,9 @@
 //! A bit is the top bit of a byte. A class has r bytes, which start s = ⌊128 / r⌋ apart, and each
 //! of its positions adds s to all of them. Together they cover at most 128, so at most one passes
 //! a multiple of 128. A signature is thus a sum of vectors, one for each position.
+//!
+//! Under Hamming's distance nothing moves, so each position just flips one bit, by its place and its
+//! symbol. A substitution changes at most two bits, and 16 bases fit in a word with no collision.
 
 use std::ops::Range;
 
@@ -33,6 +36,7 @@ pub(crate) struct Signer {
     /// The bits that a symbol adds to a class: 6, 3 or 2, for q = 1, 2 or 3.
     symbol_bits: u32,
     bits_per_edit: usize,
+    is_by_place: bool,
     /// How far the counts of unrelated strings lie apart in all, for each root of their length.
     spread: f64,
     rank: [u8; 256],
@@ -71,13 +75,14 @@ impl Signer {
         let small = |bits: &u32| cover(1 << bits) > SMALL_ALPHABET_COVER * cover(256);
         let symbol_bits = [2, 3].into_iter().find(small).unwrap_or(6);
 
-        let q = 6 / symbol_bits as usize;
+        let q = if metric.has_indels() { 6 / symbol_bits as usize } else { 1 };
         let bits_per_edit = 2 * (q + usize::from(metric.has_swaps() && q > 1));
 
         let mut signer = Signer {
             words: 1,
             symbol_bits,
             bits_per_edit,
+            is_by_place: !metric.has_indels(),
             spread: 0.0,
             rank: [0; 256],
             start: [ZEROS; MAX_WORDS],
@@ -142,7 +147,8 @@ impl Signer {
 
     /// About the bits in which unrelated strings of `len` symbols differ.
     pub fn usual_difference(&self, len: usize) -> f64 {
-        (self.spread * (len as f64).sqrt()).min(0.45 * (64 * self.words) as f64)
+        let uncrowded = if self.is_by_place { len as f64 } else { self.spread * (len as f64).sqrt() };
+        uncrowded.min(0.45 * (64 * self.words) as f64)
     }
 
     #[inline(always)]
@@ -180,6 +186,14 @@ impl Signer {
 
     #[inline(always)]
     fn sum<S: Simd, const WORDS: usize>(&self, simd: S, string: Coded) -> Signature {
+        let mut signature = [0; MAX_WORDS];
+        if self.is_by_place {
+            string.for_each_code(
+                #[inline(always)]
+                |at, code| signature[at / 16 % WORDS] ^= 1 << ((4 * at + usize::from(self.rank[low_byte(code)])) % 64),
+            );
+            return signature;
+        }
         let steps = &self.steps.as_chunks::<WORDS>().0[..ROWS];
         let mut sums = [u8x64::splat(simd, 0); WORDS];
         for (sum, start) in sums.iter_mut().zip(&self.start[..WORDS]) {
@@ -194,7 +208,6 @@ impl Signer {
                 }
             },
         );
-        let mut signature = [0; MAX_WORDS];
         for word in 0..WORDS {
             signature[word] = sums[word].simd_ge(128).to_bitmask();
         }

@@ -51,6 +51,7 @@ struct Chunk {
     /// In symbols, after folding.
     lengths: Vec<u32>,
     longest: usize,
+    has_one_length: bool,
     /// If folding changed any row: the folded text of all, and where each one starts.
     rewritten: Option<(String, Vec<usize>)>,
 }
@@ -87,6 +88,11 @@ impl<'a> Values<'a> {
     /// The most symbols in a value.
     pub fn longest(&self) -> usize {
         self.chunks.iter().map(|chunk| chunk.longest).max().unwrap_or(0)
+    }
+
+    /// Whether the values that can match are known to have `len` symbols each.
+    pub fn are_all_of(&self, len: usize) -> bool {
+        self.chunks.iter().all(|chunk| chunk.has_one_length && chunk.longest == len)
     }
 
     /// The row as the caller gave it.
@@ -143,6 +149,8 @@ impl Chunk {
                 NO_VALUE
             });
         }
+        let longest = chunk.longest as u32;
+        chunk.has_one_length = chunk.lengths.iter().fold(true, |all, &len| all & (len == longest || len == NO_VALUE));
         chunk.rewritten.iter_mut().for_each(|(text, _)| text.shrink_to_fit());
         Ok(chunk)
     }

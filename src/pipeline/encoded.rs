@@ -5,13 +5,15 @@ use crate::base::{Bounds, Error, Halt, Level, Sink, Tuning, fork};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Input, Inputs, Rows};
 use crate::plan::{Plan, turning_may_pay};
-use crate::rules::{Shard, Threshold};
+use crate::rules::{Metric, Shard, Threshold};
 use crate::search::{Operand, Orientation, Search};
 
 const TASK_IDS: usize = 1 << 16;
 
 pub(super) struct Encoded<'a> {
     inputs: &'a Inputs<'a>,
+    /// The cheapest metric that gives the same links.
+    metric: Metric,
     coding: Coding,
     corpora: Vec<Corpus>,
     level: Level,
@@ -40,18 +42,25 @@ impl Round<'_> {
 }
 
 impl<'a> Encoded<'a> {
+    /// No search may go beyond `reach` edits.
     pub fn new(
         inputs: &'a Inputs,
-        threshold: &Threshold,
+        (threshold, reach): (&Threshold, usize),
         level: Level,
         tuning: &'a Tuning,
         halt: &'a Halt,
     ) -> Result<Self, Error> {
         let sides: Vec<&Rows> = inputs.all().iter().map(|input| &input.rows).collect();
-        let coding = Coding::choose(&sides, threshold, tuning);
+        // Between strings of one length, such as barcodes, a single edit can only be a substitution.
+        let has_one_length = sides.iter().all(|side| side.values.are_all_of(sides[0].values.longest()));
+        let metric = match threshold.metric {
+            Metric::Levenshtein if has_one_length && reach <= 1 => Metric::Hamming,
+            other => other,
+        };
+        let coding = Coding::choose(&sides, &threshold.with_metric(metric), tuning);
         let encode = |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, level, halt);
         let corpora = fork::map(inputs.all().iter().collect(), encode).into_iter().collect::<Result<_, _>>()?;
-        Ok(Encoded { inputs, coding, corpora, level, tuning, halt })
+        Ok(Encoded { inputs, metric, coding, corpora, level, tuning, halt })
     }
 
     pub fn is_self_join(&self) -> bool {
@@ -143,7 +152,7 @@ impl<'a> Encoded<'a> {
             probes,
             orientation,
             coding,
-            threshold,
+            threshold: threshold.with_metric(self.metric),
             level,
             tuning,
             halt,

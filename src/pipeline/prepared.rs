@@ -46,6 +46,11 @@ impl<'a> Prepared<'a> {
         self.threshold.edits(self.inputs.left().rows.values.longest().max(self.inputs.right().rows.values.longest()))
     }
 
+    /// The most edits that any search needs. A margin's rival need not be within the threshold.
+    pub(super) fn reach(&self) -> usize {
+        self.most_edits().saturating_add(self.options.wanted.margin.unwrap_or(0) as usize)
+    }
+
     /// Hands `sink` each link once: a pair of matching values, by their first rows.
     pub fn search(&self, sink: &dyn Sink) -> Result<(), Error> {
         match self.encode()? {
@@ -58,7 +63,8 @@ impl<'a> Prepared<'a> {
 
     /// `None` if the serial algorithm is to run, which needs no codes.
     pub(super) fn encode(&self) -> Result<Option<Encoded<'_>>, Error> {
-        let encode = || Encoded::new(&self.inputs, &self.threshold, self.level, &self.options.tuning, self.halt);
+        let limits = (&self.threshold, self.reach());
+        let encode = || Encoded::new(&self.inputs, limits, self.level, &self.options.tuning, self.halt);
         self.options.serial.is_none().then(|| self.halt.control.phase("encode", encode)).transpose()
     }
 

@@ -49,9 +49,7 @@ fn report_best(prepared: &Prepared, encoded: Option<&Encoded>, n: usize, report:
         search_nearest(prepared, encoded, prepared.threshold, &best, share)?;
         let rivals = join.wanted.margin.map(|margin| Rivals::new(&best, rows, margin));
         if let Some(rivals) = &rivals {
-            // A rival need not be within the threshold.
-            let reach = prepared.most_edits().saturating_add(join.wanted.margin.unwrap_or(0) as usize);
-            search_nearest(prepared, encoded, Threshold::any(join.metric).capped(reach), rivals, share)?;
+            search_nearest(prepared, encoded, Threshold::any(join.metric).capped(prepared.reach()), rivals, share)?;
         }
         let done = best.batch();
         control.record(|stats| stats.counters.row_batches += 1);

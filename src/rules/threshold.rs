@@ -60,6 +60,10 @@ impl Threshold {
         Threshold { max_distance: self.max_distance.min(k), ..self }
     }
 
+    pub fn with_metric(self, metric: Metric) -> Self {
+        Threshold { metric, ..self }
+    }
+
     /// The pairs of this threshold that have a similarity of `percent`, unless that is all of them.
     pub fn as_similar_as(self, percent: u32) -> Option<Self> {
         let is_stricter = self.similarity.map_or(percent > 0, |own| u128::from(percent) * own.whole > 100 * own.least);

@@ -91,3 +91,19 @@ fn input_past_a_limit_is_refused() {
 fn equal_rows_are_counted_without_listing_them() {
     assert_eq!(Join::within(&vec!["same"; 100_000]).count().unwrap(), 4_999_950_000);
 }
+
+/// At k = 1 these are searched by Hamming's distance, but a margin still needs the shifts.
+#[test]
+fn strings_of_one_length() {
+    use crate::generate::{METRICS, alphabet, strings};
+    for (seed, mut random) in seeds(60) {
+        let (symbols, len) = (alphabet(random.choice([2, 4, 400]).unwrap()), random.usize(1..40));
+        let mut left = strings(&mut random, &symbols, 150, len, 1);
+        left.retain(|text| text.chars().count() == len);
+        let right = random.bool().then(|| left.split_off(left.len() / 2));
+        let case = Case { left, right, k: random.u32(..3), metric: METRICS[seed as usize % 8 % 5 % 4] };
+        assert!(case.join().pairs().unwrap() == case.expected(), "seed {seed}");
+    }
+    let with_a_shifted_rival = passjoin::Join::between(&["abcdef"], &["abcdeX", "bcdefX"]).best(1);
+    assert_eq!([1, 2].map(|margin| with_a_shifted_rival.clone().margin(margin).count().unwrap()), [1, 0]);
+}

@@ -124,7 +124,7 @@ impl Planner<'_> {
         let states = if self.threshold.metric.has_indels() { k * k / 2 + k + 1 } else { k + 1 };
         let vectors = (members as usize).min(planes::MAX_MEMBERS).div_ceil(64 * self.level.words());
         let (columns, per_state) =
-            if planes::is_unrolled(self.threshold.metric, k) { (len.min(24), 1) } else { (len, 3) };
+            if planes::is_unrolled(self.level, self.threshold.metric, k) { (len.min(24), 1) } else { (len, 3) };
         // The planes hardly branch, so their operations overlap.
         0.6 * (30 + 2 * len + vectors * columns * states * per_state) as f64
     }

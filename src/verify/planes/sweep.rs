@@ -15,6 +15,7 @@
 use fearless_simd::prelude::*;
 
 use super::{MAX_EDITS, Members, Planes, Visit};
+use crate::base::{Level, apart};
 use crate::rules::Metric;
 use crate::verify::owner::Pairing;
 
@@ -25,9 +26,14 @@ const CHECK_EVERY: usize = 4;
 /// How many visits ahead the probes are fetched.
 const AHEAD: usize = 6;
 
+/// Few x86-64 processors lack AVX2, and copies for them would take the longest to compile.
+const fn has_copies(vector_words: usize) -> bool {
+    vector_words > 2 || !cfg!(target_arch = "x86_64")
+}
+
 /// Whether the sweep has a copy for this metric and limit.
-pub(crate) fn is_unrolled(metric: Metric, k: usize) -> bool {
-    k <= if matches!(metric, Metric::Levenshtein | Metric::Hamming) { 4 } else { 2 }
+pub(crate) fn is_unrolled(level: Level, metric: Metric, k: usize) -> bool {
+    has_copies(level.words()) && k <= if matches!(metric, Metric::Levenshtein | Metric::Hamming) { 4 } else { 2 }
 }
 
 /// The visits that have a member within the threshold.
@@ -55,9 +61,9 @@ impl Planes {
         macro_rules! unrolled {
             ($($metric:ident $k:literal: $($delta:literal)*;)*) => {
                 match (metric, k, delta) {
-                    $($((Metric::$metric, $k, $delta) => {
+                    $($((Metric::$metric, $k, $delta) if const { has_copies(S::u64s::LEN) } => apart(simd, #[inline(always)] || {
                         self.sweep_all::<S, V, WORDS, { $k + 3 }>(simd, visits, (Metric::$metric, $k, $delta), survivors)
-                    })*)*
+                    }),)*)*
                     _ => self.sweep_all::<S, V, WORDS, { MAX_EDITS + 3 }>(simd, visits, (metric, k, delta), survivors),
                 }
             };

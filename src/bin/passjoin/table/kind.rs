@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
-use arrow_array::timezone::Tz;
-use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, TimeZone, Timelike};
+use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+
+use super::Zone;
 
 /// No float has more digits than this before or after its point.
 const MAX_EXPONENT: i32 = 400;
@@ -18,7 +19,7 @@ pub enum Kind {
     Float64,
     Boolean,
     /// A date, or a date and a time. Text without an offset is taken to be in the zone.
-    Moment(Option<Tz>),
+    Moment(Option<Zone>),
     /// A time of day, or a duration.
     Time,
     Uuid,
@@ -130,7 +131,7 @@ fn number(text: &str) -> Option<u32> {
 }
 
 /// ISO 8601 and what databases make of it, in UTC if it has a zone. 01/02/2024 is not guessed at.
-fn moment(text: &str, zone: Option<Tz>) -> Option<NaiveDateTime> {
+fn moment(text: &str, zone: Option<Zone>) -> Option<NaiveDateTime> {
     let (date, rest) = text.split_once(['T', ' ']).unwrap_or((text, "0:00"));
     let mut parts = date.splitn(3, ['-', '/']);
     let year = number(parts.next().filter(|year| year.len() == 4)?)?;
@@ -138,7 +139,7 @@ fn moment(text: &str, zone: Option<Tz>) -> Option<NaiveDateTime> {
     let (clock, offset) = rest.split_at(rest.find(['+', '-', 'Z', 'U']).unwrap_or(rest.len()));
     let local = date.and_time(NaiveTime::MIN).checked_add_signed(clock_time(clock.trim_end())?)?;
     match (offset, zone) {
-        ("", Some(zone)) => Some(zone.from_local_datetime(&local).earliest()?.naive_utc()),
+        ("", Some(zone)) => zone.to_utc(local),
         ("" | "Z" | "UTC", _) => Some(local),
         _ => {
             // Before zones, a town's offset had seconds.

@@ -3,6 +3,7 @@
 mod cells;
 mod keys;
 pub mod kind;
+mod zone;
 
 use arrow_array::ArrayRef;
 use arrow_schema::{DataType, FieldRef};
@@ -11,6 +12,7 @@ use passjoin::Strings;
 pub use cells::{CellBuffer, Cells};
 pub use keys::Kinds;
 pub use kind::Kind;
+pub use zone::Zone;
 
 use crate::args::{Format, Quoting};
 

@@ -10,7 +10,7 @@ use arrow_schema::{DataType, Field, FieldRef, Fields};
 use super::{MAX_ROW_BYTES, Request, value_too_long};
 use crate::args::Format;
 use crate::report::quoted;
-use crate::table::{CellBuffer, Cells, Column, Kind, Picks, Stored, Table, plain};
+use crate::table::{CellBuffer, Cells, Column, Kind, Picks, Stored, Table, Zone, plain};
 
 /// Whether a value of this type that is spelt so is JSON as it stands. JSON has no word for NaN or infinity.
 fn is_json(kind: &DataType, text: &str) -> bool {
@@ -23,7 +23,7 @@ fn kind_of(field: &Field) -> Kind {
         DataType::Float64 => Kind::Float64,
         DataType::Boolean => Kind::Boolean,
         DataType::Date32 | DataType::Date64 => Kind::Moment(None),
-        DataType::Timestamp(_, zone) => Kind::Moment(zone.as_ref().and_then(|zone| zone.parse().ok())),
+        DataType::Timestamp(_, zone) => Kind::Moment(zone.as_ref().and_then(|zone| Zone::new(zone).ok())),
         DataType::Time32(_) | DataType::Time64(_) | DataType::Duration(_) | DataType::Interval(_) => Kind::Time,
         kind if kind.is_numeric() => Kind::Number,
         _ if spelling::is_uuid(field) => Kind::Uuid,

@@ -4,14 +4,14 @@ use std::fmt::{Debug, Display, Write};
 
 use anyhow::{Result, bail};
 use arrow_array::cast::AsArray;
-use arrow_array::timezone::Tz;
 use arrow_array::types::{self, DecimalType};
 use arrow_array::{Array, ArrowPrimitiveType};
 use arrow_buffer::{ArrowNativeType, IntervalDayTime, IntervalMonthDayNano, ScalarBuffer};
 use arrow_schema::{DataType, Field, IntervalUnit, TimeUnit};
-use chrono::{DateTime, Offset, TimeDelta, TimeZone};
+use chrono::{DateTime, TimeDelta};
 
 use super::nested;
+use crate::table::Zone;
 use crate::table::kind::{write_moment, write_time, write_uuid};
 
 /// Appends the value of a row that is not null. `None` if it has no spelling.
@@ -63,7 +63,7 @@ pub(super) fn speller<'a>(field: &Field, array: &'a dyn Array, is_compared: bool
         }),
         DataType::Date64 => each(array, |count: i64, out| moment(span(count, TimeUnit::Millisecond)?, None, out)),
         &DataType::Timestamp(unit, ref zone) => {
-            let zone = zone.as_deref().map(str::parse).transpose()?;
+            let zone = zone.as_deref().map(Zone::new).transpose()?;
             each(array, move |count: i64, out| {
                 endless(count, i64::MAX, out).or_else(|| moment(span(count, unit)?, zone, out))
             })
@@ -145,10 +145,10 @@ fn span(count: i64, unit: TimeUnit) -> Option<TimeDelta> {
     }
 }
 
-fn moment(since_1970: TimeDelta, zone: Option<Tz>, out: &mut String) -> Option<()> {
+fn moment(since_1970: TimeDelta, zone: Option<Zone>, out: &mut String) -> Option<()> {
     let utc = DateTime::UNIX_EPOCH.checked_add_signed(since_1970)?.naive_utc();
     let Some(zone) = zone else { return write_moment(utc, true, out) };
-    let offset = zone.offset_from_utc_datetime(&utc).fix();
+    let offset = zone.offset_at(utc)?;
     write_moment(utc.checked_add_offset(offset)?, false, out)?;
     shown(offset, out)
 }

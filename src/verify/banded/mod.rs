@@ -7,7 +7,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x32, u8x64, u16x32, u32x16};
 
-use crate::base::{Halt, Level, prefetch, vectorized};
+use crate::base::{Halt, Level, apart, prefetch, vectorized};
 use crate::corpus::{Coded, Corpus};
 use crate::rules::{Metric, by_recurrence};
 
@@ -126,11 +126,11 @@ impl Banded {
                     _ => self.compare(simd, (width, words), lane, rows, columns),
                 }
             }
-            let levels = by_recurrence!(metric, METRIC => match words {
+            let levels = by_recurrence!(metric, METRIC => apart(simd, #[inline(always)] || match words {
                 1 => self.advance::<_, 1>(simd, METRIC, 1),
                 2 => self.advance::<_, 2>(simd, METRIC, 2),
                 _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
-            });
+            }));
             let (had_left, had_room) = (u32x16::from_slice(simd, &left), u32x16::from_slice(simd, &room));
             let columns = had_left.min(COLUMNS as u32);
             let rises = columns.simd_eq(0).select(columns, !levels >> ((-columns.cast_signed()).cast_unsigned() & 31));
@@ -242,36 +242,4 @@ fn each(lanes: u32) -> impl Iterator<Item = usize> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::verify::naive::{Writer, halt, levels};
-
-    #[test]
-    fn agrees_with_the_whole_matrix() {
-        let mut banded = Banded::default();
-        for mut writer in (0..160).map(Writer::new).filter(|writer| writer.metric.has_indels()) {
-            let (metric, most) =
-                (writer.metric, writer.random.choice([5, 30, 31, 32, 62, 63, 64, 100, MAX_EDITS]).unwrap());
-            let mut pairs = Vec::new();
-            for _ in 0..24 {
-                let (len, k) = (writer.random.usize(..2 * most + 40), most - writer.random.usize(..3));
-                let a = writer.fresh(len);
-                let b = writer.edited(&a, 2 * k, None);
-                let (a, b) = if len >= b.symbols.len() { (a, b) } else { (b, a) };
-                pairs.extend((a.symbols.len() - b.symbols.len() <= k).then_some((a, b, k)));
-            }
-            let bands = pairs
-                .iter()
-                .map(|(a, b, k)| Band::new(metric, *k, (a.coded(), b.coded()), |lead| a.codes_before(lead)));
-            let bands: Vec<Band> = bands.collect();
-            let expected = (0..).zip(&pairs).filter_map(|(at, (a, b, k))| Some((at, writer.within(a, b, *k)? as u32)));
-            let expected: Vec<_> = expected.collect();
-            for level in levels() {
-                let mut found = Vec::new();
-                banded.measure((level, metric, writer.width), &bands, &halt(), &mut found);
-                found.sort_unstable();
-                assert_eq!(found, expected, "{metric:?}, {most}");
-            }
-        }
-    }
-}
+mod tests;
