@@ -200,7 +200,7 @@ mod tests {
 
     #[test]
     fn equal_values_are_spelt_alike() {
-        let berlin = Kind::Moment("Europe/Berlin".parse().ok());
+        let berlin = Kind::Moment(Zone::new("Europe/Berlin").ok());
         let cases: [(Kind, &str, &[&str]); 13] = [
             (Kind::Number, "10001", &["10001.0", "+010001", "1.0001E4", " 10001. "]),
             (Kind::Number, "-0.05", &["-.050", "-5e-2"]),
