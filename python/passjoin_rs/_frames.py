@@ -12,6 +12,9 @@ import numpy as np
 from ._inputs import is_from
 from ._results import Integers, Table
 
+# A chunk of Arrow's strings ends at 2 GiB, and a join repeats rows.
+_CHUNK_ROWS = 1 << 16
+
 
 class _Pandas:
     def take(self, frame: Any, rows: Integers) -> Any:
@@ -50,15 +53,27 @@ class _Polars:
         return sys.modules["polars"].DataFrame([series.alias(name) for name, series in named])
 
 
+def _without_views(kind: Any) -> Any:
+    """pyarrow cannot take from views, which is what Polars' strings are, at any depth."""
+    pyarrow = sys.modules["pyarrow"]
+    fields = [kind.field(at).with_type(_without_views(kind.field(at).type)) for at in range(kind.num_fields)]
+    if pyarrow.types.is_struct(kind):
+        return pyarrow.struct(fields)
+    if pyarrow.types.is_map(kind):
+        return pyarrow.map_(*fields[0].type, kind.keys_sorted)
+    if pyarrow.types.is_large_list(kind):
+        return pyarrow.large_list(*fields)
+    if pyarrow.types.is_list(kind) or pyarrow.types.is_fixed_size_list(kind):
+        return pyarrow.list_(*fields, getattr(kind, "list_size", -1))
+    return {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}.get(str(kind), kind)
+
+
 class _Arrow:
     def take(self, frame: Any, rows: Integers) -> Any:
         pyarrow = sys.modules["pyarrow"]
-        places = pyarrow.array(rows, mask=rows < 0)
-        # pyarrow cannot take from views.
-        plain = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
-        columns = [
-            cells.cast(plain.get(str(cells.type), cells.type)).take(places).cast(cells.type) for cells in frame.columns
-        ]
+        parts = np.split(rows, range(_CHUNK_ROWS, len(rows), _CHUNK_ROWS))
+        places = pyarrow.chunked_array([pyarrow.array(part, mask=part < 0) for part in parts])
+        columns = [cells.cast(_without_views(cells.type)).take(places).cast(cells.type) for cells in frame.columns]
         return pyarrow.Table.from_arrays(columns, schema=frame.schema)
 
     keep = take

@@ -79,7 +79,8 @@ def read(values: Any, name: str, nulls: Sequence[str] = ()) -> Cells:
     is_table = hasattr(type(values), "columns") or getattr(values, "ndim", 1) != 1
     data = None if is_table else _arrow_data(values)
     if is_table or isinstance(values, str | bytes | Mapping | Set) or data is None and not _is_iterable(values):
-        raise TypeError(f"{name} must be one column of strings, such as a list, not a {type(values).__name__}")
+        remedy = "; select one, or give the table to merge or dedupe" if hasattr(type(values), "columns") else ""
+        raise TypeError(f"{name} must be one column of strings, such as a list, not a {type(values).__name__}{remedy}")
     if data is not None:
         data = Column.from_arrow(data, name)
         if isinstance(data, Column):

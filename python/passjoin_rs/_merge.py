@@ -64,7 +64,7 @@ def merge(
     agree, min_score
         With `compare`: the fewest columns that must agree (all by default), and the least score.
     block, right_block, weight, right_weight
-        As in `self_join`, but the names of columns.
+        As in `self_join`, but the names of columns. The right ones are the left's by default.
     suffixes
         Added to the left and right names that would clash, as in `pandas.merge`.
 
@@ -72,14 +72,16 @@ def merge(
     """
     options = Options.read(k, keywords, Merging, 1 if right is None else 2, compare)
     left_frame, library = opened(left, "left")
-    inputs = [Given("left", left_frame, block, weight, on)]
+    # Only the weights of the rows that are chosen among are read.
+    inputs = [Given("left", left_frame, block, weight if right is None else None, on)]
     if right is not None:
-        right_frame, right_library = opened(right, "right")
+        right_frame, right_library = (left_frame, library) if right is left else opened(right, "right")
         if type(right_library) is not type(library):
             raise TypeError("left and right must be tables of one library; convert one of them")
         if block is None and right_block is not None:
             raise ValueError("right_block needs block, the left columns that must agree with it")
         right_block, right_on = block if right_block is None else right_block, on if right_on is None else right_on
+        right_weight = weight if right_weight is None else right_weight
         inputs.append(Given("right", right_frame, right_block, right_weight, right_on))
     elif any(given is not None for given in (right_on, right_block, right_weight)):
         raise ValueError("right_on, right_block and right_weight need a right table")

@@ -67,8 +67,9 @@ def edits(keyword: str, value: Any) -> int:
     if isinstance(value, float):
         remedy = f"; for a similarity, give min_similarity={value}" if 0 < value < 1 else "; math.inf means no limit"
         return _ANY_EDITS if value == math.inf else whole(keyword, value, remedy)
-    is_column = isinstance(value, Iterable) and not isinstance(value, str)
-    return whole(keyword, value, "; to join two columns, call join(left, right)" if is_column else "")
+    if isinstance(value, str):
+        return whole(keyword, value, "; math.inf means no limit")
+    return whole(keyword, value, "; to join two columns, call join(left, right)" if isinstance(value, Iterable) else "")
 
 
 def _real(keyword: str, value: Any) -> float:
@@ -148,7 +149,8 @@ class Options:
     ) -> "Options":
         for keyword in keywords:
             if keyword not in allowed.__annotations__:
-                raise TypeError(f"unexpected keyword {keyword!r}; the options are {', '.join(allowed.__annotations__)}")
+                others = f"the other options are {', '.join(allowed.__annotations__)}"
+                raise TypeError(f"unexpected keyword {keyword!r}; {'write on=' if keyword == 'left_on' else others}")
         named = {"k": k, **keywords}.items()
         given: dict[str, Any] = {name: _READERS[name](name, value) for name, value in named if value is not None}
         for keyword in ("agree", "min_score") if compare is None else ("k", "min_similarity", "rank", "margin"):

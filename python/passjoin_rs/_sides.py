@@ -41,23 +41,28 @@ def _keys(block: Any, name: str, rows: int, nulls: Sequence[str]) -> list[Cells]
     return keys
 
 
-def _aligned(sides: Sequence[Sequence[Cells]], name: str, *, is_key: bool) -> list[list[Column]]:
+def _aligned(sides: Sequence[Sequence[Cells]], name: str, options: Options, *, is_key: bool) -> list[list[Column]]:
     """Each side's columns, where those in the same place agree by value."""
     if len({len(columns) for columns in sides}) > 1:
         raise ValueError(f"{name} and right_{name} must have the same number of columns")
-    places = [by_value(place, name, is_key=is_key) for place in zip(*sides, strict=True)]
+    places = [by_value(place, name, options.nulls, is_key=is_key) for place in zip(*sides, strict=True)]
     return [[place[side] for place in places] for side in range(len(sides))]
 
 
 def of_strings(inputs: Sequence[Given], options: Options) -> list[Side]:
     if len({given.block is None for given in inputs}) > 1:
         raise ValueError("give both block and right_block: the keys of the left strings, and of the right ones")
-    values = [column(given.data, given.name, options.nulls) for given in inputs]
+    values = [column(inputs[0].data, inputs[0].name, options.nulls)]
+    # One stream may be given as both sides.
+    values += [
+        values[0] if given.data is inputs[0].data else column(given.data, given.name, options.nulls)
+        for given in inputs[1:]
+    ]
     keys, counts = [], []
     for given, own, prefix in zip(inputs, values, _PREFIXES, strict=False):
         keys.append(_keys(given.block, prefix + "block", len(own), options.nulls))
         counts.append(weights(given.weight, prefix + "weight", len(own)))
-    blocks = _aligned(keys, "block", is_key=True)
+    blocks = _aligned(keys, "block", options, is_key=True)
     return [Side([values[side]], blocks[side], counts[side]) for side in range(len(inputs))]
 
 
@@ -93,17 +98,22 @@ def _joined_by_spaces(columns: Sequence[Column]) -> Column:
 def of_frames(inputs: Sequence[Given], compare: Mapping[Any, Any] | None, options: Options) -> list[Side]:
     if any((given.on is None) == (compare is None) or isinstance(given.on, list) and not given.on for given in inputs):
         raise TypeError('give either on="name", the column to compare, or compare={"name": 0.85, "born": 1}')
+    if any(isinstance(key, tuple) and len(key) != 2 for key in compare or ()):
+        raise TypeError('a key of compare is a name, or a left and a right one, such as {("name", "full_name"): 1}')
     compared, keys, counts = [], [], []
     for side, (given, prefix) in enumerate(zip(inputs, _PREFIXES, strict=False)):
         keyword = "compare" if compare else prefix + "on"
         names = [key[side] if isinstance(key, tuple) else key for key in compare] if compare else given.on
         compared.append([read(cells, keyword, options.nulls) for cells in _named(given, names, keyword)])
         keys.append([read(cells, "block", options.nulls) for cells in _named(given, given.block, prefix + "block")])
-        (weight,) = _named(given, given.weight, prefix + "weight")[:1] or [None]
+        weight, *others = _named(given, given.weight, prefix + "weight") or [None]
+        if others:
+            raise TypeError(f"{prefix}weight names one column, not {given.weight!r}")
         counts.append(weights(weight, prefix + "weight", len(compared[side][0])))
     if len({len(columns) for columns in compared}) == 1:
-        values = _aligned(compared, "on", is_key=False)
+        values = _aligned(compared, "on", options, is_key=False)
     else:
-        values = [_aligned([columns], "on", is_key=False)[0] for columns in compared]
+        values = [_aligned([columns], "on", options, is_key=False)[0] for columns in compared]
     values = [columns if compare or len(columns) == 1 else [_joined_by_spaces(columns)] for columns in values]
-    return [Side(*parts) for parts in zip(values, _aligned(keys, "block", is_key=True), counts, strict=True)]
+    blocks = _aligned(keys, "block", options, is_key=True)
+    return [Side(*parts) for parts in zip(values, blocks, counts, strict=True)]

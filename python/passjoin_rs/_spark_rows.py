@@ -69,7 +69,8 @@ def _rows(source: Source, shared: Sequence[kinds.DataType | None], nulls: Sequen
     def checked(name: str) -> Column:
         cells = source.named(name)
         if not isinstance(source.kind(name), kinds.StringType):
-            return cells
+            spelling = sql.regexp_replace(cells.cast("string"), r"(\.0+| 00:00:00)$", "")
+            return sql.when(~spelling.isin(*nulls), cells) if nulls else cells
         fault = [sql.lit(f"column {name!r} is not UTF-8 at id "), ids.cast("string"), sql.lit("; decode it again")]
         cells = sql.when(~sql.is_valid_utf8(cells), sql.raise_error(sql.concat(*fault))).otherwise(cells)
         return sql.when(~cells.isin(*nulls), cells) if nulls else cells

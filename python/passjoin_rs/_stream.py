@@ -33,6 +33,8 @@ def _field(parts: Sequence[Rows], at: int) -> Integers:
 
 class Stream:
     def __init__(self, sides: Sequence[Side], options: Options) -> None:
+        if sides[-1].weights is not None and "best" not in options.given:
+            raise ValueError("a weight only breaks ties among the nearest matches; add best=1")
         self.sides, self.options = sides, options
         self.lengths = _native.lengths(sides, options.native()) if options.has_similarity else []
 

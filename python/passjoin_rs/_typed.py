@@ -50,12 +50,12 @@ def _plain(value: Any) -> Precise:
 
 
 class _Speller:
-    def __init__(self, values: Sequence[Any], is_key: bool) -> None:
+    def __init__(self, values: Sequence[Any], nulls: Sequence[str], is_key: bool) -> None:
         plain = [_plain(value).value for value in values if not isinstance(value, str) and not is_null(value)]
         kinds = set(map(type, plain))
         self.parsers = [parse for kind, parse in _PARSERS if any(issubclass(seen, kind) for seen in kinds)]
         self.zone = next((value.tzinfo for value in plain if isinstance(value, datetime) and value.tzinfo), None)
-        self.kinds, self.is_key = kinds, is_key
+        self.kinds, self.nulls, self.is_key = kinds, nulls, is_key
 
     def spell(self, given: Any) -> str | None:
         if is_null(given):
@@ -64,6 +64,8 @@ class _Speller:
         spelling = None if is_null(value) else self._spelling(value, nanoseconds)
         if spelling is None:
             return None if is_null(value) else str(value)
+        if spelling in self.nulls and not isinstance(given, str):
+            return None
         return _KEY_MARK + spelling.encode().hex() if self.is_key and spelling else spelling
 
     def _parsed(self, text: str) -> object:
@@ -123,7 +125,7 @@ def _hashable(items: list[Any]) -> list[Any]:
     return items
 
 
-def by_value(sides: Sequence[Cells], name: str, *, is_key: bool) -> list[Column]:
+def by_value(sides: Sequence[Cells], name: str, nulls: Sequence[str], *, is_key: bool) -> list[Column]:
     """The same column of each side, as text. A typed key also comes through every fold unchanged."""
     with suppress(TypeError):
         columns = [as_column(cells, name) for cells in sides]
@@ -131,6 +133,6 @@ def by_value(sides: Sequence[Cells], name: str, *, is_key: bool) -> list[Column]
             return columns
     lists = [_hashable(as_list(cells)) for cells in sides]
     distinct = [list(dict.fromkeys(items)) for items in lists]
-    speller = _Speller([value for values in distinct for value in values], is_key)
+    speller = _Speller([value for values in distinct for value in values], nulls, is_key)
     spellings = [{value: speller.spell(value) for value in values} for values in distinct]
     return [as_column([*map(spelt.get, items)], name) for items, spelt in zip(lists, spellings, strict=True)]

@@ -1,14 +1,16 @@
 import math
 import random
 from datetime import date
+from itertools import combinations
 
+import duckdb
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from passjoin_rs import cluster, dedupe, merge
+from passjoin_rs import cluster, dedupe, merge, self_join
 
 LIBRARIES = {"pandas": pd.DataFrame, "polars": pl.DataFrame, "arrow": pa.table}
 BIG = 2**62 + 1
@@ -119,6 +121,41 @@ def test_dedupe_keeps_the_first_row_of_the_commonest_value(frame):
 def test_a_stream_of_batches_is_a_table():
     table = pa.table({"name": pa.array(["Jon", "John"], pa.string_view())})
     assert merge(table.to_reader(), on="name").to_pylist() == [{"name_x": "Jon", "name_y": "John", "distance": 1}]
+    stream = table.to_reader()
+    assert len(merge(stream, stream, on="name")) == 4
+
+
+def test_duckdb_results_are_tables_and_columns():
+    query = "SELECT * FROM (VALUES ('Jon', 1.50), ('John', 1.5), ('Jo', 2)) AS people(name, price)"
+    merged = merge(duckdb.sql(query), on="name", block="price")
+    assert merged["name_y"].to_pylist() == ["John"] and merged["price_y"].type == pa.decimal128(12, 2)
+    assert self_join(duckdb.sql(query).select("name").arrow()).right.tolist() == [1, 2]
+
+
+def test_views_keep_their_types_at_any_depth():
+    rows = {"name": ["Jon", "Ann"], "tags": [["a"], []], "home": [{"towns": ["x"]}, None]}
+    table = pa.table(pl.DataFrame(rows).with_columns(pl.Series("two", [["a", "b"]] * 2, pl.Array(pl.String, 2))))
+    table = table.append_column("map", pa.array([[("a", "b")], None], pa.map_(pa.string_view(), pa.string_view())))
+    assert dedupe(table, on="name").equals(table)
+    merged = merge(pa.table({"who": ["Zed", "John"]}), table, on="who", right_on="name", how="left")
+    assert merged.select(table.column_names).to_pylist() == [dict.fromkeys(table.column_names), table.to_pylist()[0]]
+
+
+def test_a_long_result_of_arrow_comes_in_chunks():
+    merged = merge(pa.table({"name": ["same"] * 400, "n": range(400)}), on="name")
+    assert merged["name_x"].num_chunks == 2
+    assert list(zip(*merged.select(["n_x", "n_y"]).to_pydict().values(), strict=True)) == [*combinations(range(400), 2)]
+
+
+def test_weight_names_the_column_of_the_rows_that_are_chosen_among(frame):
+    words = frame({"name": ["thin", "then"], "n": [40, 9000]})
+    assert columns(merge(frame({"name": ["thn"]}), words, on="name", best=1, weight="n"))["name_y"] == ["then"]
+
+
+def test_typed_cells_can_be_nulls(frame):
+    table = frame({"name": ["a"] * 4, "zip": [-1, -1, 7, 7], "born": [date(1900, 1, 1)] * 4})
+    assert columns(merge(table, on="name", block="zip", null="-1"))["zip_x"] == [7]
+    assert columns(merge(table, compare={"zip": 0, "born": 0}, agree=1, null=["-1", "1900-01-01"]))["agree"] == [1]
 
 
 @pytest.mark.parametrize(
@@ -128,6 +165,10 @@ def test_a_stream_of_batches_is_a_table():
         ({"on": "name", "compare": {"name": 1}}, TypeError, "either"),
         ({"on": "nmae"}, KeyError, "did you mean 'name'"),
         ({"on": pd.Series(["a"])}, TypeError, "names of columns"),
+        ({"left_on": "name"}, TypeError, "write on="),
+        ({"on": "name", "weight": "n"}, ValueError, "weight .* best=1"),
+        ({"on": "name", "weight": ["n", "n"], "best": 1}, TypeError, "one column"),
+        ({"compare": {("name",): 1}}, TypeError, "a left and a right"),
         ({"on": "name", "agree": 1}, ValueError, "without compare"),
         ({"on": "name", "right": pl.DataFrame({"name": ["a"]})}, TypeError, "one library"),
         ({"on": "name", "right": pl.LazyFrame({"name": ["a"]})}, TypeError, "collect"),
@@ -138,4 +179,4 @@ def test_a_stream_of_batches_is_a_table():
 )
 def test_wrong_arguments_are_explained(keywords, error, words):
     with pytest.raises(error, match=words):
-        merge(pd.DataFrame({"name": ["a"]}), **keywords)
+        merge(pd.DataFrame({"name": ["a"], "n": [1]}), **keywords)

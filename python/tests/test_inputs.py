@@ -91,6 +91,7 @@ def test_block_keys_may_be_numbers_and_several():
         ({"k": -1}, ValueError, "k must be"),
         ({"k": 0.8}, TypeError, "k must be an integer.*min_similarity=0.8"),
         ({"k": ["c", "d"]}, TypeError, "k must be .* call join"),
+        ({"k": "any"}, TypeError, "k must be .* math.inf"),
         ({"fold": True}, TypeError, 'fold must be .* "case"'),
         ({"block": [["x", "y"], ["x", "y"]]}, TypeError, "block .* as a tuple"),
         ({"block": [pd.Series(["x", "y"])]}, TypeError, "block .* as a tuple"),
@@ -115,6 +116,8 @@ def test_streams_and_options_are_read_once():
         return pa.table({"only": values}).to_reader(max_chunksize=1)
 
     assert len(passjoin_rs.self_join(stream(["Jon", "John"]))) == 1
+    both = stream(["Jon", "John"])
+    assert len(passjoin_rs.join(both, both)) == 4
     pairs = passjoin_rs.self_join(stream(["a", "A", "a"]), 0, block=stream([1, 1, 2]), fold=map(str.lower, ["CASE"]))
     assert pairs.right.tolist() == [1]
     assert passjoin_rs.cluster(["ab", "ac"], weight=stream([1, 2])).representative.tolist() == [1, 1]

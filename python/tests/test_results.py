@@ -11,7 +11,7 @@ import threading
 
 import numpy as np
 import pytest
-from rapidfuzz.distance import OSA, Indel
+from rapidfuzz.distance import OSA, Indel, Levenshtein
 
 import passjoin_rs
 
@@ -93,13 +93,16 @@ def test_clusters():
     assert passjoin_rs.cluster(**counted, ratio=1).representative.tolist() == [0, 0, 0]
 
 
-def test_index(words, brute_force):
-    index = passjoin_rs.Index(words(300), 2)
+@pytest.mark.parametrize(("metric", "oracle"), [("levenshtein", Levenshtein), ("osa", OSA), ("indel", Indel)])
+def test_index(metric, oracle, words, brute_force):
+    index = passjoin_rs.Index(words(300), 2, metric=metric)
     for query in filter(None, words(50, seed=2)):
-        expected = sorted((distance, position) for _, position, distance in brute_force([query], words(300), 2))
+        every = sorted((edits, at) for _, at, edits in brute_force([query], words(300), math.inf, oracle.distance))
+        expected = [found for found in every if found[0] <= 2]
         assert [(found.distance, found.position) for found in index.search(query)] == expected
         assert index.search(query, 1) == [found[::-1] for found in expected if found[0] <= 1]
         assert index.nearest(query) == (expected[0][::-1] if expected else None)
+        assert index.nearest_n(query, 40) == [found[::-1] for found in every[:40]]
 
 
 def test_an_index_takes_nulls_and_can_be_pickled():

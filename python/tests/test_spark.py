@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from pyspark.sql import SparkSession
-from rapidfuzz.distance import OSA, Hamming, Levenshtein
+from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
 from passjoin_rs import _tasks, spark
 from passjoin_rs._options import Options
@@ -66,6 +66,23 @@ def test_hamming_and_no_rows(session, words, brute_force):
     pairs = spark.self_join(frame(session, words(100)), "the.name", "n", 2, metric="hamming")
     assert sorted(map(tuple, pairs.collect())) == brute_force(words(100), None, 2, distance)
     assert spark.self_join(frame(session, []), "the.name", "n").count() == 0
+
+
+@pytest.mark.parametrize(("metric", "oracle"), [("osa", OSA), ("indel", Indel)])
+def test_swaps_and_indels_with_their_similarities(metric, oracle, session, words, brute_force):
+    left, right = words(100), words(100, seed=2)
+    frames = frame(session, left), frame(session, right)
+    pairs = spark.join(*frames, "the.name", "n", 3, min_similarity=0.5, metric=metric, max_task_rows=LIMIT)
+    found = brute_force(left, right, 3, oracle.distance)
+    expected = [(a, b, edits, oracle.normalized_similarity(left[a], right[b])) for a, b, edits in found]
+    assert sorted(map(tuple, pairs.collect())) == [pytest.approx(pair) for pair in expected if pair[3] >= 0.5]
+
+
+def test_typed_keys_can_be_nulls(session):
+    rows = session.createDataFrame(
+        [(n, "a", key) for n, key in enumerate([-1.0, -1.0, 10.0, 10.0])], ["n", "text", "key"]
+    )
+    assert list(map(tuple, spark.self_join(rows, "text", "n", block="key", null=["-1", "1"]).collect())) == [(2, 3, 0)]
 
 
 def test_a_similarity_within_blocks_of_text_and_numbers(session, words, brute_force):
