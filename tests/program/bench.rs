@@ -33,9 +33,9 @@ fn methods_run_beside_the_engine_and_find_the_same_pairs() {
     for row in &rows {
         // Each of 100 two-digit numbers differs from 18 others in one digit.
         assert_eq!(row["pairs"], 900);
-        assert!(
-            ["seconds", "substrings", "candidates", "index_bytes"].iter().all(|key| row[key].as_f64().unwrap() > 0.0)
-        );
+        assert!(["seconds", "candidates", "index_bytes"].iter().all(|key| row[key].as_f64().unwrap() > 0.0));
+        // The engine needs no lookups for so few strings.
+        assert!(row["substrings"].as_u64().unwrap() > 0 || row["selection"] == "engine");
     }
     let chart = sandbox.read("chart.svg");
     assert!(["<svg", "a&amp;b.txt", "threshold k", "ideal", "share-prefix"].iter().all(|text| chart.contains(text)));

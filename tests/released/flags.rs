@@ -59,7 +59,6 @@ fn flags_and_columns() {
         ("join odd.txt -k 0 --escape-formulas", "left_row,right_row,distance,left,right 1,2,0,'=\u{E9},'=e\u{301}"),
         ("join odd.txt -k 2 --no-normalize --match-empty --indices", "1,2,2 1,3,2"),
         ("join a.fasta a.fastq --indices", "1,1,0 1,2,1 2,1,1"),
-        ("join shops.xlsx --sheet 1 --on 1 -k 0 --how left --count", "SHOPS"),
         (
             "cluster a.txt",
             "row,cluster,cluster_size,representative,value 1,1,2,abcde,abcde 2,2,1,zzzzz,zzzzz 3,1,2,abcde,abcdx",

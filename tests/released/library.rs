@@ -158,6 +158,6 @@ fn traits_and_defaults() {
         other => Box::<dyn std::error::Error + Send + Sync>::from(other).to_string(),
     };
     assert!(describe(Error::Cancelled).contains("cancelled"));
-    assert_eq!(<_>::default(), (Metric::Levenshtein, How::Inner, Clustering::Components, Simd::Auto));
-    assert_eq!(<_>::default(), (Selection::MultiMatch, Verification::SharePrefix));
+    assert_eq!((Metric::Levenshtein, How::Inner, Clustering::Components, Simd::Auto), Default::default());
+    assert_eq!((Selection::MultiMatch, Verification::SharePrefix), Default::default());
 }

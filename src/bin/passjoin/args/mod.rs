@@ -126,7 +126,7 @@ pub struct ResultArgs {
     #[arg(long, requires = "best")]
     pub keep_ties: bool,
     /// With --best 1, match a row only if every other value is at least N edits further
-    #[arg(long, conflicts_with = "compare", value_name = "N", requires = "best", value_parser = distance, allow_negative_numbers = true)]
+    #[arg(long, conflicts_with = "compare", value_name = "N", value_parser = distance, allow_negative_numbers = true)]
     pub margin: Option<u32>,
     /// Use each row at most once, taking the nearest pairs first
     #[arg(long, requires = "right", conflicts_with_all = ["best", "shard"])]
