@@ -7,7 +7,7 @@ use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning};
 use passjoin::{Clustering, Control, Error, Fold, How, Join, Limit, Metric, Pair, RecordJoin, Strings};
 
-use crate::generate::{seeds, strings};
+use crate::generate::{METRICS, seeds, strings};
 use crate::oracle;
 
 /// Far above the error of adding logarithms, and below the gaps between the scores of small tables.
@@ -53,7 +53,7 @@ impl Table {
             blocks: (random.u8(..3) == 0).then(|| (0..len).map(|_| random.choice(keys).unwrap()).collect()),
             weights: (0..len).map(|_| random.u64(..=most_weight)).collect(),
             limits: (0..columns).map(|_| *random.choice(&limits).unwrap()).collect(),
-            metric: random.choice([Metric::Levenshtein, Metric::Osa, Metric::Hamming]).unwrap(),
+            metric: random.choice(METRICS).unwrap(),
             agree: random.usize(1..=columns),
             min_score: (random.u8(..4) > 0).then(|| f64::from(random.i8(-8..24)) / 2.0),
         }
@@ -89,15 +89,11 @@ impl Table {
     }
 
     fn distance(&self, a: usize, b: usize, at: usize) -> Option<u32> {
-        let (a, b) = (self.cell(a, at)?, self.cell(b, at)?);
-        let edits = match self.metric {
-            Metric::Hamming => strsim::hamming(&a, &b).ok()?,
-            Metric::Osa => strsim::osa_distance(&a, &b),
-            _ => strsim::levenshtein(&a, &b),
-        };
-        let longer = a.chars().count().max(b.chars().count());
+        let [a, b]: [Vec<char>; 2] = [self.cell(a, at)?, self.cell(b, at)?].map(|text| text.chars().collect());
+        let edits = oracle::distance(self.metric, &a, &b)?;
+        let scale = if self.metric == Metric::Indel { a.len() + b.len() } else { a.len().max(b.len()) };
         let is_within = match self.limits[at] {
-            Limit::Similarity(least) => (longer - edits) as f64 >= least * longer as f64,
+            Limit::Similarity(least) => (scale - edits) as f64 >= least * scale as f64,
             limit => (edits as u32..3).any(|k| limit == Limit::Distance(k)),
         };
         is_within.then_some(edits as u32)
