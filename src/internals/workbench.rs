@@ -132,12 +132,12 @@ impl Workbench {
         }
     }
 
-    /// Verifies by Myers' bit vectors, which are the same at every level.
+    /// Verifies by Myers' bit vectors.
     pub fn myers(&self) {
         let mut myers = Myers::default();
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
-                black_box(myers.within(member, probe, self.k, METRIC, &self.halt));
+                black_box(myers.within(member, probe, self.k, (self.level, METRIC), &self.halt));
             }
         }
     }
@@ -147,7 +147,7 @@ impl Workbench {
         let mut measurer = Measurer::default();
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
-                black_box(measurer.within(member, probe, self.k, METRIC, &self.halt));
+                black_box(measurer.within(member, probe, self.k, (self.level, METRIC), &self.halt));
             }
         }
     }

@@ -66,11 +66,11 @@ impl Planner<'_> {
         let members = ids_in(members, &proposed.concat());
         let Some(mut tiled) = self.tiled_band(members, probes, *self.threshold) else { return Plan::default() };
         let only = |tiled| Plan { cut: Vec::new(), tiled: vec![tiled] };
-        if self.tuning.tiles == Some(true) {
+        let mut cut = Plan { cut: self.cut_bands(proposed, members, probes), tiled: Vec::new() };
+        if self.tuning.tiles.unwrap_or(!cut.cut.iter().any(cost::may_beat_tiles)) {
             self.try_votes(&mut tiled, f64::INFINITY);
             return only(tiled);
         }
-        let mut cut = Plan { cut: self.cut_bands(proposed, members, probes), tiled: Vec::new() };
         if self.tuning.tiles == Some(false) || cost::is_clearly_less(cut.cycles(), self.least_tiled_cycles(&tiled)) {
             return cut;
         }

@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 
 use super::neighbours::Neighbours;
 use super::score::{Score, log2};
-use crate::base::{Error, Halt, Pair, Sink, TASK_ROWS, fork, ranges, table};
+use crate::base::{Error, Halt, Level, Pair, Sink, TASK_ROWS, fork, ranges, table};
 use crate::fold::{Inputs, Strings, Value};
 use crate::pipeline::{Options, Prepared};
 use crate::rules::Threshold;
@@ -29,6 +29,7 @@ pub(super) struct Column {
     /// Those of the join of its values.
     options: Options,
     threshold: Threshold,
+    level: Level,
     text: String,
     starts: Vec<usize>,
     /// The rows of each value, until the column is weighed.
@@ -70,8 +71,18 @@ impl Column {
         }
         let values = table(rows.len(), |row| value_of_first[duplicates.first(row) as usize]);
         let (scores, neighbours) = (Vec::new(), None);
-        let column =
-            Column { options: own, threshold, text, starts, counts, scores, neighbours, links: 0, agreeing_pairs: 0 };
+        let column = Column {
+            options: own,
+            threshold,
+            level: Level::new(options.simd)?,
+            text,
+            starts,
+            counts,
+            scores,
+            neighbours,
+            links: 0,
+            agreeing_pairs: 0,
+        };
         Ok((column, values))
     }
 
@@ -149,7 +160,7 @@ impl Column {
         }
         let values = [a, b].map(|value| Value::Text(self.text(value)));
         let edits = self.threshold.between(values[0].len(), values[1].len())?;
-        measurer.exactly_within(values, edits, self.threshold.metric, halt)
+        measurer.exactly_within(values, edits, (self.level, self.threshold.metric), halt)
     }
 
     /// The score of two values that agree. No value scores more with another than with itself.

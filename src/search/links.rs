@@ -50,7 +50,9 @@ impl Links {
                 let (r, s) = (search.members.originals.value(link.left)?, search.probes.originals.value(link.right)?);
                 let k = search.threshold.between(r.len(), s.len())?;
                 self.counters.remeasured += 1;
-                link.distance = self.measurer.exactly_within([r, s], k, search.threshold.metric, search.halt)? as u32;
+                link.distance =
+                    self.measurer.exactly_within([r, s], k, (search.level, search.threshold.metric), search.halt)?
+                        as u32;
             }
             Some(())
         };

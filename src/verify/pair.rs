@@ -1,7 +1,7 @@
 //! The distance of one pair.
 
 use super::myers::{self, Myers};
-use crate::base::Halt;
+use crate::base::{Halt, Level};
 use crate::corpus::{Coded, PADDING};
 use crate::fold::Value;
 use crate::rules::{Metric, by_recurrence};
@@ -31,7 +31,14 @@ pub(crate) struct Measurer {
 impl Measurer {
     /// The distance, if it is at most `k`. The lengths alone must not rule that out.
     #[inline]
-    pub fn within(&mut self, r: Coded, s: Coded, k: usize, metric: Metric, halt: &Halt) -> Option<usize> {
+    pub fn within(
+        &mut self,
+        r: Coded,
+        s: Coded,
+        k: usize,
+        (level, metric): (Level, Metric),
+        halt: &Halt,
+    ) -> Option<usize> {
         debug_assert!(r.len.abs_diff(s.len) <= if metric.has_indels() { k } else { 0 });
         if !metric.has_indels() {
             return hamming(r, s, k);
@@ -48,11 +55,11 @@ impl Measurer {
                 return found;
             }
         }
-        self.myers.within(r, s, k, metric, halt)
+        self.myers.within(r, s, k, (level, metric), halt)
     }
 
     /// The same on the real symbols, for strings that have shared codes.
-    pub fn exactly_within(&mut self, values: [Value; 2], k: usize, metric: Metric, halt: &Halt) -> Option<usize> {
+    pub fn exactly_within(&mut self, values: [Value; 2], k: usize, how: (Level, Metric), halt: &Halt) -> Option<usize> {
         let mut decoded = std::mem::take(&mut self.decoded);
         for (bytes, value) in decoded.iter_mut().zip(values) {
             bytes.clear();
@@ -60,7 +67,7 @@ impl Measurer {
             bytes.extend([0; PADDING]);
         }
         let [r, s] = decoded.each_ref().map(|bytes| Coded::new(bytes, (bytes.len() - PADDING) / 4, 2));
-        let distance = self.within(r, s, k, metric, halt);
+        let distance = self.within(r, s, k, how, halt);
         self.decoded = decoded;
         distance
     }
@@ -136,13 +143,13 @@ mod tests {
 
     #[test]
     fn agrees_with_the_whole_matrix() {
-        let mut measurer = Measurer::default();
+        let (mut measurer, level) = (Measurer::default(), Level::new(Default::default()).unwrap());
         for mut writer in (0..4000).map(Writer::new) {
             let (len, k) = (writer.random.usize(..50), writer.random.usize(..14));
             let r = writer.fresh(len);
             let s = writer.edited(&r, k + 2, None);
             if len.abs_diff(s.symbols.len()) <= k {
-                let found = measurer.within(r.coded(), s.coded(), k, writer.metric, &halt());
+                let found = measurer.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
                 assert_eq!(found, writer.within(&r, &s, k), "{:?}, {:?}, {:?}", writer.metric, r.symbols, s.symbols);
             }
         }

@@ -22,14 +22,19 @@ pub fn watched<T>(progress: impl Fn() -> f64 + Send, to_stdout: bool, streams: b
         // The join does not need its watcher, so it also runs if the thread cannot start.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
             let (start, mut bar) = (Instant::now(), None);
+            // Preparing says nothing of how fast the search goes.
+            let mut prepared = start;
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 let progress = progress();
+                if progress == 0.0 {
+                    prepared = Instant::now();
+                }
                 let gone = to_stdout && stdout_is_closed();
                 if gone || shares_terminal && progress >= 1.0 {
                     // Dropping a bar clears it.
                     bar = None;
                 } else if draws && start.elapsed() > BAR_AFTER {
-                    draw(bar.get_or_insert_with(new_bar), progress, start.elapsed());
+                    draw(bar.get_or_insert_with(new_bar), progress, prepared.elapsed());
                 }
                 if gone {
                     std::process::exit(0);

@@ -6,7 +6,9 @@
 mod segments;
 mod tiles;
 
-pub(super) use segments::{MAX_WIDE_LIST, Meetings, anchoring_pays, fitting_pays, is_about_to_be_halved};
+pub(super) use segments::{
+    MAX_WIDE_LIST, Meetings, anchoring_pays, fitting_pays, is_about_to_be_halved, may_beat_tiles,
+};
 pub(super) use tiles::VoteRates;
 
 use super::Planner;

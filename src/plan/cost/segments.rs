@@ -67,6 +67,11 @@ pub(in crate::plan) fn is_about_to_be_halved(band: &Band) -> bool {
     band.is_wide() && band.mean_list() > 16.0 * MAX_WIDE_LIST
 }
 
+/// One list of all the members does what unfiltered tiles do, in larger tasks, unless it can use bit planes.
+pub(in crate::plan) fn may_beat_tiles(band: &Band) -> bool {
+    band.is_cut() || fits_planes(band)
+}
+
 pub(in crate::plan) fn fitting_pays(band: &Band, sampled_symbols: usize) -> bool {
     band.candidates * band.probes.len() as f64 > CANDIDATES_PER_FITTED_SYMBOL * sampled_symbols as f64
 }

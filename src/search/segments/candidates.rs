@@ -180,7 +180,7 @@ fn by_transition(pass: &Pass, candidates: &[Candidate], measurer: &mut Measurer,
         if met.shift(pass, (r, s)).is_some_and(|met| met != shift) || pairing.matches_earlier_at_shift(r, s, i, shift) {
             continue;
         }
-        if let Some(distance) = measurer.within(r, s, pairing.edits, pairing.metric, halt)
+        if let Some(distance) = measurer.within(r, s, pairing.edits, (pass.search.level, pairing.metric), halt)
             && !pairing.matches_earlier(r, s, i)
         {
             found.push(Pair { left: member, right: probe, distance: distance as u32 });

@@ -108,11 +108,12 @@ impl BlockRun<'_> {
 
     fn run_tiles(&self, mut tiles: Vec<Tile>, ballots: Option<&Ballots>, progress_per_cycle: f64) {
         let (search, control) = (self.search, &self.search.halt.control);
-        if search.bounds.is_some() {
-            // In a scrambled order, every probe soon meets a tile of about its own length.
+        let is_small = tiles.iter().map(cycles).sum::<f64>() < TASK_CYCLES;
+        if search.bounds.is_some() || !is_small {
+            // In a scrambled order, every probe soon meets a tile of about its own length, which tightens
+            // its bound. And the tiles so far are a fair sample for the time that is left.
             tiles.sort_unstable_by_key(|tile| u64::from(tile.members[0] + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15));
         }
-        let is_small = tiles.iter().map(cycles).sum::<f64>() < TASK_CYCLES;
         let run_tile = |tile: Tile| {
             let loaded = Loaded::new(&search.planner(), &tile, self.band.grams());
             let _held = (loaded.bytes() > 0).then(|| control.hold_index(loaded.bytes()));

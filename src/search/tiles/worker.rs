@@ -58,8 +58,13 @@ impl Worker {
         } else {
             for &candidate in self.candidates.iter().take_while(|_| !search.halt.stopped()) {
                 let (member, probe) = (members.string(candidate.left), probes.string(candidate.right));
-                let distance =
-                    self.links.measurer.within(member, probe, candidate.distance as usize, metric, search.halt);
+                let distance = self.links.measurer.within(
+                    member,
+                    probe,
+                    candidate.distance as usize,
+                    (search.level, metric),
+                    search.halt,
+                );
                 self.links.pairs.extend(distance.map(|distance| Pair { distance: distance as u32, ..candidate }));
             }
         }
