@@ -2,13 +2,14 @@
 
 use std::hash::{BuildHasher, Hash};
 
-use foldhash::HashMap;
-use foldhash::fast::RandomState;
+use foldhash::fast::{FixedState, RandomState};
 
 use super::{Rows, sample_rows};
 use crate::base::{Halt, Run, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
+/// Each row of a sample is a cache miss or two.
+const SAMPLE_TASK_ROWS: usize = 512;
 /// More buckets would make each one's share of a task's rows too small to read efficiently.
 const MAX_BUCKETS: usize = 2048;
 
@@ -36,14 +37,13 @@ impl Duplicates {
     /// copies costs less than finding them.
     pub fn are_common(side: &Rows) -> bool {
         // In a sample of 8√n, each copy that the average row has shows as 32 equal pairs.
-        let mut seen: HashMap<_, usize> = HashMap::default();
-        let mut equal_pairs = 0;
-        for key in sample_rows(side.len(), 8 * side.len().isqrt()).filter_map(|row| key(side, row)) {
-            let copies = seen.entry(key).or_default();
-            equal_pairs += *copies;
-            *copies += 1;
-        }
-        equal_pairs >= 3
+        let sample: Vec<usize> = sample_rows(side.len(), 8 * side.len().isqrt()).collect();
+        let hash = |&row: &usize| Some(FixedState::default().hash_one(key(side, row)?));
+        let hashes =
+            fork::map(sample.chunks(SAMPLE_TASK_ROWS).collect(), |rows| Vec::from_iter(rows.iter().filter_map(hash)));
+        let mut hashes = hashes.concat();
+        hashes.sort_unstable();
+        hashes.chunk_by(|a, b| a == b).map(|equal| equal.len() * (equal.len() - 1) / 2).sum::<usize>() >= 3
     }
 
     pub fn find(side: &Rows, halt: &Halt) -> Self {
