@@ -2,21 +2,29 @@
 
 mod footer;
 mod limit;
+mod pages;
 mod shared;
 mod text;
 mod thrift;
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
+use arrow_array::cast::AsArray;
+use arrow_array::types::{IntervalDayTimeType, IntervalYearMonthType};
+use arrow_array::{ArrayRef, IntervalMonthDayNanoArray};
+use arrow_buffer::{IntervalDayTime, IntervalMonthDayNano};
+use arrow_schema::{DataType, IntervalUnit};
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReader, RowSelector};
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{ChunkReader, Length};
 use passjoin::MAX_VALUE_BYTES;
 use passjoin::internals::{fork, ranges};
 
+use pages::Group;
 use shared::SharedFile;
 
 use super::typed::{Part, Schema};
@@ -136,16 +144,22 @@ impl RowGroups {
         if let Some(cells) = chunk.and_then(|chunk| text::decode(&self.file, chunk, stretch.rows.clone())) {
             return Ok(Part { cells, arrays: Vec::new() });
         }
-        let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(self.file.clone(), self.metadata.clone())
-            .with_projection(ProjectionMask::roots(self.metadata.parquet_schema(), [column]))
-            .with_row_groups(vec![stretch.group])
-            .with_batch_size(BATCH_ROWS);
-        if stretch.rows.len() as i64 != self.metadata.metadata().row_group(stretch.group).num_rows() {
-            builder = builder.with_offset(stretch.rows.start).with_limit(stretch.rows.len());
-        }
+        let kind = self.metadata.schema().field(column).data_type();
+        // The crate gives an interval's months or the rest of it, and never both.
+        let months = (*kind == DataType::Interval(IntervalUnit::DayTime))
+            .then(|| self.batches(stretch, column, Some(DataType::Interval(IntervalUnit::YearMonth))));
+        let mut months = months.transpose().map_err(damaged)?.into_iter().flatten();
         let (mut part, mut row) = (Part::default(), stretch.rows.start);
-        for batch in builder.build().map_err(damaged)? {
-            let array = batch.map_err(damaged)?.column(0).clone();
+        for batch in self.batches(stretch, column, None).map_err(damaged)? {
+            let mut array = batch.map_err(damaged)?.column(0).clone();
+            if let Some(whole) =
+                months.next().transpose().map_err(damaged)?.and_then(|months| with_months(&array, months.column(0)))
+            {
+                let fault =
+                    "its intervals have months, which cannot be written with their type; write CSV or JSON Lines";
+                ensure!(!self.schema.keeps_arrays(column), "{}: {fault}", self.schema.name(column));
+                array = whole;
+            }
             let first_row = stretch.base + row;
             row += array.len();
             self.schema.convert(column, array, first_row, &mut part)?;
@@ -155,6 +169,32 @@ impl RowGroups {
             .ok_or_else(|| damaged("a row group does not have the rows that it should"))
             .context(self.schema.name(column))
     }
+
+    /// With the column's own type, unless another is given.
+    fn batches(&self, stretch: &Stretch, column: usize, kind: Option<DataType>) -> Result<ParquetRecordBatchReader> {
+        let (leaves, footer) = (self.metadata.parquet_schema(), self.metadata.metadata());
+        let mut fields = self.metadata.schema().fields().to_vec();
+        if let Some(kind) = kind {
+            fields[column] = fields[column].as_ref().clone().with_data_type(kind).into();
+        }
+        let levels =
+            parquet_to_arrow_field_levels(leaves, ProjectionMask::roots(leaves, [column]), Some(&fields.into()))?;
+        let group = Group { file: &self.file, footer, about: footer.row_group(stretch.group) };
+        let is_part = stretch.rows.len() as i64 != group.about.num_rows();
+        let rows = is_part
+            .then(|| vec![RowSelector::skip(stretch.rows.start), RowSelector::select(stretch.rows.len())].into());
+        Ok(ParquetRecordBatchReader::try_new_with_row_groups(&levels, &group, BATCH_ROWS, rows)?)
+    }
+}
+
+/// `None` if no interval has any months.
+fn with_months(rest: &ArrayRef, months: &ArrayRef) -> Option<ArrayRef> {
+    let (rest, months) = (rest.as_primitive::<IntervalDayTimeType>(), months.as_primitive::<IntervalYearMonthType>());
+    let whole = |(rest, months): (Option<IntervalDayTime>, Option<i32>)| {
+        Some(IntervalMonthDayNano::new(months?, rest?.days, i64::from(rest?.milliseconds) * 1_000_000))
+    };
+    let has_months = months.iter().flatten().any(|months| months != 0);
+    has_months.then(|| Arc::new(IntervalMonthDayNanoArray::from_iter(rest.iter().zip(months).map(whole))) as _)
 }
 
 impl Rows for RowGroups {

@@ -4,13 +4,12 @@
 //! whatever this one does not know or finds wrong, and explains the faults.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use parquet::basic::{Encoding, Type as Physical};
 use parquet::column::page::{Page, PageReader};
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::pages::Pages;
 use super::shared::SharedFile;
 use super::thrift;
 use crate::read::MAX_ROW_BYTES;
@@ -21,8 +20,19 @@ pub(super) fn decode(file: &SharedFile, chunk: &ColumnChunkMetaData, wanted: Ran
     if chunk.column_type() != Physical::BYTE_ARRAY || column.max_rep_level() > 0 || column.max_def_level() > 1 {
         return None;
     }
-    let mut pages = SerializedPageReader::new(Arc::new(file.clone()), chunk, wanted.end, None).ok()?;
-    let (mut cells, mut dictionary, mut row) = (Cells::default(), Cells::default(), 0);
+    let mut pages = Pages::new(file, chunk, wanted.end).ok()?;
+    let first = if pages.peek_next_page().ok()??.is_dict { pages.get_next_page().ok()? } else { None };
+    let dictionary: Vec<&str> = match &first {
+        Some(Page::DictionaryPage {
+            buf, num_values, encoding: Encoding::PLAIN | Encoding::PLAIN_DICTIONARY, ..
+        }) => {
+            let mut words = Plain::new(buf);
+            (0..*num_values).map(|_| words.next()).collect::<Option<_>>()?
+        }
+        Some(_) => return None,
+        None => Vec::new(),
+    };
+    let (mut cells, mut row) = (Cells::default(), 0);
     while row < wanted.end {
         if row < wanted.start
             && let next = pages.peek_next_page().ok()??
@@ -36,12 +46,6 @@ pub(super) fn decode(file: &SharedFile, chunk: &ColumnChunkMetaData, wanted: Ran
         let page = pages.get_next_page().ok()??;
         let (rows, mut values) = (page.num_values() as usize, &page.buffer()[..]);
         let levels = match page {
-            Page::DictionaryPage { encoding: Encoding::PLAIN | Encoding::PLAIN_DICTIONARY, .. } => {
-                let mut words = CellBuffer::with_capacity(0, values.len());
-                (0..rows).try_for_each(|_| plain(&mut values).map(|word| words.push(Some(word))))?;
-                dictionary = words.finish();
-                continue;
-            }
             Page::DataPage { .. } if column.max_def_level() == 0 => &[],
             Page::DataPage { def_level_encoding: Encoding::RLE, .. } => prefixed(&mut values)?,
             Page::DataPageV2 { rep_levels_byte_len, def_levels_byte_len, .. } => {
@@ -61,14 +65,17 @@ pub(super) fn decode(file: &SharedFile, chunk: &ColumnChunkMetaData, wanted: Ran
             }
             _ => return None,
         };
-        let mut part = CellBuffer::with_capacity(taken.len(), values.len());
+        let word = |key: u32| dictionary.get(key as usize).copied();
+        let (mut plain, bytes) = match &keys {
+            Some(keys) => (Plain::new(&[]), keys.as_slice().iter().filter_map(|&key| word(key)).map(str::len).sum()),
+            None => (Plain::new(values), values.len().saturating_sub(4 * count)),
+        };
+        let mut part = CellBuffer::with_capacity(taken.len(), bytes);
         for (at, level) in defined.into_iter().enumerate() {
             let cell = match &mut keys {
                 _ if level == 0 => None,
-                Some(keys) => {
-                    dictionary.get(keys.next().map(|key| key as usize).filter(|&key| key < dictionary.len())?)
-                }
-                None => Some(plain(&mut values)?),
+                Some(keys) => Some(word(keys.next()?)?),
+                None => Some(plain.next()?),
             };
             if at >= taken.start {
                 part.push(cell);
@@ -87,9 +94,25 @@ fn prefixed<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
     bytes.split_off(..len as usize)
 }
 
-#[inline]
-fn plain<'a>(values: &mut &'a [u8]) -> Option<&'a str> {
-    simdutf8::basic::from_utf8(prefixed(values).filter(|value| value.len() <= MAX_ROW_BYTES)?).ok()
+/// Values that each follow their length.
+struct Plain<'a> {
+    rest: &'a [u8],
+    /// Short lengths are ASCII, so a page of short values is checked at once.
+    whole: Option<&'a str>,
+}
+
+impl<'a> Plain<'a> {
+    fn new(bytes: &'a [u8]) -> Self {
+        Plain { rest: bytes, whole: simdutf8::compat::from_utf8(bytes).ok() }
+    }
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        let value = prefixed(&mut self.rest).filter(|value| value.len() <= MAX_ROW_BYTES)?;
+        let Some(whole) = self.whole else { return simdutf8::basic::from_utf8(value).ok() };
+        let end = whole.len() - self.rest.len();
+        whole.get(end - value.len()..end)
+    }
 }
 
 /// The first `count` numbers of `bits` bits, from runs that are either one number repeated or bit-packed.
