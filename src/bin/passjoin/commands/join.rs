@@ -64,6 +64,8 @@ pub fn run(args: &JoinArgs) -> Result<()> {
         report::add_stats(&mut stats, &earlier);
         report::stats(&stats, ("pairs", pairs));
     }
+    // One thread would free it piece by piece, and the end of the process does that at once.
+    std::mem::forget(sides);
     Ok(())
 }
 

@@ -18,6 +18,8 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnDescPtr;
+use passjoin::Pair;
+use passjoin::internals::fork;
 
 use super::compress::Stream;
 use super::{Field, Fields, arrays, pages};
@@ -52,17 +54,24 @@ pub(super) enum Encoded {
 }
 
 impl Encoder {
-    pub fn encode(self, array: ArrayRef) -> io::Result<Encoded> {
+    /// `array` makes the column's values for any of the group's `rows`.
+    pub fn encode(
+        self,
+        rows: &[Pair],
+        array: &(dyn Fn(&[Pair]) -> Result<ArrayRef, ArrowError> + Sync),
+    ) -> io::Result<Encoded> {
         let close = |(mut writer, leaf): (ArrowColumnWriter, _)| writer.write(&leaf).and_then(|()| writer.close());
         let encoded = match self {
             Encoder::Plain(column) => {
-                pages::encode(&array, column).map(|(bytes, about)| Encoded::Plain(bytes, about.into()))
+                let pages = fork::map(rows.chunks(pages::PAGE_ROWS).collect(), |rows| pages::pack(&array(rows)?));
+                let pages = pages.into_iter().collect::<Result<Vec<_>, _>>().map_err(of_parquet)?;
+                pages::chunk(&pages, column).map(|(bytes, about)| Encoded::Plain(bytes, about.into()))
             }
             Encoder::Leaves(field, writers) => {
-                let leaves = compute_leaves(&field, &array).map_err(of_parquet)?;
+                let leaves = compute_leaves(&field, &array(rows).map_err(of_arrow)?).map_err(of_parquet)?;
                 writers.into_iter().zip(leaves).map(close).collect::<Result<_, _>>().map(Encoded::Leaves)
             }
-            Encoder::Array => Ok(Encoded::Array(array)),
+            Encoder::Array => Ok(Encoded::Array(array(rows).map_err(of_arrow)?)),
         };
         encoded.map_err(of_parquet)
     }
@@ -164,6 +173,6 @@ fn of_parquet(error: ParquetError) -> io::Error {
     }
 }
 
-pub(super) fn of_arrow(error: ArrowError) -> io::Error {
+fn of_arrow(error: ArrowError) -> io::Error {
     if let ArrowError::IoError(_, cause) = error { cause } else { io::Error::other(error) }
 }

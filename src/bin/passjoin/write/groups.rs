@@ -7,11 +7,11 @@ use std::sync::Arc;
 use passjoin::Pair;
 use rayon::ScopeFifo;
 
-use super::columnar::{Columnar, Encoded, of_arrow};
+use super::columnar::{Columnar, Encoded};
 use super::helpers::{self, Awaited};
 use super::{Fields, arrays};
 
-/// Readers like long row groups, but each is one job for a column, and is held in memory whole.
+/// Readers like long row groups, but each is held in memory whole.
 const GROUP_ROWS: usize = 1 << 17;
 const GROUP_BYTES: usize = 16 << 20;
 
@@ -64,7 +64,7 @@ impl<'a, 'scope> Groups<'a, 'scope> {
         let columns = fields.list.iter().zip(self.file.encoders()?).map(|((_, field), encoder)| {
             let rows = rows.clone();
             let (job, awaited) =
-                helpers::job(move || encoder.encode(arrays::array(fields, field, &rows).map_err(of_arrow)?));
+                helpers::job(move || encoder.encode(&rows, &|rows| arrays::array(fields, field, rows)));
             self.scope.spawn_fifo(|_| job());
             awaited
         });

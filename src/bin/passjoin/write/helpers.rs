@@ -19,6 +19,12 @@ pub(super) fn pool(threads: usize) -> io::Result<&'static ThreadPool> {
         .map_err(|cause| io::Error::other(format!("cannot start {threads} threads ({cause}); ask for fewer with -t")))
 }
 
+/// Starts them beside the join, as a thread takes a tenth of a millisecond and the writer would wait for all.
+pub(super) fn start_early(threads: usize) {
+    // A failure is met again by the first job.
+    rayon::spawn(move || drop(report::timed(Stage::Pack, || pool(threads))));
+}
+
 /// What a job will give.
 pub(super) struct Awaited<T>(Receiver<io::Result<T>>);
 

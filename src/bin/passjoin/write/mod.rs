@@ -140,6 +140,9 @@ impl Output {
                 write(&mut || groups.finish())
             });
         }
+        if self.asked.codec.is_some() {
+            helpers::start_early(threads);
+        }
         let (encoder, stream) =
             (text::Encoder::new(fields, *style), stream.as_mut().expect("only a columnar file takes it"));
         let header = header.get_or_insert_with(|| encoder.header());
