@@ -17,6 +17,7 @@ const MAX_TASKS: usize = 2048;
 const FETCHED_ROWS: usize = 16;
 
 /// One task's rows of one length, and the parts of the corpus that they fill.
+#[derive(Default)]
 struct Piece<'a> {
     len: usize,
     /// Each entry is a length above a row.
@@ -40,15 +41,25 @@ impl Corpus {
             true => Default::default(),
             false => sort_by_length(side, duplicates, rows),
         });
-        let mut order: Vec<(usize, usize, &[u64])> = Vec::new();
-        for (task, (entries, pieces)) in measured.iter().enumerate() {
-            order.extend(pieces.iter().map(|(len, at)| (*len, task, &entries[at.clone()])));
+        let mut pieces: Vec<Vec<Piece>> = fork::map(measured.iter().collect(), |(entries, lengths)| {
+            lengths
+                .iter()
+                .map(|(len, at)| Piece { len: *len, entries: &entries[at.clone()], ..Piece::default() })
+                .collect()
+        });
+        // Each is a length above a task.
+        let mut order = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
+        let mut symbols = 0;
+        for (task, (_, lengths)) in (0..).zip(&measured) {
+            order.extend(lengths.iter().map(|(len, _)| (*len as u64) << 32 | task));
+            symbols += lengths.iter().map(|(len, at)| len * at.len()).sum::<usize>();
         }
-        order.sort_by_key(|&(len, ..)| len);
+        let bits = usize::BITS - side.values.longest().leading_zeros();
+        radix_sort(&mut order, &mut Vec::new(), bits, |entry, shift| (entry >> 32 >> shift) as usize);
 
         let (width, words) = (coding.alphabet.width(), coding.signer.words);
         let strings: usize = measured.iter().map(|(entries, _)| entries.len()).sum();
-        let bytes: usize = order.iter().map(|(len, _, entries)| (len << width) * entries.len()).sum();
+        let bytes = symbols << width;
         let blocked = usize::from(side.blocks.is_some());
         let mut corpus = Corpus {
             classes: Vec::new(),
@@ -63,26 +74,22 @@ impl Corpus {
             same_block: 1.0,
         };
 
-        let mut pieces: Vec<Vec<Piece>> = measured.iter().map(|(_, p)| Vec::with_capacity(p.len())).collect();
+        let mut unplaced: Vec<_> = pieces.iter_mut().map(|pieces| pieces.iter_mut()).collect();
         let mut codes = &mut corpus.codes[Self::MARGIN..];
         let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
         let mut signatures = &mut corpus.signatures[..];
         let (mut id, mut start) = (0, Self::MARGIN);
-        for (len, task, entries) in order {
-            let count = entries.len();
+        for piece in order.into_iter().filter_map(|entry| unplaced[entry as u32 as usize].next()) {
+            let (len, count) = (piece.len, piece.entries.len());
             let end_id = id + count as u32;
             match corpus.classes.last_mut() {
                 Some(class) if class.len == len => class.ids.end = end_id,
                 _ => corpus.classes.push(Class { len, ids: id..end_id, start }),
             }
-            pieces[task].push(Piece {
-                len,
-                entries,
-                codes: take_front(&mut codes, count * (len << width)),
-                rows: take_front(&mut rows, count),
-                signatures: take_front(&mut signatures, count * words),
-                blocks: take_front(&mut blocks, count * blocked),
-            });
+            piece.codes = take_front(&mut codes, count * (len << width));
+            piece.rows = take_front(&mut rows, count);
+            piece.signatures = take_front(&mut signatures, count * words);
+            piece.blocks = take_front(&mut blocks, count * blocked);
             (id, start) = (end_id, start + count * (len << width));
         }
         let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {

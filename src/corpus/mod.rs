@@ -13,7 +13,7 @@ pub(crate) use coded::{Coded, PADDING, low_byte};
 pub(crate) use key::{Keys, key};
 pub(crate) use signature::{MAX_WORDS, Signer, differing};
 
-use crate::base::{Tuning, prefetch};
+use crate::base::{Tuning, fork, prefetch};
 use crate::fold::{Rows, Value, sample_rows};
 use crate::rules::Threshold;
 
@@ -31,7 +31,10 @@ impl Coding {
     pub fn choose(sides: &[&Rows], threshold: &Threshold, tuning: &Tuning) -> Self {
         let mut sample: Vec<Value> = Vec::new();
         for side in sides {
-            sample.extend(sample_rows(side.len(), Self::SAMPLE_ROWS).filter_map(|row| side.get(row)));
+            // Each row is a cache miss or two.
+            let rows: Vec<usize> = sample_rows(side.len(), Self::SAMPLE_ROWS).collect();
+            let fetch = |rows: &[usize]| Vec::from_iter(rows.iter().filter_map(|&row| side.get(row)));
+            sample.extend(fork::map(rows.chunks(Self::SAMPLE_ROWS / 4).collect(), fetch).concat());
         }
         sample.retain(|value| value.bytes().len() <= Self::SAMPLE_BYTES);
         let bytes: usize = sample.iter().map(|value| value.bytes().len()).sum();

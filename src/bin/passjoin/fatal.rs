@@ -44,7 +44,7 @@ pub fn out_of_memory(bytes: usize) -> ! {
 }
 
 /// Takes no memory. Other threads that fail wait here for the end.
-fn fail(message: impl Display) -> ! {
+pub fn fail(message: impl Display) -> ! {
     static REPORTED: Once = Once::new();
     REPORTED.call_once(|| {
         let subject = SUBJECT.try_lock();

@@ -10,15 +10,21 @@ mod table;
 mod watch;
 mod write;
 
-use std::io;
-use std::process::ExitCode;
+use std::io::{self, Write};
 
 use clap::Parser;
 
 use args::{Cli, Command, Usage};
 
-fn main() -> ExitCode {
+fn main() {
     fatal::watch_for_panics();
+    let status = run();
+    let _ = io::stdout().flush();
+    // The usual way out has mimalloc give back its memory first, which interrupts every core many times.
+    signal_hook::low_level::exit(status)
+}
+
+fn run() -> i32 {
     let outcome = match Cli::parse().command {
         Command::Join(args) => commands::join::run(&args),
         Command::Cluster(args) => commands::cluster::run(&args),
@@ -26,11 +32,11 @@ fn main() -> ExitCode {
         Command::Bench(args) => commands::bench::run(&args),
         Command::Completions { shell } => commands::completions(shell),
     };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else { return 0 };
     if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     report::say(format_args!("error: {error:#}"));
     let is_usage = error.is::<Usage>() || matches!(error.downcast_ref(), Some(passjoin::Error::InvalidOptions(_)));
-    ExitCode::from(if is_usage { 2 } else { 1 })
+    if is_usage { 2 } else { 1 }
 }

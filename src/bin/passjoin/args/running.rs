@@ -1,7 +1,7 @@
 use std::num::NonZero;
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
 use clap::builder::TypedValueParser;
 use passjoin::{Control, Join, Selection, Simd, Verification};
@@ -45,6 +45,20 @@ pub fn thread_count(text: &str) -> Result<usize, &'static str> {
     text.parse().ok().filter(|threads| (1..=4096).contains(threads)).ok_or("give a whole number from 1 to 4096")
 }
 
+/// Each thread starts half of those that are left, as one alone would take milliseconds for a server's cores.
+fn spawn_all(mut workers: Vec<rayon::ThreadBuilder>, threads: usize) {
+    while let Some(worker) = workers.pop() {
+        let half = workers.split_off(workers.len() / 2);
+        let run = move || {
+            spawn_all(half, threads);
+            worker.run();
+        };
+        if let Err(cause) = std::thread::Builder::new().spawn(run) {
+            crate::fatal::fail(format_args!("cannot start {threads} threads ({cause}); ask for fewer with -t"));
+        }
+    }
+}
+
 impl RunningArgs {
     /// Starts the workers that read `inputs` and join them.
     pub fn start(&self, inputs: &[&Path]) -> Result<()> {
@@ -54,8 +68,16 @@ impl RunningArgs {
             inputs.iter().map(size).sum::<Option<u64>>().map_or(u64::MAX, |bytes| 1 + bytes / BYTES_PER_THREAD);
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         let threads = self.threads.unwrap_or_else(|| useful.min(cores() as u64) as usize);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread();
-        pool.build_global().with_context(|| format!("cannot start {threads} threads; ask for fewer with -t"))
+        crate::allocator::expect_threads(threads);
+        let mut workers = Vec::new();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().spawn_handler(|worker| {
+            workers.push(worker);
+            if workers.len() == threads - 1 {
+                spawn_all(std::mem::take(&mut workers), threads);
+            }
+            Ok(())
+        });
+        Ok(pool.build_global()?)
     }
 
     pub fn apply<'a>(&self, join: Join<'a>, control: &Control) -> Join<'a> {

@@ -10,7 +10,7 @@ use flate2::{Compress, Crc, FlushCompress};
 use super::helpers::{self, Awaited};
 
 /// Each block starts with no history. Smaller ones compress worse, and larger ones are fewer jobs.
-const BLOCK_BYTES: usize = 256 << 10;
+const BLOCK_BYTES: usize = 512 << 10;
 const GZIP_LEVEL: u32 = 3;
 const GZIP_HEADER: [u8; 10] = [0x1F, 0x8B, 8, 0, 0, 0, 0, 0, 0, 0xFF];
 const LAST_DEFLATE_BLOCK: [u8; 2] = [3, 0];
