@@ -60,6 +60,8 @@ fn archives_are_unpacked_and_their_damage_is_named() {
     let checksum = damaged.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap() + 16;
     damaged[checksum] ^= 1;
     Sandbox::with("in.zip", damaged).refuses("join in.zip", 1, &["damaged"]);
+    let tar = [&b"in.csv"[..], &[0; 251], b"ustar", &[0; 250], TABLE].concat();
+    Sandbox::with("in.tgz", gzip(&tar)).refuses("join in.tgz", 1, &["tar archive"]);
     let endless = bzip2(&vec![b'x'; 1 << 20]).repeat(20_000);
     Sandbox::with("in.bz2", endless).refuses("join in.bz2", 1, &["line 1", "limit of 64 MiB"]);
 }

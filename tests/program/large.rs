@@ -54,7 +54,7 @@ fn the_bytes_are_the_same_for_any_threads_and_memory() {
     // Several blocks and row groups, with one row that is wider than a batch may be.
     let sandbox = Sandbox::with("in.txt", numbered_lines(2000) + &format!("{}\n", "x".repeat(900_000)).repeat(3));
     let plain = sandbox.stdout("join in.txt -k 2").into_bytes();
-    for name in ["out.csv.gz", "out.csv.zst", "out.parquet"] {
+    for name in ["out.csv.gz", "out.csv.bgz", "out.csv.zst", "out.parquet"] {
         let [one, many] = ["-t 1", "-t 7 --sort-memory 1"].map(|flags| {
             sandbox.stdout(&format!("join in.txt -k 2 -o {name} {flags}"));
             std::fs::read(sandbox.path(name)).unwrap()
@@ -65,6 +65,14 @@ fn the_bytes_are_the_same_for_any_threads_and_memory() {
             // This decoder stops after one member.
             "out.csv.gz" => _ = flate2::read::GzDecoder::new(&one[..]).read_to_end(&mut unpacked).unwrap(),
             "out.csv.zst" => unpacked = zstd::decode_all(&one[..]).unwrap(),
+            "out.csv.bgz" => {
+                let mut rest = &one[..];
+                while let [0x1F, 0x8B, 8, 4, _, _, _, _, _, _, 6, 0, b'B', b'C', 2, 0, low, high, ..] = *rest {
+                    let member = rest.split_off(..=usize::from(u16::from_le_bytes([low, high]))).unwrap();
+                    let count = flate2::read::GzDecoder::new(member).read_to_end(&mut unpacked).unwrap();
+                    assert_eq!(count == 0, rest.is_empty());
+                }
+            }
             _ => continue,
         }
         assert!(unpacked == plain, "{name}");
@@ -111,5 +119,6 @@ fn a_row_may_have_two_long_values() {
 fn running_out_of_memory_is_an_error() {
     let sandbox = Sandbox::with("in.gz", gzip(format!("{}\n", "x".repeat(1023)).repeat(1024).as_bytes()).repeat(5000));
     refused(sandbox.shell("ulimit -v 700000; passjoin join in.gz -t 2 -o out.csv"), 1, &["in.gz", "out of memory"]);
+    refused(sandbox.shell("ulimit -v 700000; passjoin join in.gz -t 4000 -o out.csv"), 1, &["error: "]);
     assert_eq!(sandbox.files(), ["in.gz"]);
 }

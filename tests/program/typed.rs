@@ -7,11 +7,13 @@ use arrow_array::types::{Int8Type, Int64Type};
 use arrow_array::*;
 use parquet::arrow::ArrowWriter;
 use parquet::basic::{Compression, Encoding};
+use parquet::data_type::FixedLenByteArrayType;
 use parquet::file::metadata::{ParquetMetaDataReader, ParquetMetaDataWriter};
 use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder, WriterVersion};
+use parquet::file::writer::SerializedFileWriter;
 
 use crate::formats::{parquet, read_parquet};
-use crate::sandbox::{Sandbox, refused};
+use crate::sandbox::{Sandbox, refused, succeeded};
 
 pub fn arrow(columns: Vec<(&str, ArrayRef)>) -> Vec<u8> {
     let batch = RecordBatch::try_from_iter(columns).unwrap();
@@ -64,6 +66,63 @@ fn a_value_agrees_with_its_text_however_that_is_spelt() {
 }
 
 #[test]
+fn rare_values_keep_their_spelling_and_their_blocks() {
+    let before_zones = TimestampSecondArray::from(vec![-2_840_140_800; 2]).with_timezone("Europe/Berlin");
+    let halves = Float16Array::new(arrow_buffer::Buffer::from_vec(vec![0x2E66u16; 2]).into(), None);
+    let cases: [(ArrayRef, &str); 5] = [
+        (Arc::new(Date32Array::from(vec![i32::MAX; 2])), "infinity"),
+        (Arc::new(TimestampMicrosecondArray::from(vec![-i64::MAX; 2])), "-infinity"),
+        (Arc::new(before_zones), "1880-01-01 00:53:28+00:53:28"),
+        (Arc::new(IntervalYearMonthArray::from(vec![14; 2])), "1 year 2 months"),
+        (Arc::new(halves), "0.1"),
+    ];
+    for (keys, printed) in cases {
+        let file = arrow(vec![("name", Arc::new(StringArray::from(vec!["ab"; 2]))), ("key", keys)]);
+        let sandbox = Sandbox::with("in.arrow", file).and("in.csv", format!("name,key\nab,{printed}\n"));
+        let pairs = sandbox.stdout("join in.arrow --on name --block key");
+        assert_eq!(pairs.lines().last().unwrap(), format!("1,2,0,ab,{printed},ab,{printed}"));
+        assert_eq!(sandbox.stdout("join in.arrow in.csv --on name --block key --count"), "2\n", "{printed}");
+    }
+}
+
+#[test]
+fn an_interval_keeps_both_its_months_and_its_days() {
+    let schema =
+        parquet::schema::parser::parse_message_type("message m { required fixed_len_byte_array(12) stay (INTERVAL); }");
+    let mut file = SerializedFileWriter::new(Vec::new(), schema.unwrap().into(), Default::default()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    let stays = [[14, 3, 0], [0, 1, 7_200_000]].map(|parts| parts.map(u32::to_le_bytes).concat().into());
+    column.typed::<FixedLenByteArrayType>().write_batch(&stays, None, None).unwrap();
+    column.close().and_then(|()| group.close()).unwrap();
+    let sandbox = Sandbox::with("in.parquet", file.into_inner().unwrap());
+    assert_eq!(sandbox.stdout("dedupe in.parquet --to csv"), "stay\n1 year 2 months 3 days\n1 day 02:00:00\n");
+    sandbox.refuses("dedupe in.parquet -o out.parquet", 1, &["`stay`", "months"]);
+}
+
+#[test]
+fn text_that_is_not_of_the_other_sides_type_gets_a_note() {
+    let born = Arc::new(Date32Array::from(vec![3712]));
+    let sandbox =
+        Sandbox::with("in.parquet", parquet(vec![("name", Arc::new(StringArray::from(vec!["ab"]))), ("born", born)]))
+            .and("in.csv", "name,born\nab,\nab,1980-03-01\nab,01/03/1980\n");
+    let (pairs, notes) = succeeded(sandbox.run("join in.parquet in.csv --on name --block born --indices"));
+    assert_eq!(pairs, "1,2,0\n");
+    assert!(notes.contains("in.csv: row 3, `01/03/1980`") && notes.contains("such as 1980-03-01"), "{notes}");
+}
+
+/// A row group that is longer than a stretch is decoded in parts, which start within pages.
+#[test]
+fn numbers_are_read_from_the_middle_of_a_row_group() {
+    let batch = RecordBatch::try_from_iter([("n", Arc::new(Int64Array::from_iter_values(0..1_100_000)) as _)]).unwrap();
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).set_max_row_group_row_count(None);
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build())).unwrap();
+    writer.write(&batch).unwrap();
+    let sandbox = Sandbox::with("in.parquet", writer.into_inner().unwrap()).and("some.txt", "0\n700000\n1099999\n");
+    assert_eq!(sandbox.stdout("join in.parquet some.txt -k 0 --indices -t 3"), "1,1,0\n700001,2,0\n1100000,3,0\n");
+}
+
+#[test]
 fn records_and_categories_of_an_arrow_stream_come_through() {
     let names: DictionaryArray<Int8Type> = [Some("ab"), None, Some("ac")].into_iter().collect();
     let lists = ListArray::from_iter_primitive::<Int64Type, _, _>([Some(vec![Some(1), None]), None, Some(vec![])]);
@@ -95,6 +154,7 @@ fn text_is_read_from_pages_of_every_kind() {
             .set_dictionary_page_size_limit(random.usize(1..20_000))
             .set_data_page_row_count_limit(random.usize(1..900))
             .set_write_batch_size(50)
+            .set_compression(random.choice([Compression::SNAPPY, Compression::UNCOMPRESSED]).unwrap())
             .set_max_row_group_row_count(Some(random.usize(rows / 3..=rows) + 1));
         let sandbox =
             Sandbox::with("in.parquet", parquet_with(names.iter().cloned().collect(), properties)).and("none.txt", "");
