@@ -10,6 +10,8 @@ mod nearest;
 mod options;
 mod oracle;
 mod paper;
+mod planner;
 mod plans;
 mod records;
 mod routing;
+mod sorting;

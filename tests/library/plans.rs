@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning, counters};
-use passjoin::{Control, Counters, Error, Simd};
+use passjoin::{Control, Counters, Simd};
 
 use crate::generate::{Case, METRICS, alphabet, edited, seeds, strings, word};
 
@@ -182,17 +182,6 @@ fn swaps_across_cuts() {
 }
 
 #[test]
-fn a_strict_threshold_on_a_few_long_texts_makes_no_more_lookups_than_it_has_pairs() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let text = word(&mut random, &alphabet(26), 20_000);
-    let texts: Vec<String> =
-        (0..3).map(|_| String::from_iter(edited(&mut random, &alphabet(26), &text, 500))).collect();
-    let control = Control::new();
-    assert_eq!(passjoin::Join::within(&texts).min_similarity(0.9).control(&control).count().unwrap(), 3);
-    assert!(control.stats().counters.substrings <= 9 && count(control.stats().counters, "myers_pairs") == 3);
-}
-
-#[test]
 fn collapsed_duplicates() {
     force(Tuning { collapse: Some(true), ..Tuning::default() }, 80, |counters| count(counters, "collapsed_rows"));
 }
@@ -243,45 +232,6 @@ fn lists_longer_than_a_tile() {
     }
 }
 
-#[test]
-fn a_sort_that_spills_gives_the_same_order() {
-    for (seed, mut random) in seeds(12) {
-        let case = Case { left: strings(&mut random, &alphabet(2), 300, 6, 2), right: None, k: 2, metric: METRICS[0] };
-        let tuning =
-            Tuning { sort_run: Some(random.usize(20..900)), wide_sort_keys: random.bool(), ..Tuning::default() };
-        let (control, mut pairs) = (Control::new(), Vec::new());
-        let join = case.join().tuning(tuning).threads(random.usize(1..5)).sort_memory(random.usize(1..40_000));
-        let streamed = join.control(&control).for_each_batch(|batch| {
-            pairs.extend_from_slice(batch);
-            Ok::<(), Error>(())
-        });
-        streamed.unwrap();
-        assert!(pairs == case.expected(), "seed {seed}");
-        assert!(count(control.stats().counters, "spilled_runs") > 0, "seed {seed}");
-    }
-}
-
-/// Two values with so many copies that their link is expanded after the search, and that a bucket of
-/// the sort is many slices.
-#[test]
-fn a_few_values_with_many_copies() {
-    let (left, right) = (vec!["ab"; 3], ["ab", "ac", "xx"].repeat(30_000));
-    let distance = |row: u32| row % 3;
-    let expected = (0..3).flat_map(|left| (0..90_000).map(move |right| (left, right, distance(right))));
-    let expected: Vec<_> = expected.filter(|&(.., distance)| distance < 2).collect();
-    for (run, memory) in [(None, 1 << 30), (Some(500), 200_000)] {
-        let tuning = Tuning { collapse: Some(true), sort_run: run, ..Tuning::default() };
-        let join = passjoin::Join::between(&left, &right).tuning(tuning).threads(3).batch_size(100);
-        let mut found = Vec::new();
-        let streamed = join.sort_memory(memory).for_each_batch(|batch| {
-            found.extend(batch.iter().map(|pair| (pair.left, pair.right, pair.distance)));
-            Ok::<(), Error>(())
-        });
-        streamed.unwrap();
-        assert!(found == expected);
-    }
-}
-
 /// Far apart and at a large k, so that diagonal transition gives way to Myers' blocks.
 #[test]
 fn long_strings_with_many_edits() {
@@ -297,15 +247,4 @@ fn long_strings_with_many_edits() {
         let tuning = Tuning { diagonal_masks: Some(false), resplit: None, ..random_tuning(&mut random) };
         check(&case, &tuning, &format!("seed {seed}"), |_| 0);
     }
-}
-
-#[test]
-fn a_long_constant_middle_does_not_make_every_pair_a_candidate() {
-    let mut random = fastrand::Rng::with_seed(1);
-    let mut end = || String::from_iter(word(&mut random, &alphabet(4), 8));
-    let rows: Vec<String> = (0..2000).map(|_| end() + &"-".repeat(200) + &end()).collect();
-    let control = Control::new();
-    let pairs = passjoin::Join::within(&rows).max_distance(2).control(&control).pairs().unwrap();
-    assert_eq!(pairs, passjoin::self_join(&rows, 2).unwrap());
-    assert!(control.stats().counters.candidates < 2000 * 2000 / 20, "{:?}", control.stats().counters);
 }

@@ -35,11 +35,12 @@ fn a_table_in_any_dialect_is_read_as_it_was_written() {
             random.choice([("\n", csv::Terminator::Any(b'\n')), ("\r\n", csv::Terminator::CRLF)]).unwrap();
         let quoting = random.choice([csv::QuoteStyle::Necessary, csv::QuoteStyle::Always]).unwrap();
         let above = random.choice(["", "", "\n", "Export\n\n", "# a, \"b\n#\n"]).unwrap().replace('\n', end);
+        let doubles_quotes = seed % 3 > 0;
         let mut writer = csv::WriterBuilder::new()
             .delimiter(delimiter)
             .terminator(ending)
             .quote_style(quoting)
-            .double_quote(seed % 3 > 0)
+            .double_quote(doubles_quotes)
             .from_writer(above.into_bytes());
         writer.write_record(&header).unwrap();
         rows.iter().for_each(|row| writer.write_record(row).unwrap());
@@ -53,7 +54,8 @@ fn a_table_in_any_dialect_is_read_as_it_was_written() {
         let sandbox = Sandbox::with("in.csv", bytes).and("none.txt", "");
         let mut output = sandbox.run("join in.csv none.txt --on name --how anti --to jsonl");
         if String::from_utf8_lossy(&output.stderr).contains("say which with --quoting") {
-            output = sandbox.run("join in.csv none.txt --on name --how anti --to jsonl --quoting rfc");
+            let quoting = if doubles_quotes { "rfc" } else { "backslash" };
+            output = sandbox.run(&format!("join in.csv none.txt --on name --how anti --to jsonl --quoting {quoting}"));
         }
         assert!(output.status.success(), "seed {seed}: {text:?}: {}", String::from_utf8_lossy(&output.stderr));
         let name =
