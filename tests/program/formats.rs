@@ -157,6 +157,7 @@ fn bad_input_is_explained_and_leaves_no_output() {
     let table = parquet(vec![("name", Arc::new(LargeStringArray::from(vec!["a"])))]);
     let cases: [(&str, Vec<u8>, &str, &[&str]); 16] = [
         ("in.csv", "id,name\n1,a\n".into(), "--on nmae", &["`id`, `name`", "Did you mean `name`"]),
+        ("in.csv", "id,name\n1,a\n".into(), "--on town", &["`id`, `name`", "Give one of those"]),
         ("in.csv", "id,name\n1,a\n".into(), "", &["`id`, `name`", "--on"]),
         ("in.csv", "id,name\n1,a\n".into(), "--on 3", &["1 to 2"]),
         ("in.csv", "id,\"name\n1,a\n".into(), "--on name", &["first row", "quote"]),

@@ -166,8 +166,11 @@ pub(super) fn find(wanted: &str, names: &[String]) -> Result<usize> {
     match names {
         [only] if loosely(only).contains(&loosely(wanted)) => bail!("{missing}. If that is several, give --delimiter"),
         _ => {
-            let nearest = names.iter().min_by_key(|name| strsim::damerau_levenshtein(&loosely(name), &loosely(wanted)));
-            bail!("{missing}. Did you mean {}?", quoted(nearest.map_or("", String::as_str)))
+            let likeness = |name: &String| strsim::normalized_damerau_levenshtein(&loosely(name), &loosely(wanted));
+            match names.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
+                Some(nearest) if likeness(nearest) >= 0.5 => bail!("{missing}. Did you mean {}?", quoted(nearest)),
+                _ => bail!("{missing}. Give one of those, by its name or its number"),
+            }
         }
     }
 }
