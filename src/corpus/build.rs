@@ -10,6 +10,7 @@ use crate::fold::{Duplicates, Rows, Value, sample_rows};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
+const TASK_SYMBOLS: usize = 1 << 19;
 /// Every task adds a piece for each length, and the pieces are laid out serially.
 const MAX_TASKS: usize = 2048;
 
@@ -36,7 +37,8 @@ impl Corpus {
         level: Level,
         halt: &Halt,
     ) -> Result<Self, Error> {
-        let tasks = ranges(side.len(), TASK_ROWS.max(side.len() / MAX_TASKS));
+        let task_rows = TASK_ROWS.min(TASK_SYMBOLS.div_ceil(side.values.mean_length().max(1)));
+        let tasks = ranges(side.len(), task_rows.max(side.len() / MAX_TASKS));
         let measured = fork::map(tasks.clone(), |rows| match halt.stopped() {
             true => Default::default(),
             false => sort_by_length(side, duplicates, rows),

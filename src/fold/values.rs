@@ -51,6 +51,7 @@ struct Chunk {
     /// In symbols, after folding.
     lengths: Vec<u32>,
     longest: usize,
+    symbols: usize,
     has_one_length: bool,
     /// If folding changed any row: the folded text of all, and where each one starts.
     rewritten: Option<(String, Vec<usize>)>,
@@ -88,6 +89,10 @@ impl<'a> Values<'a> {
     /// The most symbols in a value.
     pub fn longest(&self) -> usize {
         self.chunks.iter().map(|chunk| chunk.longest).max().unwrap_or(0)
+    }
+
+    pub fn mean_length(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.symbols).sum::<usize>() / self.len().max(1)
     }
 
     /// Whether the values that can match are known to have `len` symbols each.
@@ -142,7 +147,7 @@ impl Chunk {
                 _ => (bytes, Cow::Borrowed("")),
             };
             chunk.keep(&folded);
-            chunk.longest = chunk.longest.max(length);
+            (chunk.longest, chunk.symbols) = (chunk.longest.max(length), chunk.symbols + length);
             chunk.lengths.push(if value.is_some() && (length > 0 || rules.match_empty) {
                 length as u32
             } else {

@@ -91,7 +91,7 @@ struct BlockRun<'a> {
 }
 
 impl BlockRun<'_> {
-    fn run(&self, (members, probes): Block, progress: f64) {
+    fn run<'b>(&self, (members, probes): Block<'b>, progress: f64) {
         let (planner, corpus) = (self.search.planner(), self.search.probes.corpus);
         let tiles = planner.tiles(self.band, members, probes);
         let progress_per_cycle = progress / tiles.iter().map(cycles).sum::<f64>().max(1.0);
@@ -100,9 +100,13 @@ impl BlockRun<'_> {
         };
         let longest_ballot = grams.ballot_len(*corpus.lengths_of(probes).end());
         let slabs = (2 * longest_ballot * probes.len()).div_ceil(self.ballot_bytes);
-        for probes in probes.chunks(probes.len().div_ceil(slabs)).take_while(|_| !self.search.halt.stopped()) {
-            let tiles = tiles.iter().map(|&tile| Tile { probes: planner.probes_of(tile.members, probes), ..tile });
-            self.run_tiles(tiles.collect(), Some(&Ballots::new(grams, corpus, probes)), progress_per_cycle);
+        for slab in probes.chunks(probes.len().div_ceil(slabs)).take_while(|_| !self.search.halt.stopped()) {
+            let of_slab = |&tile: &Tile<'b>| Tile { probes: planner.probes_of(tile.members, slab), ..tile };
+            let tiles: Vec<Tile> = tiles.iter().map(of_slab).collect();
+            // Votes cost by the visit and matches by the probe, and the first slab of a self-join has few visits.
+            let by_probes = progress * slab.len() as f64 / probes.len() as f64;
+            let per_cycle = (progress_per_cycle + by_probes / tiles.iter().map(cycles).sum::<f64>().max(1.0)) / 2.0;
+            self.run_tiles(tiles, Some(&Ballots::new(grams, corpus, slab)), per_cycle);
         }
     }
 
