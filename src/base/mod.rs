@@ -24,7 +24,7 @@ pub(crate) use level::{Level, apart, vectorized};
 pub(crate) use pair::{Batcher, Bounds, Sink};
 pub use pair::{MAX_ROWS, MAX_VALUE_BYTES, Pair};
 pub(crate) use per_thread::PerThread;
-pub(crate) use prefetch::prefetch;
+pub use prefetch::prefetch;
 pub(crate) use run::{Run, radix_sort};
 pub use stats::{Counters, Phase, Stats};
 pub(crate) use table::{TASK_ROWS, table, wide_table};

@@ -1,6 +1,7 @@
 //! Collapses equal rows, so that the join sees each value once. A value goes by its first row.
 
-use std::hash::{BuildHasher, Hash};
+use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::{FixedState, RandomState};
 
@@ -28,7 +29,11 @@ pub(crate) struct Duplicates {
 const ALONE: (u32, u32) = (0, 0);
 const REPEAT: u32 = u32::MAX;
 
-fn key<'a>(side: &'a Rows, row: usize) -> Option<impl Hash + Eq + use<'a>> {
+/// A row's block and value.
+type Key<'a> = (u32, &'a [u8]);
+type Hasher<'a> = &'a (dyn Fn(Key) -> u64 + Sync);
+
+fn key<'a>(side: &'a Rows, row: usize) -> Option<Key<'a>> {
     side.get(row).map(|value| (side.block(row), value.bytes()))
 }
 
@@ -48,16 +53,37 @@ impl Duplicates {
 
     pub fn find(side: &Rows, halt: &Halt) -> Self {
         let hasher = RandomState::default();
+        Duplicates::starting_with(&|key| hasher.hash_one(key), side, halt)
+    }
+
+    /// Rows are grouped by their hashes alone, and then compared in the order of the rows, which spares
+    /// most cache misses. If two values did share a hash, it starts again with a stronger one.
+    fn starting_with(hash: Hasher, side: &Rows, halt: &Halt) -> Self {
+        let mut found = Duplicates::by_hash(hash, side, halt);
+        while !found.are_equal(side) && !halt.stopped() {
+            let hasher = std::hash::RandomState::new();
+            found = Duplicates::by_hash(&|key| hasher.hash_one(key), side, halt);
+        }
+        found
+    }
+
+    fn are_equal(&self, side: &Rows) -> bool {
+        let is_equal = |row: usize| key(side, row) == key(side, self.first(row as u32) as usize);
+        let all_equal = |rows: Range<usize>| rows.filter(|&row| self.is_repeat(row)).all(is_equal);
+        !fork::map(ranges(self.place.len(), TASK_ROWS), all_equal).contains(&false)
+    }
+
+    fn by_hash(hash: Hasher, side: &Rows, halt: &Halt) -> Self {
         let buckets = (side.len() / TASK_ROWS).next_power_of_two().min(MAX_BUCKETS);
         let tasks = ranges(side.len(), TASK_ROWS.max(side.len() / MAX_BUCKETS));
         let runs = fork::map(tasks, |rows| {
             let rows = rows.take_while(|_| !halt.stopped());
-            let hashed = rows.filter_map(|row| Some(hasher.hash_one(key(side, row)?) << 32 | row as u64));
-            Run::new(&hashed.collect::<Vec<_>>(), buckets, |entry| (entry >> 32) as usize & (buckets - 1))
+            let hashed = rows.filter_map(|row| Some(u128::from(hash(key(side, row)?)) << 64 | row as u128));
+            Run::new(&hashed.collect::<Vec<_>>(), buckets, |entry| (entry >> 64) as usize & (buckets - 1))
         });
         let groups = fork::map((0..buckets).collect(), |bucket| match halt.stopped() {
             true => Vec::new(),
-            false => group_equal_rows(side, Run::gather(&runs, bucket)),
+            false => group_by_hash(Run::gather(&runs, bucket)),
         });
         drop(runs);
         let repeats =
@@ -129,21 +155,12 @@ fn groups_in(bucket: &[u32]) -> impl Iterator<Item = (usize, &[u32])> {
 }
 
 /// `entries` hold a hash above a row.
-fn group_equal_rows(side: &Rows, mut entries: Vec<u64>) -> Vec<u32> {
+fn group_by_hash(mut entries: Vec<u128>) -> Vec<u32> {
     entries.sort_unstable();
     let mut groups = Vec::new();
-    let mut rows = Vec::new();
-    for same_hash in entries.chunk_by(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
-        rows.extend(same_hash.iter().map(|&entry| entry as u32));
-        while let Some(&first) = rows.first() {
-            let (size_at, wanted) = (groups.len(), key(side, first as usize));
-            groups.push(0);
-            groups.extend(rows.extract_if(.., |row| key(side, *row as usize) == wanted));
-            match groups.len() - size_at - 1 {
-                1 => groups.truncate(size_at),
-                size => groups[size_at] = size as u32,
-            }
-        }
+    for same_hash in entries.chunk_by(|a, b| a >> 64 == b >> 64).filter(|run| run.len() > 1) {
+        groups.push(same_hash.len() as u32);
+        groups.extend(same_hash.iter().map(|&entry| entry as u32));
     }
     groups
 }
@@ -168,4 +185,18 @@ fn locate(groups: &[Vec<u32>], rows: usize) -> Vec<(u32, u32)> {
         }
     });
     place
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fold::{Rules, Strings, Values};
+
+    #[test]
+    fn values_that_share_a_hash_stay_apart() {
+        let (strings, halt) = (Strings::from(&["ab", "cd", "ab", "e", "cd"]), Halt::default());
+        let side = Rows { values: Values::new(&strings.source, &Rules::default(), &halt).unwrap(), blocks: None };
+        let found = Duplicates::starting_with(&|(_, bytes)| bytes.len() as u64, &side, &halt);
+        assert_eq!([0, 1, 2, 3, 4].map(|row| found.first(row)), [0, 1, 0, 3, 1]);
+    }
 }

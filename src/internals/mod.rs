@@ -13,7 +13,7 @@ pub use workbench::Workbench;
 
 use crate::api::Join;
 use crate::base::{Counters, Error, Level, Pair};
-pub use crate::base::{Tuning, fork, ranges, take_front};
+pub use crate::base::{Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::{Strings, Value, Values};
 
 /// Every counter by its name, also those of the engine's plans.

@@ -14,12 +14,14 @@ use parking_lot::Mutex;
 use super::Reduction;
 use super::matched::Bits;
 use super::ranking::{Entry, Ranking};
-use crate::base::{Bounds, Pair, Sink, fork, ranges};
+use crate::base::{Bounds, Pair, Sink, fork, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
 const KEPT: usize = 4 << 20;
 const KEPT_PER_ROW: usize = 2;
 const TASK_ROWS: usize = 1 << 16;
+/// How far ahead the bars of repeated values are fetched.
+const ROWS_AHEAD: u32 = 16;
 
 /// The bar of a value that is not in the batch, and of one that has fewer than n matches.
 const CLOSED: u64 = 0;
@@ -182,7 +184,9 @@ impl<'a> Best<'a> {
     /// Appends the best matches of one row, in order.
     pub fn matches(&self, left: u32, [values, rows]: &mut [Vec<Entry>; 2], pairs: &mut Vec<Pair>) {
         let enough = if self.join.wanted.keep_ties { usize::MAX } else { self.n };
-        self.values_of(self.join.left().duplicates.first(left), values);
+        let duplicates = &self.join.left().duplicates;
+        prefetch(&self.bars, duplicates.first(left + ROWS_AHEAD) as usize);
+        self.values_of(duplicates.first(left), values);
         rows.clear();
         for as_near in values.chunk_by(|&a, &b| self.ranking.nearness(left, a, b).is_eq()) {
             for value in as_near {

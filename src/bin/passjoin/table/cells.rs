@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use passjoin::Strings;
-use passjoin::internals::fork;
+use passjoin::internals::{fork, prefetch};
 
 /// Flags on a cell's end. A literal is JSON other than a string; a literal null is not a missing key.
 const NULL: u32 = 1 << 31;
@@ -85,6 +85,17 @@ impl Cells {
     pub fn get(&self, row: usize) -> Option<&str> {
         let (piece, at) = self.locate(row);
         piece.get(at)
+    }
+
+    /// Asks for the cells of some dozens of `rows`, so that their cache misses overlap.
+    #[inline]
+    pub fn fetch(&self, rows: impl Iterator<Item = usize> + Clone) {
+        let places = rows.map(|row| self.locate(row));
+        places.clone().for_each(|(piece, at)| prefetch(&piece.ends, at));
+        for (piece, at) in places {
+            prefetch(piece.text.as_bytes(), (piece.ends[at] & OFFSET) as usize);
+            prefetch(piece.text.as_bytes(), (piece.ends[at + 1] & OFFSET) as usize);
+        }
     }
 
     /// The bytes of a cell, found without a look at its text.

@@ -10,6 +10,7 @@ use arrow_schema::{ArrowError, DataType};
 use parquet::arrow::PARQUET_FIELD_ID_META_KEY;
 use passjoin::Pair;
 
+use super::fields::FETCHED_ROWS;
 use super::{Field, Fields, Half};
 use crate::table::{Column, Stored};
 
@@ -60,7 +61,10 @@ pub(super) fn array(fields: &Fields, field: &Field, rows: &[Pair]) -> Result<Arr
         }
         Field::Cell(column, half) => {
             let mut text = StringBuilder::with_capacity(rows.len(), 16 * rows.len());
-            pairs.for_each(|pair| text.append_option(half.row(pair).and_then(|row| column.cells.get(row))));
+            for pairs in rows.chunks(FETCHED_ROWS) {
+                half.fetch(column, pairs);
+                pairs.iter().for_each(|&pair| text.append_option(half.row(pair).and_then(|row| column.cells.get(row))));
+            }
             Arc::new(text.finish())
         }
         Field::Fraction(fraction) => Arc::new(pairs.map(fraction).collect::<Float64Array>()),

@@ -9,6 +9,8 @@ use crate::table::{Column, Table};
 /// Batches wait for the writer, so wide rows come in smaller ones.
 const BATCH_BYTES: usize = 512 << 10;
 const MAX_BATCH_ROWS: usize = 8192;
+/// The rows whose cells are fetched together.
+pub(super) const FETCHED_ROWS: usize = 64;
 
 /// One of the two rows of a pair.
 #[derive(Clone, Copy)]
@@ -25,6 +27,15 @@ impl Half {
             Half::Right => pair.right,
         };
         (row != Pair::UNMATCHED).then_some(row as usize)
+    }
+
+    /// Asks for this side's cells of `pairs`, unless they seem to lie together.
+    #[inline]
+    pub(super) fn fetch(self, column: &Column, pairs: &[Pair]) {
+        let rows = pairs.iter().filter_map(|&pair| self.row(pair));
+        if rows.clone().next().zip(rows.clone().next_back()).is_some_and(|(a, b)| a.abs_diff(b) > 2 * FETCHED_ROWS) {
+            column.cells.fetch(rows);
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use passjoin::Pair;
 
+use super::fields::FETCHED_ROWS;
 use super::{Field, Fields, Half, digits};
 use crate::args::OutputFormat;
 
@@ -68,6 +69,10 @@ impl<'a> Encoder<'a> {
         for (done, &pair) in rows.iter().enumerate() {
             if out.len() >= MAX_CHUNK_BYTES {
                 return &rows[done..];
+            }
+            if done.is_multiple_of(FETCHED_ROWS) {
+                let next = &rows[done..rows.len().min(done + FETCHED_ROWS)];
+                self.fields.columns().for_each(|(column, half)| half.fetch(column, next));
             }
             if self.style.format == OutputFormat::Jsonl { self.object(pair, out) } else { self.record(pair, out) }
         }
