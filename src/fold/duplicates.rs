@@ -194,7 +194,7 @@ mod tests {
 
     #[test]
     fn values_that_share_a_hash_stay_apart() {
-        let (strings, halt) = (Strings::from(&["ab", "cd", "ab", "e", "cd"]), Halt::default());
+        let (strings, halt) = (Strings::from(&["ab", "cd", "ab", "e", "cd"]), Halt::new(Default::default()));
         let side = Rows { values: Values::new(&strings.source, &Rules::default(), &halt).unwrap(), blocks: None };
         let found = Duplicates::starting_with(&|(_, bytes)| bytes.len() as u64, &side, &halt);
         assert_eq!([0, 1, 2, 3, 4].map(|row| found.first(row)), [0, 1, 0, 3, 1]);
