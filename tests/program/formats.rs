@@ -155,7 +155,7 @@ fn bad_input_is_explained_and_leaves_no_output() {
     let many = "id,name\n".to_owned() + &"1,\"two\nlines\"\n".repeat(200_000);
     let cut = |bytes: Vec<u8>| bytes[..bytes.len() - 5].to_vec();
     let table = parquet(vec![("name", Arc::new(LargeStringArray::from(vec!["a"])))]);
-    let cases: [(&str, Vec<u8>, &str, &[&str]); 16] = [
+    let cases: [(&str, Vec<u8>, &str, &[&str]); _] = [
         ("in.csv", "id,name\n1,a\n".into(), "--on nmae", &["`id`, `name`", "Did you mean `name`"]),
         ("in.csv", "id,name\n1,a\n".into(), "--on town", &["`id`, `name`", "Give one of those"]),
         ("in.csv", "id,name\n1,a\n".into(), "", &["`id`, `name`", "--on"]),
