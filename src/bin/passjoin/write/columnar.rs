@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
+use arrow_ipc::writer::FileWriter;
 use arrow_schema::{ArrowError, DataType, FieldRef, Schema, SchemaRef};
 use bytes::Bytes;
 use foldhash::HashSet;
@@ -29,7 +30,7 @@ const BUFFER_BYTES: usize = 1 << 20;
 
 enum Container {
     Parquet(SerializedFileWriter<BufWriter<Stream>>, ArrowRowGroupWriterFactory),
-    Arrow(arrow_ipc::writer::FileWriter<BufWriter<Stream>>),
+    Arrow(Box<FileWriter<BufWriter<Stream>>>),
 }
 
 pub(super) struct Columnar {
@@ -85,7 +86,7 @@ impl Columnar {
         let (schema, threads) = (Arc::new(Schema::new(in_memory)), stream.threads);
         let stream = BufWriter::with_capacity(BUFFER_BYTES, stream);
         let container = if format == OutputFormat::Arrow {
-            Container::Arrow(arrow_ipc::writer::FileWriter::try_new(stream, &schema).map_err(of_arrow)?)
+            Container::Arrow(Box::new(FileWriter::try_new(stream, &schema).map_err(of_arrow)?))
         } else {
             let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
             let options = ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);

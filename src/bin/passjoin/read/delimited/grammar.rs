@@ -27,8 +27,9 @@ impl Grammar for Delimited {
         let fits = |&start: &usize| {
             let (mut records, mut record) = (Records::new(&text[start..], self.dialect, false), Record::default());
             // Read from within a quoted field, its closing quote shows in a bare one.
-            let is_sound =
-                |record: &Record| record.fields.len() == self.width && record.text.matches('"').count() % 2 == 0;
+            let is_sound = |record: &Record| {
+                record.fields.len() == self.width && record.text.matches('"').count().is_multiple_of(2)
+            };
             (0..TRIED_RECORDS).all(|_| records.next(&mut record).is_ok() && (record.is_blank || is_sound(&record)))
         };
         let starts = || memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).map(|at| at + 1);
