@@ -29,7 +29,7 @@ use crate::args::OutputFormat;
 const BUFFER_BYTES: usize = 1 << 20;
 
 enum Container {
-    Parquet(SerializedFileWriter<BufWriter<Stream>>, ArrowRowGroupWriterFactory),
+    Parquet(Box<SerializedFileWriter<BufWriter<Stream>>>, ArrowRowGroupWriterFactory),
     Arrow(Box<FileWriter<BufWriter<Stream>>>),
 }
 
@@ -92,7 +92,7 @@ impl Columnar {
             let options = ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
             let writer = ArrowWriter::try_new_with_options(stream, schema.clone(), options).map_err(of_parquet)?;
             let (file, factory) = writer.into_serialized_writer().map_err(of_parquet)?;
-            Container::Parquet(file, factory)
+            Container::Parquet(Box::new(file), factory)
         };
         Ok(Columnar { container, schema, declared, threads })
     }
