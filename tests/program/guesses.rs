@@ -94,6 +94,7 @@ fn ordinary_variants_of_a_table_are_read() {
         ("#,name\n#1,Smith\n2,Smyth\n".into(), ""),
         ("id,name\n1,\"Smith \\\"Al\\\"\"\n2,\"Smyth \\\"Al\\\"\"\n".into(), "backslash"),
         ("id,name\n\"5\\\", wide\",Smith\n2,Smyth\n".into(), "backslash"),
+        ("id,name\n\"5\\\",\",\"Smith\"\n2,Smyth\n".into(), "backslash"),
         ("id,name\n\"C:\\\",Smith\n2,Smyth\n".into(), ""),
     ];
     for (text, note) in cases {

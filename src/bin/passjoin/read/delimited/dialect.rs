@@ -87,7 +87,8 @@ pub(super) fn needs_backslashes(text: &str, delimiter: u8) -> bool {
     let is_ragged = |sample: &Sample| sample.rows.iter().any(|row| row.len() != sample.rows[0].len());
     text.contains("\\\"") && {
         let [usual, escaped] = [None, Some(Quoting::Backslash)].map(|quoting| Sample::new(text, delimiter, quoting));
-        !escaped.has_fault && (usual.met_backslash || is_ragged(&usual) && !is_ragged(&escaped))
+        let is_broken = is_ragged(&usual) || usual.has_fault && usual.rows.len() < escaped.rows.len();
+        !escaped.has_fault && (usual.met_backslash || is_broken && !is_ragged(&escaped))
     }
 }
 
