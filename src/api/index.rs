@@ -74,7 +74,7 @@ impl Index {
     /// does not limit them, though those within it are found sooner.
     ///
     /// ```
-    /// let index = passjoin::Index::new(&["Lisbon", "London", "Lyon"], 1)?;
+    /// let index = passjoin::Index::new(&["Paris", "London", "Lyon"], 1)?;
     /// let nearest = index.nearest_n("Londinium", 2);
     /// assert_eq!(nearest.iter().map(|found| found.position).collect::<Vec<_>>(), [1, 2]);
     /// # Ok::<(), passjoin::Error>(())
