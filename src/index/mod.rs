@@ -13,6 +13,9 @@ use crate::corpus::MAX_WORDS;
 
 /// Signatures that follow the last member's, so that a whole vector can be read at any member.
 const SIGNATURE_PADDING: usize = crate::verify::scan::LANES;
+/// The signatures in a cache line, and those after which the processor fetches a list ahead by itself.
+const LINE_WORDS: usize = 8;
+const FETCHED_WORDS: usize = 8 * LINE_WORDS;
 
 pub(crate) struct HeavyList {
     key: u32,
@@ -88,13 +91,16 @@ impl SegmentIndex {
         Some((place, self.heavy.get(place as usize)?))
     }
 
-    /// Fetches the ends of a slot's signatures.
+    /// Fetches a slot's signatures, or the ends of very many. Most slots need no loop.
     #[inline(always)]
     pub fn prefetch(&self, slot: &Range<usize>) {
         for word in self.signatures.iter().take_while(|word| !word.is_empty()) {
             prefetch(word, slot.start);
-            prefetch(word, slot.start + SIGNATURE_PADDING);
+            prefetch(word, slot.start + LINE_WORDS);
             prefetch(word, slot.end);
+            for at in (slot.start + 2 * LINE_WORDS..slot.end.min(slot.start + FETCHED_WORDS)).step_by(LINE_WORDS) {
+                prefetch(word, at);
+            }
         }
     }
 

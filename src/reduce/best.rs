@@ -129,10 +129,15 @@ impl<'a> Best<'a> {
         if kept.entries.capacity() > room {
             self.held.fetch_add(kept.entries.capacity() - room, Relaxed);
         }
-        // Waiting for a quarter more keeps pruning rare when ties are many.
-        if kept.entries.len() > (kept.pruned + kept.pruned / 4) as usize {
+        // Waiting for a quarter more keeps pruning rare when n is large. A tie cannot lower the bar.
+        let is_tie = || self.join.wanted.keep_ties && self.ties_with_bar(left, entry);
+        if kept.entries.len() > (kept.pruned + kept.pruned / 4) as usize && !is_tie() {
             self.tighten(left, &mut kept);
         }
+    }
+
+    fn ties_with_bar(&self, left: u32, entry: Entry) -> bool {
+        self.bar(left).flatten().is_some_and(|bar| self.ranking.nearness(left, entry, bar).is_eq())
     }
 
     fn tighten(&self, left: u32, kept: &mut Kept) {
@@ -159,7 +164,7 @@ impl<'a> Best<'a> {
         if self.copies(first) > 0 {
             values.push(self.ranking.entry(0, first));
         }
-        values.sort_unstable_by(|&a, &b| self.ranking.order(first, a, b));
+        self.ranking.sort(first, values);
     }
 
     /// `None` if the value is closed, and `Some(None)` while any link would be kept.
@@ -198,7 +203,7 @@ impl<'a> Best<'a> {
                 break;
             }
         }
-        rows.sort_unstable_by(|&a, &b| self.ranking.order(left, a, b));
+        self.ranking.sort(left, rows);
         pairs.extend(rows.iter().take(enough).map(|entry| Pair {
             left,
             right: entry.row(),

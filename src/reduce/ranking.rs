@@ -71,9 +71,18 @@ impl<'a> Ranking<'a> {
 
     #[inline]
     pub fn order(&self, left: u32, a: Entry, b: Entry) -> Ordering {
-        if self.is_plain {
-            return a.0.cmp(&b.0);
+        if self.is_plain { a.0.cmp(&b.0) } else { self.order_in_full(left, a, b) }
+    }
+
+    pub fn sort(&self, left: u32, entries: &mut [Entry]) {
+        match self.is_plain {
+            true => entries.sort_unstable_by_key(|entry| entry.0),
+            false => entries.sort_unstable_by(|&a, &b| self.order_in_full(left, a, b)),
         }
+    }
+
+    #[inline(never)]
+    fn order_in_full(&self, left: u32, a: Entry, b: Entry) -> Ordering {
         let preference = |entry: Entry| (Reverse(self.join.right().weight(entry.row())), entry.row());
         self.nearness(left, a, b).then_with(|| preference(a).cmp(&preference(b)))
     }

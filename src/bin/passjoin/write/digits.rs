@@ -1,4 +1,4 @@
-//! Prints `left_row,right_row,distance`. With dense results, this is much of a join's time.
+//! Prints whole numbers, and lines of `left_row,right_row,distance`. With dense results, this is much of a join's time.
 
 use passjoin::Pair;
 
@@ -24,6 +24,19 @@ fn text<const LOW: u32>(number: u32) -> (u64, usize) {
     let digits = four(high) << (8 * (4 - LOW)) | four(number - high * 10u32.pow(LOW)) << 32;
     let skipped = digits.trailing_zeros() & 56;
     ((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped, 8 - skipped as usize / 8)
+}
+
+#[inline(always)]
+pub(super) fn push(number: u64, out: &mut Vec<u8>) {
+    match number {
+        ..10 => out.push(b'0' + number as u8),
+        10..10_000_000 => {
+            let (digits, len) = text::<3>(number as u32);
+            out.extend_from_slice(&digits.to_le_bytes());
+            out.truncate(out.len() - 8 + len);
+        }
+        _ => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
+    }
 }
 
 /// Overwrites `bytes`. `None` if a row is unmatched, or a number is too long for this shortcut.
@@ -73,6 +86,15 @@ mod tests {
             let expected = format!("{};{};{}\n", pair.left + 1, pair.right + 1, pair.distance);
             assert_eq!(lines(&[pair; 40], 0, b';', &mut bytes), Some(()));
             assert_eq!(bytes, expected.repeat(40).into_bytes());
+        }
+    }
+
+    #[test]
+    fn numbers_agree_with_the_standard_formatter() {
+        for number in (0..20).flat_map(|power| [1, 0].map(|below| 10u64.pow(power) - below)).chain(0..2000) {
+            let mut out = b"row ".to_vec();
+            push(number, &mut out);
+            assert_eq!(out, format!("row {number}").into_bytes());
         }
     }
 

@@ -11,6 +11,8 @@ const BATCH_BYTES: usize = 512 << 10;
 const MAX_BATCH_ROWS: usize = 8192;
 /// The rows whose cells are fetched together.
 pub(super) const FETCHED_ROWS: usize = 64;
+/// A column of fewer rows stays in the cache.
+const CACHED_ROWS: usize = 1 << 16;
 
 /// One of the two rows of a pair.
 #[derive(Clone, Copy)]
@@ -29,11 +31,13 @@ impl Half {
         (row != Pair::UNMATCHED).then_some(row as usize)
     }
 
-    /// Asks for this side's cells of `pairs`, unless they seem to lie together.
+    /// Asks for this side's cells of `pairs`, unless they are few or seem to lie together.
     #[inline]
     pub(super) fn fetch(self, column: &Column, pairs: &[Pair]) {
         let rows = pairs.iter().filter_map(|&pair| self.row(pair));
-        if rows.clone().next().zip(rows.clone().next_back()).is_some_and(|(a, b)| a.abs_diff(b) > 2 * FETCHED_ROWS) {
+        let are_apart = |(a, b): (usize, usize)| a.abs_diff(b) > 2 * FETCHED_ROWS;
+        if column.cells.len() > CACHED_ROWS && rows.clone().next().zip(rows.clone().next_back()).is_some_and(are_apart)
+        {
             column.cells.fetch(rows);
         }
     }

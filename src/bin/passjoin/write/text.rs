@@ -118,7 +118,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Writes nothing for a null.
-    #[inline]
+    #[inline(always)]
     fn value(&self, field: &Field, pair: Pair, out: &mut Vec<u8>) -> Option<()> {
         match field {
             Field::Cell(column, half) => {
@@ -132,7 +132,7 @@ impl<'a> Encoder<'a> {
             }
             Field::Fraction(fraction) => write!(out, "{:?}", fraction(pair)?).ok()?,
             Field::Score(score) => write!(out, "{:.2}", score(pair)?).ok()?,
-            _ => out.extend_from_slice(itoa::Buffer::new().format(self.fields.integer(field, pair)?).as_bytes()),
+            _ => digits::push(self.fields.integer(field, pair)?, out),
         }
         Some(())
     }
