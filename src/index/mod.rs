@@ -15,7 +15,7 @@ use crate::corpus::MAX_WORDS;
 const SIGNATURE_PADDING: usize = crate::verify::scan::LANES;
 /// The signatures in a cache line, and those after which the processor fetches a list ahead by itself.
 const LINE_WORDS: usize = 8;
-const FETCHED_WORDS: usize = 8 * LINE_WORDS;
+const FETCHED_WORDS: usize = 16 * LINE_WORDS;
 
 pub(crate) struct HeavyList {
     key: u32,
@@ -91,15 +91,15 @@ impl SegmentIndex {
         Some((place, self.heavy.get(place as usize)?))
     }
 
-    /// Fetches a slot's signatures, or the ends of very many. Most slots need no loop.
+    /// Fetches a slot's signatures, or only their ends if it may have a heavy list or is very long.
     #[inline(always)]
     pub fn prefetch(&self, slot: &Range<usize>) {
         for word in self.signatures.iter().take_while(|word| !word.is_empty()) {
             prefetch(word, slot.start);
             prefetch(word, slot.start + LINE_WORDS);
             prefetch(word, slot.end);
-            for at in (slot.start + 2 * LINE_WORDS..slot.end.min(slot.start + FETCHED_WORDS)).step_by(LINE_WORDS) {
-                prefetch(word, at);
+            if (2 * LINE_WORDS + 1..self.heavy_len.min(FETCHED_WORDS)).contains(&(slot.end - slot.start)) {
+                (slot.start + 2 * LINE_WORDS..slot.end).step_by(LINE_WORDS).for_each(|at| prefetch(word, at));
             }
         }
     }

@@ -152,7 +152,8 @@ pub(crate) fn count(
 ) -> usize {
     debug_assert!(k <= MAX_EDITS && len.is_multiple_of(ROUND) && ballots.len() / len <= 1 << 16);
     vectorized!(level, simd => match k {
-        ..32 => count_in::<_, 5>(simd, planes, (ballots, len), k, passed),
+        ..16 => count_in::<_, 4>(simd, planes, (ballots, len), k, passed),
+        16..32 => count_in::<_, 5>(simd, planes, (ballots, len), k, passed),
         32..256 => count_in::<_, 8>(simd, planes, (ballots, len), k, passed),
         _ => count_in::<_, 13>(simd, planes, (ballots, len), k, passed),
     })
