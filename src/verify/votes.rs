@@ -253,4 +253,19 @@ mod tests {
         }
         assert!(turned_away > 1000);
     }
+
+    #[test]
+    fn each_width_of_counter_passes_k_votes_and_no_more() {
+        for k in [0, 15, 16, 31, 32, 255, 256, MAX_EDITS] {
+            // Members 0, 1 and 2 lack k, k + 1 and all of the planes, and the others none.
+            let planes = [0, 0b111, 0b110, 0b100].map(|lacking| Line([lacking, 0, 0, 0, 0, 0, 0, 0]));
+            let mut ballot = [vec![1; k], vec![2]].concat();
+            ballot.resize((2 * k + 2).next_multiple_of(ROUND), 3);
+            for level in levels() {
+                let mut passed = Vec::new();
+                count(level, &planes, (&ballot, ballot.len()), k, &mut passed);
+                assert_eq!((passed[0].first, passed[0].members), (0, !0b110), "k = {k}");
+            }
+        }
+    }
 }

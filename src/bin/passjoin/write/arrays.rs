@@ -92,7 +92,7 @@ fn gather(arrays: &[ArrayRef], kind: &DataType, half: Half, rows: &[Pair]) -> Re
         let places: Vec<_> = rows.iter().map(|pair| place(pair).unwrap_or((arrays.len(), 0))).collect();
         return arrow_select::interleave::interleave(&sources, &places);
     };
-    // Numbers and dates are most typed columns, and the crate that gathers any type is built unoptimised.
+    // Numbers and dates are most typed columns, and the crate that gathers any type is built for size.
     let sources: Vec<_> = arrays.iter().map(|array| array.to_data()).collect();
     let sources: Vec<_> =
         sources.iter().map(|data| (&data.buffers()[0][data.offset() * width..], data.nulls())).collect();

@@ -31,7 +31,7 @@ impl Half {
         (row != Pair::UNMATCHED).then_some(row as usize)
     }
 
-    /// Asks for this side's cells of `pairs`, unless they are few or seem to lie together.
+    /// Asks for this side's cells of `pairs`, unless the column is small or they seem to lie together.
     #[inline]
     pub(super) fn fetch(self, column: &Column, pairs: &[Pair]) {
         let rows = pairs.iter().filter_map(|&pair| self.row(pair));
