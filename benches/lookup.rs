@@ -14,15 +14,28 @@ const K: u32 = 2;
 /// Only Linux says this so plainly. Elsewhere the figure is left out.
 fn resident_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?.split_whitespace().next()?;
+    let kilobytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("RssAnon:"))?
+        .split_whitespace()
+        .next()?;
     Some(kilobytes.parse::<f64>().ok()? / 1024.0)
 }
 
-fn measure<T>(name: &str, queries: &[String], build: impl FnOnce() -> T, search: impl Fn(&T, &str) -> usize) -> T {
+fn measure<T>(
+    name: &str,
+    queries: &[String],
+    build: impl FnOnce() -> T,
+    search: impl Fn(&T, &str) -> usize,
+) -> T {
     let (before, start) = (resident_megabytes(), Instant::now());
     let index = build();
     let built = start.elapsed().as_secs_f64();
-    let grown = resident_megabytes().zip(before).map_or("?".into(), |(after, before)| format!("{:.0}", after - before));
+    let grown = resident_megabytes()
+        .zip(before)
+        .map_or("?".into(), |(after, before)| {
+            format!("{:.0}", after - before)
+        });
     let start = Instant::now();
     let matches: usize = queries.iter().map(|query| search(&index, query)).sum();
     let rate = queries.len() as f64 / start.elapsed().as_secs_f64();
@@ -47,10 +60,15 @@ fn misspelt(words: &[String], count: usize) -> Vec<String> {
 
 fn main() {
     let words: Vec<String> = match std::env::var("WORDS") {
-        Ok(path) => std::fs::read_to_string(path).unwrap().lines().map(String::from).collect(),
+        Ok(path) => std::fs::read_to_string(path)
+            .unwrap()
+            .lines()
+            .map(String::from)
+            .collect(),
         Err(_) => shared::SHAPES[0].generate(shared::SHAPES[0].rows / 40),
     };
-    let origin = std::env::var("WORDS").unwrap_or_else(|_| format!("{} (generated)", shared::SHAPES[0].name));
+    let origin = std::env::var("WORDS")
+        .unwrap_or_else(|_| format!("{} (generated)", shared::SHAPES[0].name));
     let queries = misspelt(&words, words.len().div_ceil(30));
     println!(
         "{origin}: {} strings, {} queries\n{:<10}{:>9}{:>11}{:>11}{:>10}",
@@ -64,8 +82,16 @@ fn main() {
     );
 
     // Each index stays alive, so that the next cannot hide in memory that it freed.
-    let build = || passjoin::Join::within(&words).max_distance(K).threads(1).index().unwrap();
-    let _ours = measure("passjoin", &queries, build, |index, query| index.search(query).len());
+    let build = || {
+        passjoin::Join::within(&words)
+            .max_distance(K)
+            .threads(1)
+            .index()
+            .unwrap()
+    };
+    let _ours = measure("passjoin", &queries, build, |index, query| {
+        index.search(query).len()
+    });
 
     let mut sorted: Vec<&String> = words.iter().collect();
     sorted.sort_unstable();
@@ -74,7 +100,8 @@ fn main() {
         &queries,
         || fst::Set::from_iter(&sorted).unwrap(),
         |set, query| {
-            let automaton = fst::automaton::Levenshtein::new_with_limit(query, K, usize::MAX).unwrap();
+            let automaton =
+                fst::automaton::Levenshtein::new_with_limit(query, K, usize::MAX).unwrap();
             let mut found = set.search(automaton).into_stream();
             std::iter::from_fn(|| found.next().map(drop)).count()
         },
@@ -82,8 +109,12 @@ fn main() {
 
     let build = || {
         let mut speller: SymSpell<UnicodeStringStrategy> = SymSpell::default();
-        words.iter().for_each(|word| _ = speller.load_dictionary_line(&format!("{word}\t1"), 0, 1, "\t"));
+        words
+            .iter()
+            .for_each(|word| _ = speller.load_dictionary_line(&format!("{word}\t1"), 0, 1, "\t"));
         speller
     };
-    measure("symspell", &queries, build, |speller, query| speller.lookup(query, Verbosity::All, K.into()).len());
+    measure("symspell", &queries, build, |speller, query| {
+        speller.lookup(query, Verbosity::All, K.into()).len()
+    });
 }

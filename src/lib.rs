@@ -72,7 +72,10 @@ where
 ///
 /// If the input is past [`MAX_ROWS`] or [`MAX_VALUE_BYTES`].
 pub fn self_join<S: AsRef<str> + Sync>(strings: &[S], k: u32) -> Result<Vec<Pair>, Error> {
-    Join::within(strings).max_distance(k).serial(Selection::default(), Verification::default()).pairs()
+    Join::within(strings)
+        .max_distance(k)
+        .serial(Selection::default(), Verification::default())
+        .pairs()
 }
 
 /// The same pairs as [`par_join`], by the paper's serial algorithm.
@@ -85,7 +88,10 @@ where
     L: AsRef<str> + Sync,
     R: AsRef<str> + Sync,
 {
-    Join::between(left, right).max_distance(k).serial(Selection::default(), Verification::default()).pairs()
+    Join::between(left, right)
+        .max_distance(k)
+        .serial(Selection::default(), Verification::default())
+        .pairs()
 }
 
 #[cfg(doctest)]

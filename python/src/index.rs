@@ -24,8 +24,17 @@ impl Index {
         let sides = [side];
         interruptible(py, &tick, |control| {
             let index = with_join(&sides, &options, |join| join.control(control).index())?;
-            let bytes = sides[0].columns[0].cells().text().iter().flatten().map(|text| text.len() + 1).sum();
-            Ok(Index { index: Box::new(index), bytes })
+            let bytes = sides[0].columns[0]
+                .cells()
+                .text()
+                .iter()
+                .flatten()
+                .map(|text| text.len() + 1)
+                .sum();
+            Ok(Index {
+                index: Box::new(index),
+                bytes,
+            })
         })
     }
 
@@ -46,6 +55,13 @@ impl Index {
             true => py.detach(|| work(&Control::new())).map_err(exception)?,
             false => interruptible(py, &None, work)?,
         };
-        Ok(found.into_iter().map(|Match { position, distance, .. }| (position, distance)).collect())
+        Ok(found
+            .into_iter()
+            .map(
+                |Match {
+                     position, distance, ..
+                 }| (position, distance),
+            )
+            .collect())
     }
 }

@@ -27,30 +27,54 @@ fn start(sides: Vec<Side>, options: Options, batch_size: usize) -> PyResult<Stre
     const RECORD_BATCH: usize = 8192;
     let columns = options.limits.len();
     let width = if columns == 0 { 3 } else { 5 + columns };
-    Stream::start(Arc::new(sides), batch_size.saturating_mul(width), move |sides, control, send| {
-        with_join(sides, &options, |join| {
-            let join = join.control(control);
-            let Some(records) = options.compare(&join)? else {
-                return join.map_batches(|pairs| pairs.iter().flat_map(numbers).collect(), send);
-            };
-            let row = |&pair: &Pair| {
-                let scored = records.score_of(pair);
-                let agree = scored.map_or(-1, |scored| scored.agree as i32);
-                let [first, second]: [i32; 2] = bytemuck::cast(scored.map_or(f64::NAN, |scored| scored.score));
-                let records = &records;
-                let distances = (0..columns).map(move |at| records.distance_of(pair, at).map_or(-1, u32::cast_signed));
-                [pair.left as i32, pair.right as i32, agree, first, second].into_iter().chain(distances)
-            };
-            records.map_batches(RECORD_BATCH, |pairs| pairs.iter().flat_map(row).collect(), send)
-        })
-    })
+    Stream::start(
+        Arc::new(sides),
+        batch_size.saturating_mul(width),
+        move |sides, control, send| {
+            with_join(sides, &options, |join| {
+                let join = join.control(control);
+                let Some(records) = options.compare(&join)? else {
+                    return join
+                        .map_batches(|pairs| pairs.iter().flat_map(numbers).collect(), send);
+                };
+                let row = |&pair: &Pair| {
+                    let scored = records.score_of(pair);
+                    let agree = scored.map_or(-1, |scored| scored.agree as i32);
+                    let [first, second]: [i32; 2] =
+                        bytemuck::cast(scored.map_or(f64::NAN, |scored| scored.score));
+                    let records = &records;
+                    let distances = (0..columns)
+                        .map(move |at| records.distance_of(pair, at).map_or(-1, u32::cast_signed));
+                    [pair.left as i32, pair.right as i32, agree, first, second]
+                        .into_iter()
+                        .chain(distances)
+                };
+                records.map_batches(
+                    RECORD_BATCH,
+                    |pairs| pairs.iter().flat_map(row).collect(),
+                    send,
+                )
+            })
+        },
+    )
 }
 
 /// Each string's length as it is compared, for each side.
 #[pyfunction]
-fn lengths(py: Python<'_>, sides: Vec<Side>, options: Options) -> PyResult<Vec<Bound<'_, PyArray1<u32>>>> {
-    let work = |control: &_| with_join(&sides, &options, |join| join.control(control).compared_lengths());
-    Ok(interruptible(py, &None, work)?.into_iter().map(|lengths| lengths.into_pyarray(py)).collect())
+fn lengths(
+    py: Python<'_>,
+    sides: Vec<Side>,
+    options: Options,
+) -> PyResult<Vec<Bound<'_, PyArray1<u32>>>> {
+    let work = |control: &_| {
+        with_join(&sides, &options, |join| {
+            join.control(control).compared_lengths()
+        })
+    };
+    Ok(interruptible(py, &None, work)?
+        .into_iter()
+        .map(|lengths| lengths.into_pyarray(py))
+        .collect())
 }
 
 /// Each row's cluster, its size and its representative.
@@ -62,21 +86,30 @@ fn cluster<'py>(
     method: &str,
     tick: Tick,
 ) -> PyResult<[Numbers<'py>; 3]> {
-    let methods =
-        [("components", Clustering::Components), ("star", Clustering::Star), ("directional", Clustering::Directional)];
+    let methods = [
+        ("components", Clustering::Components),
+        ("star", Clustering::Star),
+        ("directional", Clustering::Directional),
+    ];
     let (method, sides) = (named("method", method, &methods)?, [side]);
     let members = interruptible(py, &tick, |control| {
         with_join(&sides, &options, |join| {
             let join = join.control(control);
-            options.compare(&join)?.map_or_else(|| join.clusters(method), |records| records.clusters(method))
+            options
+                .compare(&join)?
+                .map_or_else(|| join.clusters(method), |records| records.clusters(method))
         })
     })?;
-    let fields: [fn(&Membership) -> u32; 3] = [|row| row.cluster, |row| row.size, |row| row.representative];
-    Ok(fields.map(|field| PyArray1::from_iter(py, members.iter().map(|member| field(member) as i32))))
+    let fields: [fn(&Membership) -> u32; 3] =
+        [|row| row.cluster, |row| row.size, |row| row.representative];
+    Ok(fields
+        .map(|field| PyArray1::from_iter(py, members.iter().map(|member| field(member) as i32))))
 }
 
 // Python aligns objects to two words, and PyO3 does not check that a class needs no more.
-const _: () = assert!(align_of::<(column::Column, Options, Stream, index::Index)>() <= 2 * size_of::<usize>());
+const _: () = assert!(
+    align_of::<(column::Column, Options, Stream, index::Index)>() <= 2 * size_of::<usize>()
+);
 
 #[pymodule]
 mod _native {

@@ -25,7 +25,12 @@ pub fn exception(error: Error) -> PyErr {
 }
 
 /// The next message, or `None` once the sender has gone.
-fn wait<T: Send>(py: Python<'_>, messages: &Receiver<T>, control: &Control, tick: &Tick) -> PyResult<Option<T>> {
+fn wait<T: Send>(
+    py: Python<'_>,
+    messages: &Receiver<T>,
+    control: &Control,
+    tick: &Tick,
+) -> PyResult<Option<T>> {
     loop {
         py.check_signals()?;
         if let Some(tick) = tick {
@@ -50,7 +55,10 @@ pub fn interruptible<T: Send>(
     let (control, (sender, result)) = (&Control::new(), bounded(1));
     std::thread::scope(|scope| {
         std::thread::Builder::new().spawn_scoped(scope, move || sender.send(work(control)))?;
-        wait(py, &result, control, tick).inspect_err(|_| control.cancel())?.ok_or_else(crashed)?.map_err(exception)
+        wait(py, &result, control, tick)
+            .inspect_err(|_| control.cancel())?
+            .ok_or_else(crashed)?
+            .map_err(exception)
     })
 }
 
@@ -91,14 +99,25 @@ impl Stream {
                 batch.extend_from_slice(rest);
                 Ok(())
             })?;
-            if batch.is_empty() { Ok(()) } else { send(batch) }
+            if batch.is_empty() {
+                Ok(())
+            } else {
+                send(batch)
+            }
         })?;
-        Ok(Stream { batches, worker: Mutex::new(Some(worker)), control, _input: input })
+        Ok(Stream {
+            batches,
+            worker: Mutex::new(Some(worker)),
+            control,
+            _input: input,
+        })
     }
 
     fn end(&self) -> PyResult<()> {
         let worker = self.worker.lock().take();
-        worker.map_or(Ok(()), |worker| worker.join().map_err(|_| crashed())?.map_err(exception))
+        worker.map_or(Ok(()), |worker| {
+            worker.join().map_err(|_| crashed())?.map_err(exception)
+        })
     }
 
     fn stop(&self) {
@@ -113,7 +132,9 @@ impl Stream {
 impl Stream {
     /// `None` after the last batch.
     fn next<'py>(&self, py: Python<'py>, tick: Tick) -> PyResult<Option<Numbers<'py>>> {
-        let Some(batch) = wait(py, &self.batches, &self.control, &tick)? else { return self.end().map(|()| None) };
+        let Some(batch) = wait(py, &self.batches, &self.control, &tick)? else {
+            return self.end().map(|()| None);
+        };
         Ok(Some(batch.into_pyarray(py)))
     }
 

@@ -40,8 +40,14 @@ impl Index {
 
     pub(super) fn build(join: &Prepared) -> Result<Self, Error> {
         let options = join.options;
-        let largest = options.max_distance.or(options.min_similarity.is_none().then_some(1));
-        Ok(Index { queries: Queries::new(join)?, largest, unstopped: Halt::new(Control::new()) })
+        let largest = options
+            .max_distance
+            .or(options.min_similarity.is_none().then_some(1));
+        Ok(Index {
+            queries: Queries::new(join)?,
+            largest,
+            unstopped: Halt::new(Control::new()),
+        })
     }
 
     /// All the matches of `query`, by distance and then by position.
@@ -55,19 +61,24 @@ impl Index {
     ///
     /// If `k` is more than the index was built for.
     pub fn search_within(&self, query: &str, k: u32) -> Result<Vec<Match>, Error> {
-        self.check(k).map(|()| matches(self.queries.within(query, k as usize, &self.unstopped)))
+        self.check(k)
+            .map(|()| matches(self.queries.within(query, k as usize, &self.unstopped)))
     }
 
     pub(crate) fn check(&self, k: u32) -> Result<(), Error> {
         match self.largest.filter(|&largest| k > largest) {
-            Some(largest) => Err(Error::invalid(format!("the index was built for {largest} edits; build it for {k}"))),
+            Some(largest) => Err(Error::invalid(format!(
+                "the index was built for {largest} edits; build it for {k}"
+            ))),
             None => Ok(()),
         }
     }
 
     /// The first of what [`Index::search`] would return.
     pub fn nearest(&self, query: &str) -> Option<Match> {
-        matches(self.queries.nearest(query, &self.unstopped)).first().copied()
+        matches(self.queries.nearest(query, &self.unstopped))
+            .first()
+            .copied()
     }
 
     /// The `n` nearest strings at any distance, by distance and then by position. The index's threshold
@@ -85,11 +96,17 @@ impl Index {
 }
 
 pub(crate) fn matches(found: Vec<(u32, u32)>) -> Vec<Match> {
-    found.into_iter().map(|(distance, position)| Match { position, distance }).collect()
+    found
+        .into_iter()
+        .map(|(distance, position)| Match { position, distance })
+        .collect()
 }
 
 impl fmt::Debug for Index {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Index").field("max_distance", &self.largest).finish_non_exhaustive()
+        formatter
+            .debug_struct("Index")
+            .field("max_distance", &self.largest)
+            .finish_non_exhaustive()
     }
 }

@@ -30,12 +30,18 @@ pub struct Join<'a> {
 impl<'a> Join<'a> {
     /// Joins `strings` with themselves. Each pair comes once, with `left < right`.
     pub fn within(strings: impl Into<Strings<'a>>) -> Self {
-        Join { inputs: vec![strings.into()], options: Options::default() }
+        Join {
+            inputs: vec![strings.into()],
+            options: Options::default(),
+        }
     }
 
     /// Joins each `left` string with each `right` one.
     pub fn between(left: impl Into<Strings<'a>>, right: impl Into<Strings<'a>>) -> Self {
-        Join { inputs: vec![left.into(), right.into()], options: Options::default() }
+        Join {
+            inputs: vec![left.into(), right.into()],
+            options: Options::default(),
+        }
     }
 
     pub(crate) fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {

@@ -66,33 +66,59 @@ impl<'a> Join<'a> {
     pub fn compare(&self, limits: &[Limit]) -> Result<RecordJoin<'a>, Error> {
         let (options, wanted) = (&self.options, &self.options.wanted);
         let refused = [
-            (options.max_distance.is_some(), "a most distance: each column has its own limit"),
-            (options.min_similarity.is_some(), "a least similarity: each column has its own limit"),
-            (wanted.rank != Default::default(), "a rank: they are ranked by score"),
-            (wanted.margin.is_some(), "a margin: they are ranked by score"),
+            (
+                options.max_distance.is_some(),
+                "a most distance: each column has its own limit",
+            ),
+            (
+                options.min_similarity.is_some(),
+                "a least similarity: each column has its own limit",
+            ),
+            (
+                wanted.rank != Default::default(),
+                "a rank: they are ranked by score",
+            ),
+            (
+                wanted.margin.is_some(),
+                "a margin: they are ranked by score",
+            ),
             (wanted.shard.parts > 1, "shards"),
             (options.serial.is_some(), "the serial algorithm"),
         ];
         if let Some((_, option)) = refused.into_iter().find(|&(is_given, _)| is_given) {
-            return Err(Error::invalid(format!("records cannot be compared with {option}")));
+            return Err(Error::invalid(format!(
+                "records cannot be compared with {option}"
+            )));
         }
         if wanted.one_to_one && self.inputs.len() == 1 {
             return Err(Error::invalid("one-to-one matches need two inputs"));
         }
-        let records = options.in_pool(|| Records::new(&self.inputs, limits, options, &self.halt()))?;
-        Ok(RecordJoin { join: self.clone(), records: Arc::new(records), agree: None, min_score: None })
+        let records =
+            options.in_pool(|| Records::new(&self.inputs, limits, options, &self.halt()))?;
+        Ok(RecordJoin {
+            join: self.clone(),
+            records: Arc::new(records),
+            agree: None,
+            min_score: None,
+        })
     }
 }
 
 impl RecordJoin<'_> {
     /// The fewest columns that must agree. The default is all.
     pub fn agree(self, columns: usize) -> Self {
-        RecordJoin { agree: Some(columns), ..self }
+        RecordJoin {
+            agree: Some(columns),
+            ..self
+        }
     }
 
     /// The least score of a pair. On large inputs, this is what keeps the search away from common values.
     pub fn min_score(self, score: f64) -> Self {
-        RecordJoin { min_score: Some(score), ..self }
+        RecordJoin {
+            min_score: Some(score),
+            ..self
+        }
     }
 
     /// All the pairs, in the order of [`Join::pairs`].
@@ -111,11 +137,22 @@ impl RecordJoin<'_> {
     }
 
     /// Calls `consume` with the pairs, as [`Join::for_each_batch`] does.
-    pub fn for_each_batch<E>(&self, mut consume: impl FnMut(&[RecordPair]) -> Result<(), E> + Send) -> Result<(), E>
+    pub fn for_each_batch<E>(
+        &self,
+        mut consume: impl FnMut(&[RecordPair]) -> Result<(), E> + Send,
+    ) -> Result<(), E>
     where
         E: From<Error> + Send,
     {
-        self.stream(|pairs| pairs.iter().map(|&pair| self.scored(pair)).collect::<Vec<_>>(), |batch| consume(&batch))
+        self.stream(
+            |pairs| {
+                pairs
+                    .iter()
+                    .map(|&pair| self.scored(pair))
+                    .collect::<Vec<_>>()
+            },
+            |batch| consume(&batch),
+        )
     }
 
     /// Groups the records of a self-join, as [`Join::clusters`] does. Equal records are one value.
@@ -130,14 +167,35 @@ impl RecordJoin<'_> {
     ///
     /// If there is no such column.
     pub fn distance(&self, pair: &RecordPair, column: usize) -> Option<u32> {
-        self.records.distance(Pair { left: pair.left, right: pair.right, distance: pair.disagreeing }, column)
+        self.records.distance(
+            Pair {
+                left: pair.left,
+                right: pair.right,
+                distance: pair.disagreeing,
+            },
+            column,
+        )
     }
 
     pub(crate) fn scored(&self, pair: Pair) -> RecordPair {
-        let Pair { left, right, distance: disagreeing } = pair;
+        let Pair {
+            left,
+            right,
+            distance: disagreeing,
+        } = pair;
         let is_alone = left == Pair::UNMATCHED || right == Pair::UNMATCHED;
-        let (agree, score) = if is_alone { (0, 0) } else { self.records.outcome(pair) };
-        RecordPair { left, right, agree, score: in_bits(score), disagreeing }
+        let (agree, score) = if is_alone {
+            (0, 0)
+        } else {
+            self.records.outcome(pair)
+        };
+        RecordPair {
+            left,
+            right,
+            agree,
+            score: in_bits(score),
+            disagreeing,
+        }
     }
 
     pub(crate) fn stream<T: Send, E: From<Error> + Send>(
@@ -146,21 +204,39 @@ impl RecordJoin<'_> {
         consume: impl FnMut(T) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let (halt, options) = (self.join.halt(), &self.join.options);
-        let produce = |outlet: &dyn reduce::Outlet| self.run(&halt, |linkage| linkage.deliver(outlet));
-        let threads = options.pool_size().unwrap_or_else(rayon::current_num_threads);
+        let produce =
+            |outlet: &dyn reduce::Outlet| self.run(&halt, |linkage| linkage.deliver(outlet));
+        let threads = options
+            .pool_size()
+            .unwrap_or_else(rayon::current_num_threads);
         reduce::with_consumer(&halt, options.batch_size, threads, produce, map, consume)
     }
 
-    fn run<T: Send>(&self, halt: &Halt, reduce: impl FnOnce(&Linkage) -> Result<T, Error> + Send) -> Result<T, Error> {
+    fn run<T: Send>(
+        &self,
+        halt: &Halt,
+        reduce: impl FnOnce(&Linkage) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
         let (records, Join { inputs, options }) = (&*self.records, &self.join);
         let needs = Needs::new(records.column_count(), self.agree, self.min_score)?;
-        options.in_pool(|| reduce(&Linkage { records, inputs, needs, options, halt }))
+        options.in_pool(|| {
+            reduce(&Linkage {
+                records,
+                inputs,
+                needs,
+                options,
+                halt,
+            })
+        })
     }
 }
 
 impl fmt::Debug for RecordJoin<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = formatter.debug_struct("RecordJoin");
-        fields.field("agree", &self.agree).field("min_score", &self.min_score).finish_non_exhaustive()
+        fields
+            .field("agree", &self.agree)
+            .field("min_score", &self.min_score)
+            .finish_non_exhaustive()
     }
 }

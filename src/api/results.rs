@@ -9,10 +9,12 @@ impl Join<'_> {
     pub fn pairs(&self) -> Result<Vec<Pair>, Error> {
         let mut pairs = Vec::new();
         // The result has to fit in memory anyway.
-        self.clone().sort_memory(usize::MAX).for_each_batch(|batch| {
-            pairs.extend_from_slice(batch);
-            Ok::<(), Error>(())
-        })?;
+        self.clone()
+            .sort_memory(usize::MAX)
+            .for_each_batch(|batch| {
+                pairs.extend_from_slice(batch);
+                Ok::<(), Error>(())
+            })?;
         Ok(pairs)
     }
 
@@ -33,7 +35,10 @@ impl Join<'_> {
     /// assert_eq!(total, 3);
     /// # Ok::<(), passjoin::Error>(())
     /// ```
-    pub fn for_each_batch<E>(&self, mut consume: impl FnMut(&[Pair]) -> Result<(), E> + Send) -> Result<(), E>
+    pub fn for_each_batch<E>(
+        &self,
+        mut consume: impl FnMut(&[Pair]) -> Result<(), E> + Send,
+    ) -> Result<(), E>
     where
         E: From<Error> + Send,
     {
@@ -49,31 +54,53 @@ impl Join<'_> {
     ) -> Result<(), E> {
         self.options.check()?;
         let halt = self.halt();
-        let produce = |outlet: &dyn reduce::Outlet| self.run(&halt, |join| pipeline::deliver(join, outlet));
-        let threads = self.options.pool_size().unwrap_or_else(rayon::current_num_threads);
-        reduce::with_consumer(&halt, self.options.batch_size, threads, produce, map, consume)
+        let produce =
+            |outlet: &dyn reduce::Outlet| self.run(&halt, |join| pipeline::deliver(join, outlet));
+        let threads = self
+            .options
+            .pool_size()
+            .unwrap_or_else(rayon::current_num_threads);
+        reduce::with_consumer(
+            &halt,
+            self.options.batch_size,
+            threads,
+            produce,
+            map,
+            consume,
+        )
     }
 
     /// Groups the strings of a self-join, and returns each one's group, in input order.
     pub fn clusters(&self, method: Clustering) -> Result<Vec<Membership>, Error> {
         self.needs_one_whole_input("clusters")?;
         // Clusters are made of values, and their representatives are the commonest.
-        let join = self.clone().with(|options| options.tuning.collapse = Some(true));
+        let join = self
+            .clone()
+            .with(|options| options.tuning.collapse = Some(true));
         join.run(&self.halt(), |join| pipeline::cluster(join, method))
     }
 
     /// Indexes the strings of a self-join, which must be text without blocks, for single queries.
     pub fn index(&self) -> Result<Index, Error> {
         self.needs_one_whole_input("an index")?;
-        if !self.inputs[0].blocks.is_empty() || !self.inputs[0].source.is_text() || self.options.serial.is_some() {
-            return Err(Error::invalid("an index takes text, without blocks or `serial`"));
+        if !self.inputs[0].blocks.is_empty()
+            || !self.inputs[0].source.is_text()
+            || self.options.serial.is_some()
+        {
+            return Err(Error::invalid(
+                "an index takes text, without blocks or `serial`",
+            ));
         }
         self.run(&self.halt(), Index::build)
     }
 
     pub(super) fn needs_one_whole_input(&self, result: &str) -> Result<(), Error> {
         let Wanted { how, shard, .. } = self.options.wanted;
-        match self.inputs.len() == 1 && !self.options.wanted.chooses() && how == How::Inner && shard.parts == 1 {
+        match self.inputs.len() == 1
+            && !self.options.wanted.chooses()
+            && how == How::Inner
+            && shard.parts == 1
+        {
             true => Ok(()),
             false => Err(Error::invalid(format!(
                 "{result}: use `Join::within`, without `best`, `one_to_one`, `how` or `shard`"
@@ -85,7 +112,12 @@ impl Join<'_> {
         Halt::new(self.options.control.clone().unwrap_or_default())
     }
 
-    fn run<T: Send>(&self, halt: &Halt, reduce: impl FnOnce(&Prepared) -> Result<T, Error> + Send) -> Result<T, Error> {
-        self.options.in_pool(|| reduce(&Prepared::new(&self.inputs, &self.options, halt)?))
+    fn run<T: Send>(
+        &self,
+        halt: &Halt,
+        reduce: impl FnOnce(&Prepared) -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
+        self.options
+            .in_pool(|| reduce(&Prepared::new(&self.inputs, &self.options, halt)?))
     }
 }

@@ -62,12 +62,18 @@ impl Control {
 
     /// What the latest join has done so far.
     pub fn stats(&self) -> Stats {
-        Stats { peak_index_bytes: self.0.peak_index_bytes.load(Relaxed), ..self.0.stats.lock().clone() }
+        Stats {
+            peak_index_bytes: self.0.peak_index_bytes.load(Relaxed),
+            ..self.0.stats.lock().clone()
+        }
     }
 
     /// A handle for a join within this one. They share only their cancellation.
     pub(crate) fn child(&self) -> Control {
-        Control(Arc::new(Shared { cancelled: self.0.cancelled.clone(), ..Shared::default() }))
+        Control(Arc::new(Shared {
+            cancelled: self.0.cancelled.clone(),
+            ..Shared::default()
+        }))
     }
 
     pub(crate) fn restart(&self, stats: Stats) {
@@ -93,20 +99,34 @@ impl Control {
         let start = Instant::now();
         let (result, cost) = fork::measure(run);
         let (elapsed, fork::Cost { work, span }) = (start.elapsed(), cost);
-        self.record(|stats| match stats.phases.iter_mut().find(|phase| phase.name == name) {
-            Some(phase) => {
-                *phase =
-                    Phase { name, elapsed: elapsed + phase.elapsed, work: work + phase.work, span: span + phase.span };
-            }
-            None => stats.phases.push(Phase { name, elapsed, work, span }),
-        });
+        self.record(
+            |stats| match stats.phases.iter_mut().find(|phase| phase.name == name) {
+                Some(phase) => {
+                    *phase = Phase {
+                        name,
+                        elapsed: elapsed + phase.elapsed,
+                        work: work + phase.work,
+                        span: span + phase.span,
+                    };
+                }
+                None => stats.phases.push(Phase {
+                    name,
+                    elapsed,
+                    work,
+                    span,
+                }),
+            },
+        );
         result
     }
 
     /// Counts `bytes` of index until the result is dropped.
     pub(crate) fn hold_index(&self, bytes: usize) -> HeldIndex<'_> {
         let bytes = bytes as u64;
-        self.0.peak_index_bytes.fetch_max(self.0.index_bytes.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        self.0.peak_index_bytes.fetch_max(
+            self.0.index_bytes.fetch_add(bytes, Relaxed) + bytes,
+            Relaxed,
+        );
         HeldIndex(&self.0.index_bytes, bytes)
     }
 }

@@ -20,7 +20,9 @@ pub enum Error {
     },
 
     /// A string has more than [`MAX_VALUE_BYTES`] bytes.
-    #[error("the value at position {position} has {bytes} bytes, past the limit of {MAX_VALUE_BYTES}; shorten it")]
+    #[error(
+        "the value at position {position} has {bytes} bytes, past the limit of {MAX_VALUE_BYTES}; shorten it"
+    )]
     #[non_exhaustive]
     ValueTooLong {
         /// Its position from 0.

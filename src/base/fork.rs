@@ -21,7 +21,10 @@ pub struct Cost {
 impl Cost {
     /// This computation followed by `next`.
     pub fn then(self, next: Cost) -> Cost {
-        Cost { work: self.work + next.work, span: self.span + next.span }
+        Cost {
+            work: self.work + next.work,
+            span: self.span + next.span,
+        }
     }
 
     /// Independent computations, of which at most `lanes` may run at once.
@@ -29,7 +32,10 @@ impl Cost {
         let longest = costs.iter().map(|cost| cost.span).max().unwrap_or_default();
         let chained: Duration = costs.iter().map(|cost| cost.span).sum();
         let lanes = u32::try_from(lanes.max(1)).unwrap_or(u32::MAX);
-        Cost { work: costs.iter().map(|cost| cost.work).sum(), span: longest.max(chained / lanes) }
+        Cost {
+            work: costs.iter().map(|cost| cost.work).sum(),
+            span: longest.max(chained / lanes),
+        }
     }
 }
 
@@ -53,7 +59,10 @@ fn thread_clock() -> Duration {
 fn suspend() -> Option<Cost> {
     RUNNING.take().map(|(cost, since)| {
         let spent = thread_clock().saturating_sub(since);
-        cost.then(Cost { work: spent, span: spent })
+        cost.then(Cost {
+            work: spent,
+            span: spent,
+        })
     })
 }
 
@@ -78,19 +87,30 @@ fn fork(count: usize, lanes: usize, task: &(dyn Fn(usize) -> Vec<Cost> + Sync)) 
     let before = suspend();
     let costs = match count {
         1 => task(0),
-        _ => (0..count).into_par_iter().with_max_len(1).map(task).collect::<Vec<_>>().concat(),
+        _ => (0..count)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(task)
+            .collect::<Vec<_>>()
+            .concat(),
     };
     resume(before.map(|before| before.then(Cost::side_by_side(&costs, lanes))));
 }
 
 /// Runs one task for each item, and returns the results in order.
 pub fn map<I: Send, T: Send>(items: Vec<I>, task: impl Fn(I) -> T + Sync) -> Vec<T> {
-    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+    let slots: Vec<_> = items
+        .into_iter()
+        .map(|item| Mutex::new((Some(item), None)))
+        .collect();
     each(slots.len(), &|at| {
         let (item, result) = &mut *slots[at].lock();
         *result = item.take().map(&task);
     });
-    slots.into_iter().filter_map(|slot| slot.into_inner().1).collect()
+    slots
+        .into_iter()
+        .filter_map(|slot| slot.into_inner().1)
+        .collect()
 }
 
 fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
@@ -102,17 +122,33 @@ fn each(count: usize, task: &(dyn Fn(usize) + Sync)) {
 
 /// `len` default values, written by all the threads.
 pub(crate) fn defaults<T: Default + Send>(len: usize) -> Vec<T> {
-    (0..len).into_par_iter().with_min_len(1 << 16).map(|_| T::default()).collect()
+    (0..len)
+        .into_par_iter()
+        .with_min_len(1 << 16)
+        .map(|_| T::default())
+        .collect()
 }
 
 /// Starts the items in order, at most `lanes` at a time, which bounds the memory that they hold.
 ///
 /// `claim` sees the items one at a time and in order, just before `task` gets its result.
-pub(crate) fn queue<I: Send, C>(items: Vec<I>, lanes: usize, claim: impl Fn(I) -> C + Sync, task: impl Fn(C) + Sync) {
-    let threads = lanes.min(rayon::current_num_threads()).min(items.len()).max(1);
+pub(crate) fn queue<I: Send, C>(
+    items: Vec<I>,
+    lanes: usize,
+    claim: impl Fn(I) -> C + Sync,
+    task: impl Fn(C) + Sync,
+) {
+    let threads = lanes
+        .min(rayon::current_num_threads())
+        .min(items.len())
+        .max(1);
     let waiting = Mutex::new(items.into_iter());
     let next = || waiting.lock().next().map(&claim);
-    fork(threads, lanes, &|_| std::iter::from_fn(next).map(|item| measure(|| task(item)).1).collect());
+    fork(threads, lanes, &|_| {
+        std::iter::from_fn(next)
+            .map(|item| measure(|| task(item)).1)
+            .collect()
+    });
 }
 
 #[cfg(test)]
@@ -123,7 +159,10 @@ mod tests {
     fn span_is_the_longest_task_unless_lanes_are_few() {
         let cost = |millis| {
             let time = Duration::from_millis(millis);
-            Cost { work: time, span: time }
+            Cost {
+                work: time,
+                span: time,
+            }
         };
         let costs = [cost(5), cost(3), cost(4)];
         assert_eq!(Cost::side_by_side(&costs, 99).work.as_millis(), 12);

@@ -13,7 +13,11 @@ pub(crate) struct Halt {
 
 impl Halt {
     pub fn new(control: Control) -> Self {
-        Halt { control, stopped: AtomicBool::new(false), failure: Mutex::new(None) }
+        Halt {
+            control,
+            stopped: AtomicBool::new(false),
+            failure: Mutex::new(None),
+        }
     }
 
     #[inline]

@@ -25,7 +25,10 @@ impl Simd {
     /// The levels that this processor has, widest first.
     pub fn available() -> Vec<Simd> {
         let widest_first = [Simd::Avx512, Simd::Avx2, Simd::Neon, Simd::Scalar];
-        widest_first.into_iter().filter(|&simd| Level::new(simd).is_ok()).collect()
+        widest_first
+            .into_iter()
+            .filter(|&simd| Level::new(simd).is_ok())
+            .collect()
     }
 }
 

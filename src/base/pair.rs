@@ -53,7 +53,10 @@ impl<'a> Batcher<'a> {
     const PAIRS: usize = 4096;
 
     pub fn new(sink: &'a dyn Sink) -> Self {
-        Batcher { pairs: Vec::new(), sink }
+        Batcher {
+            pairs: Vec::new(),
+            sink,
+        }
     }
 
     #[inline]

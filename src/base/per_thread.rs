@@ -9,7 +9,11 @@ pub(crate) struct PerThread<T>(Vec<CachePadded<Mutex<T>>>);
 
 impl<T: Default> PerThread<T> {
     pub fn new() -> Self {
-        PerThread((0..=rayon::current_num_threads()).map(|_| CachePadded::default()).collect())
+        PerThread(
+            (0..=rayon::current_num_threads())
+                .map(|_| CachePadded::default())
+                .collect(),
+        )
     }
 
     pub fn mine(&self) -> MutexGuard<'_, T> {
@@ -18,6 +22,9 @@ impl<T: Default> PerThread<T> {
     }
 
     pub fn take_all(&self) -> Vec<T> {
-        self.0.iter().map(|slot| std::mem::take(&mut *slot.lock())).collect()
+        self.0
+            .iter()
+            .map(|slot| std::mem::take(&mut *slot.lock()))
+            .collect()
     }
 }

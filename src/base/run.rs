@@ -32,7 +32,10 @@ impl<T: Copy + Zeroable> Run<T> {
         }
         counts_to_starts(next);
         scatter(items, &mut grouped, next, bucket_of, convert);
-        Run { items: grouped, starts }
+        Run {
+            items: grouped,
+            starts,
+        }
     }
 
     pub fn bucket(&self, bucket: usize) -> &[T] {
@@ -45,7 +48,10 @@ impl<T: Copy + Zeroable> Run<T> {
 
     /// One bucket of all the runs, in their order.
     pub fn gather(runs: &[Self], bucket: usize) -> Vec<T> {
-        runs.iter().map(|run| run.bucket(bucket)).collect::<Vec<_>>().concat()
+        runs.iter()
+            .map(|run| run.bucket(bucket))
+            .collect::<Vec<_>>()
+            .concat()
     }
 }
 
@@ -106,7 +112,13 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
         counts_to_starts(&mut next[..=mask]);
         let (shift, next_shift) = (pass * digit_bits, (pass + 1) * digit_bits);
         if pass + 1 == passes {
-            scatter(items, spare, &mut next, |item| shifted(item, shift) & mask, |item| item);
+            scatter(
+                items,
+                spare,
+                &mut next,
+                |item| shifted(item, shift) & mask,
+                |item| item,
+            );
         } else {
             // Counting the next digit here saves a pass.
             let count_next = |item| {

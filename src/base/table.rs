@@ -11,10 +11,19 @@ pub(crate) fn table<T: Zeroable + Send>(rows: usize, entry: impl Fn(u32) -> T + 
 }
 
 /// Likewise with `width` entries for each row.
-pub(crate) fn wide_table<T: Zeroable + Send>(rows: usize, width: usize, fill: impl Fn(u32, &mut [T]) + Sync) -> Vec<T> {
+pub(crate) fn wide_table<T: Zeroable + Send>(
+    rows: usize,
+    width: usize,
+    fill: impl Fn(u32, &mut [T]) + Sync,
+) -> Vec<T> {
     let mut table = zeroed_vec(rows * width);
-    fork::map(table.chunks_mut(TASK_ROWS * width).enumerate().collect(), |(task, part): (usize, &mut [T])| {
-        part.chunks_exact_mut(width).zip((task * TASK_ROWS) as u32..).for_each(|(entries, row)| fill(row, entries));
-    });
+    fork::map(
+        table.chunks_mut(TASK_ROWS * width).enumerate().collect(),
+        |(task, part): (usize, &mut [T])| {
+            part.chunks_exact_mut(width)
+                .zip((task * TASK_ROWS) as u32..)
+                .for_each(|(entries, row)| fill(row, entries));
+        },
+    );
     table
 }

@@ -5,13 +5,18 @@ use std::ops::Range;
 use super::Error;
 
 pub(crate) fn pool(threads: usize) -> Result<rayon::ThreadPool, Error> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| Error::Threads(cause.to_string()))
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|cause| Error::Threads(cause.to_string()))
 }
 
 /// `0..len` in consecutive ranges of at most `size`.
 pub fn ranges(len: usize, size: usize) -> Vec<Range<usize>> {
     let size = size.max(1);
-    (0..len.div_ceil(size)).map(|i| i * size..len.min((i + 1) * size)).collect()
+    (0..len.div_ceil(size))
+        .map(|i| i * size..len.min((i + 1) * size))
+        .collect()
 }
 
 /// Cuts the first `len` items off `rest`, so that a task can own them.
@@ -22,7 +27,11 @@ pub fn take_front<'a, T>(rest: &mut &'a mut [T], len: usize) -> &'a mut [T] {
 }
 
 /// Packs consecutive items into tasks that each cost about `target`.
-pub(crate) fn pack<T>(items: impl IntoIterator<Item = T>, target: usize, cost: impl Fn(&T) -> usize) -> Vec<Vec<T>> {
+pub(crate) fn pack<T>(
+    items: impl IntoIterator<Item = T>,
+    target: usize,
+    cost: impl Fn(&T) -> usize,
+) -> Vec<Vec<T>> {
     let mut tasks: Vec<Vec<T>> = Vec::new();
     let mut spent = 0;
     for item in items {

@@ -30,17 +30,25 @@ impl Alphabet {
             })
         };
         let mut counts: HashMap<char, usize> = HashMap::default();
-        for symbol in texts().flat_map(|text| text.chars()).filter(|symbol| !symbol.is_ascii()) {
+        for symbol in texts()
+            .flat_map(|text| text.chars())
+            .filter(|symbol| !symbol.is_ascii())
+        {
             *counts.entry(symbol).or_default() += 1;
         }
         let mut ranked: Vec<(char, usize)> = counts.into_iter().collect();
         ranked.sort_unstable_by_key(|&(symbol, count)| (std::cmp::Reverse(count), symbol));
-        let codes: HashMap<char, u8> =
-            ranked.into_iter().map(|(symbol, _)| symbol).zip(128..FIRST_SHARED_NARROW).collect();
+        let codes: HashMap<char, u8> = ranked
+            .into_iter()
+            .map(|(symbol, _)| symbol)
+            .zip(128..FIRST_SHARED_NARROW)
+            .collect();
         let shared = |symbol: char| !symbol.is_ascii() && !codes.contains_key(&symbol);
         let inexact = texts().filter(|text| text.contains(shared)).count();
         let wide = force_wide.unwrap_or(inexact as f64 > MAX_INEXACT_SHARE * sample.len() as f64);
-        Alphabet { narrow: (!wide).then_some(codes) }
+        Alphabet {
+            narrow: (!wide).then_some(codes),
+        }
     }
 
     /// A code takes `1 << width` bytes.
@@ -60,10 +68,11 @@ impl Alphabet {
                     take_front(&mut out, ascii).copy_from_slice(&rest.as_bytes()[..ascii]);
                     let mut symbols = rest[ascii..].chars();
                     while let Some(symbol) = symbols.next().filter(|symbol| !symbol.is_ascii()) {
-                        take_front(&mut out, 1)[0] = codes.get(&symbol).copied().unwrap_or_else(|| {
-                            exact = false;
-                            FIRST_SHARED_NARROW | symbol as u8
-                        });
+                        take_front(&mut out, 1)[0] =
+                            codes.get(&symbol).copied().unwrap_or_else(|| {
+                                exact = false;
+                                FIRST_SHARED_NARROW | symbol as u8
+                            });
                         rest = symbols.as_str();
                     }
                     if out.is_empty() {
@@ -74,7 +83,9 @@ impl Alphabet {
             (Some(_), _) => out.copy_from_slice(value.bytes()),
             (None, _) if value.bytes().len() * 2 == out.len() => {
                 let codes = out.as_chunks_mut().0.iter_mut();
-                codes.zip(value.bytes()).for_each(|(code, &byte)| *code = u16::from(byte).to_le_bytes());
+                codes
+                    .zip(value.bytes())
+                    .for_each(|(code, &byte)| *code = u16::from(byte).to_le_bytes());
             }
             (None, _) => {
                 let mut codes = out.as_chunks_mut().0.iter_mut();
@@ -95,6 +106,15 @@ impl Alphabet {
 /// How many of the first bytes are ASCII. Most Latin text has long runs of it.
 #[inline]
 fn ascii_prefix(bytes: &[u8]) -> usize {
-    let words = 8 * bytes.as_chunks::<8>().0.iter().take_while(|word| word.is_ascii()).count();
-    words + bytes[words..].iter().take_while(|byte| byte.is_ascii()).count()
+    let words = 8 * bytes
+        .as_chunks::<8>()
+        .0
+        .iter()
+        .take_while(|word| word.is_ascii())
+        .count();
+    words
+        + bytes[words..]
+            .iter()
+            .take_while(|byte| byte.is_ascii())
+            .count()
 }

@@ -43,21 +43,31 @@ impl Corpus {
             true => Default::default(),
             false => sort_by_length(side, duplicates, rows),
         });
-        let mut pieces: Vec<Vec<Piece>> = fork::map(measured.iter().collect(), |(entries, lengths)| {
-            lengths
-                .iter()
-                .map(|(len, at)| Piece { len: *len, entries: &entries[at.clone()], ..Piece::default() })
-                .collect()
-        });
+        let mut pieces: Vec<Vec<Piece>> =
+            fork::map(measured.iter().collect(), |(entries, lengths)| {
+                lengths
+                    .iter()
+                    .map(|(len, at)| Piece {
+                        len: *len,
+                        entries: &entries[at.clone()],
+                        ..Piece::default()
+                    })
+                    .collect()
+            });
         // Each is a length above a task.
         let mut order = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
         let mut symbols = 0;
         for (task, (_, lengths)) in (0..).zip(&measured) {
             order.extend(lengths.iter().map(|(len, _)| (*len as u64) << 32 | task));
-            symbols += lengths.iter().map(|(len, at)| len * at.len()).sum::<usize>();
+            symbols += lengths
+                .iter()
+                .map(|(len, at)| len * at.len())
+                .sum::<usize>();
         }
         let bits = usize::BITS - side.values.longest().leading_zeros();
-        radix_sort(&mut order, &mut Vec::new(), bits, |entry, shift| (entry >> 32 >> shift) as usize);
+        radix_sort(&mut order, &mut Vec::new(), bits, |entry, shift| {
+            (entry >> 32 >> shift) as usize
+        });
 
         let (width, words) = (coding.alphabet.width(), coding.signer.words);
         let strings: usize = measured.iter().map(|(entries, _)| entries.len()).sum();
@@ -81,12 +91,19 @@ impl Corpus {
         let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
         let mut signatures = &mut corpus.signatures[..];
         let (mut id, mut start) = (0, Self::MARGIN);
-        for piece in order.into_iter().filter_map(|entry| unplaced[entry as u32 as usize].next()) {
+        for piece in order
+            .into_iter()
+            .filter_map(|entry| unplaced[entry as u32 as usize].next())
+        {
             let (len, count) = (piece.len, piece.entries.len());
             let end_id = id + count as u32;
             match corpus.classes.last_mut() {
                 Some(class) if class.len == len => class.ids.end = end_id,
-                _ => corpus.classes.push(Class { len, ids: id..end_id, start }),
+                _ => corpus.classes.push(Class {
+                    len,
+                    ids: id..end_id,
+                    start,
+                }),
             }
             piece.codes = take_front(&mut codes, count * (len << width));
             piece.rows = take_front(&mut rows, count);
@@ -96,8 +113,10 @@ impl Corpus {
         }
         let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {
             // Asking for the rows in their own order spares a cache miss for each.
-            let values: Vec<Value> =
-                rows.clone().map(|row| side.values.get(row).unwrap_or(Value::Bytes(&[]))).collect();
+            let values: Vec<Value> = rows
+                .clone()
+                .map(|row| side.values.get(row).unwrap_or(Value::Bytes(&[])))
+                .collect();
             let pieces = pieces.into_iter().take_while(|_| !halt.stopped());
             pieces.fold(true, |exact, piece| {
                 piece
@@ -109,7 +128,9 @@ impl Corpus {
             })
         });
         for (place, class) in (0..).zip(&corpus.classes) {
-            corpus.class_at.resize((class.ids.end as usize).div_ceil(Self::CLASS_EVERY), place);
+            corpus
+                .class_at
+                .resize((class.ids.end as usize).div_ceil(Self::CLASS_EVERY), place);
         }
         corpus.has_inexact = exact.contains(&false);
         corpus.same_block = chance_of_equal(&corpus.blocks);
@@ -121,11 +142,16 @@ impl Corpus {
     pub fn of_one(value: Value, coding: &Coding, level: Level) -> Self {
         let (len, width, words) = (value.len(), coding.alphabet.width(), coding.signer.words);
         let mut codes = vec![0; (len << width) + 2 * Self::MARGIN];
-        let is_exact = coding.alphabet.encode(value, &mut codes[Self::MARGIN..][..len << width]);
-        let signature =
-            vectorized!(level, simd => coding.signer.sign(simd, Coded::new(&codes[Self::MARGIN..], len, width)));
+        let is_exact = coding
+            .alphabet
+            .encode(value, &mut codes[Self::MARGIN..][..len << width]);
+        let signature = vectorized!(level, simd => coding.signer.sign(simd, Coded::new(&codes[Self::MARGIN..], len, width)));
         Corpus {
-            classes: vec![Class { len, ids: 0..1, start: Self::MARGIN }],
+            classes: vec![Class {
+                len,
+                ids: 0..1,
+                start: Self::MARGIN,
+            }],
             width,
             words,
             has_inexact: !is_exact,
@@ -140,24 +166,41 @@ impl Corpus {
 }
 
 fn chance_of_equal(blocks: &[u32]) -> f64 {
-    let mut sample: Vec<u32> = sample_rows(blocks.len(), 8 * blocks.len().isqrt()).map(|id| blocks[id]).collect();
+    let mut sample: Vec<u32> = sample_rows(blocks.len(), 8 * blocks.len().isqrt())
+        .map(|id| blocks[id])
+        .collect();
     sample.sort_unstable();
     let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
-    (sample.chunk_by(|a, b| a == b).map(|equal| pairs(equal.len())).sum::<f64>() + 1.0) / (pairs(sample.len()) + 1.0)
+    (sample
+        .chunk_by(|a, b| a == b)
+        .map(|equal| pairs(equal.len()))
+        .sum::<f64>()
+        + 1.0)
+        / (pairs(sample.len()) + 1.0)
 }
 
 /// The rows that can match, as a length above a row and in that order, and each length's range.
-fn sort_by_length(side: &Rows, duplicates: &Duplicates, rows: Range<usize>) -> (Vec<u64>, Vec<(usize, Range<usize>)>) {
+fn sort_by_length(
+    side: &Rows,
+    duplicates: &Duplicates,
+    rows: Range<usize>,
+) -> (Vec<u64>, Vec<(usize, Range<usize>)>) {
     let mut entries = Vec::with_capacity(rows.len());
     let mut longest = 0;
     for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
-        if let Some(len) = side.values.length(row).filter(|_| side.block(row) != Rows::NO_BLOCK) {
+        if let Some(len) = side
+            .values
+            .length(row)
+            .filter(|_| side.block(row) != Rows::NO_BLOCK)
+        {
             longest = longest.max(len);
             entries.push((len as u64) << 32 | row as u64);
         }
     }
     let bits = usize::BITS - longest.leading_zeros();
-    radix_sort(&mut entries, &mut Vec::new(), bits, |entry, shift| (entry >> 32 >> shift) as usize);
+    radix_sort(&mut entries, &mut Vec::new(), bits, |entry, shift| {
+        (entry >> 32 >> shift) as usize
+    });
     let mut at = 0;
     let pieces = entries.chunk_by(|a, b| a >> 32 == b >> 32).map(|same| {
         at += same.len();
@@ -170,7 +213,12 @@ fn sort_by_length(side: &Rows, duplicates: &Duplicates, rows: Range<usize>) -> (
 impl Piece<'_> {
     /// `values` are those of the rows from `first_row` on. Says whether every code was exact.
     #[inline(always)]
-    fn fill<S: Simd>(self, simd: S, (first_row, values): (usize, &[Value]), coding: &Coding) -> bool {
+    fn fill<S: Simd>(
+        self,
+        simd: S,
+        (first_row, values): (usize, &[Value]),
+        coding: &Coding,
+    ) -> bool {
         let (width, words) = (coding.alphabet.width(), coding.signer.words);
         let stride = self.len << width;
         let value = |entry: u64| values[entry as u32 as usize - first_row];
@@ -178,15 +226,26 @@ impl Piece<'_> {
         for (batch, entries) in self.entries.chunks(FETCHED_ROWS).enumerate() {
             let places = batch * FETCHED_ROWS..batch * FETCHED_ROWS + entries.len();
             for &entry in entries {
-                (0..self.len.min(256) + 63).step_by(64).for_each(|at| prefetch(value(entry).bytes(), at));
+                (0..self.len.min(256) + 63)
+                    .step_by(64)
+                    .for_each(|at| prefetch(value(entry).bytes(), at));
             }
             for (at, &entry) in places.clone().zip(entries) {
-                let exact = coding.alphabet.encode(value(entry), &mut self.codes[at * stride..][..stride]);
+                let exact = coding
+                    .alphabet
+                    .encode(value(entry), &mut self.codes[at * stride..][..stride]);
                 all_exact &= exact;
-                self.rows[at] = if exact { entry as u32 } else { entry as u32 | Corpus::INEXACT };
+                self.rows[at] = if exact {
+                    entry as u32
+                } else {
+                    entry as u32 | Corpus::INEXACT
+                };
             }
             for at in places {
-                let signature = coding.signer.sign(simd, Coded::new(&self.codes[at * stride..], self.len, width));
+                let signature = coding.signer.sign(
+                    simd,
+                    Coded::new(&self.codes[at * stride..], self.len, width),
+                );
                 match &mut self.signatures[at * words..][..words] {
                     [only] => *only = signature[0],
                     several => several.copy_from_slice(&signature[..words]),

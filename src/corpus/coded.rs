@@ -28,7 +28,11 @@ impl<'a> Coded<'a> {
 
     #[inline(always)]
     pub fn slice(self, symbols: std::ops::Range<usize>) -> Self {
-        Coded::new(&self.bytes[symbols.start << self.width..], symbols.len(), self.width)
+        Coded::new(
+            &self.bytes[symbols.start << self.width..],
+            symbols.len(),
+            self.width,
+        )
     }
 
     /// The string's own bytes.
@@ -60,7 +64,11 @@ impl<'a> Coded<'a> {
     #[inline(always)]
     pub fn code(self, at: usize) -> u16 {
         debug_assert!(self.width <= 1);
-        if self.width == 0 { self.bytes[at].into() } else { u16::from_le_bytes(self.bytes.as_chunks().0[at]) }
+        if self.width == 0 {
+            self.bytes[at].into()
+        } else {
+            u16::from_le_bytes(self.bytes.as_chunks().0[at])
+        }
     }
 
     #[inline(always)]
@@ -73,7 +81,10 @@ impl<'a> Coded<'a> {
     /// the same length.
     #[inline(always)]
     pub fn prefetch_later(self, strings: usize, symbols: std::ops::Range<usize>) {
-        prefetch(self.bytes, (strings * self.len + symbols.start) << self.width);
+        prefetch(
+            self.bytes,
+            (strings * self.len + symbols.start) << self.width,
+        );
         prefetch(self.bytes, (strings * self.len + symbols.end) << self.width);
     }
 
@@ -117,6 +128,10 @@ impl<'a> Coded<'a> {
     #[inline(always)]
     pub fn common_suffix(self, other: Coded, limit: usize) -> usize {
         let pairs = self.bytes().iter().rev().zip(other.bytes().iter().rev());
-        pairs.take(limit << self.width).take_while(|(a, b)| a == b).count() >> self.width
+        pairs
+            .take(limit << self.width)
+            .take_while(|(a, b)| a == b)
+            .count()
+            >> self.width
     }
 }

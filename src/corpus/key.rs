@@ -19,7 +19,15 @@ impl Keys {
     #[inline(always)]
     pub fn new(len: usize, width: u32) -> Self {
         let bytes = len << width;
-        Keys { bytes, width, short_mask: if bytes < 8 { (1 << (8 * bytes)) - 1 } else { u64::MAX } }
+        Keys {
+            bytes,
+            width,
+            short_mask: if bytes < 8 {
+                (1 << (8 * bytes)) - 1
+            } else {
+                u64::MAX
+            },
+        }
     }
 
     /// Whether, within a block, only equal substrings have equal keys.
@@ -52,12 +60,17 @@ impl Keys {
         let start = position << self.width;
         if self.are_exact() {
             // Each step can be undone, so no two substrings share a key.
-            let spread = (((string.word(start) ^ flip) & self.short_mask) as u32 ^ block.wrapping_mul(0xC2B2_AE35))
-                .wrapping_mul(0x9E37_79B1);
+            let spread = (((string.word(start) ^ flip) & self.short_mask) as u32
+                ^ block.wrapping_mul(0xC2B2_AE35))
+            .wrapping_mul(0x9E37_79B1);
             return (spread ^ spread >> 15).wrapping_mul(0x85EB_CA6B);
         }
         let bytes = string.padded(start, self.bytes.max(8));
-        let word = |at: usize| bytes[at..].first_chunk().map_or(0, |word| u64::from_le_bytes(*word));
+        let word = |at: usize| {
+            bytes[at..]
+                .first_chunk()
+                .map_or(0, |word| u64::from_le_bytes(*word))
+        };
         let mut state = u64::from(block);
         if self.bytes > 8 {
             let mut done = 8;
@@ -79,13 +92,18 @@ impl Keys {
             ..=4 => self.with_bytes(0, 4).at_all(strings, position, keys),
             5..=8 => self.with_bytes(5, 8).at_all(strings, position, keys),
             9..=16 => self.with_bytes(9, 16).at_all(strings, position, keys),
-            _ => self.with_bytes(17, usize::MAX).at_all(strings, position, keys),
+            _ => self
+                .with_bytes(17, usize::MAX)
+                .at_all(strings, position, keys),
         }
     }
 
     #[inline(always)]
     fn with_bytes(self, least: usize, most: usize) -> Self {
-        Keys { bytes: self.bytes.clamp(least, most), ..self }
+        Keys {
+            bytes: self.bytes.clamp(least, most),
+            ..self
+        }
     }
 
     #[inline(always)]

@@ -33,12 +33,16 @@ impl Coding {
         for side in sides {
             // Each row is a cache miss or two.
             let rows: Vec<usize> = sample_rows(side.len(), Self::SAMPLE_ROWS).collect();
-            let fetch = |rows: &[usize]| Vec::from_iter(rows.iter().filter_map(|&row| side.get(row)));
+            let fetch =
+                |rows: &[usize]| Vec::from_iter(rows.iter().filter_map(|&row| side.get(row)));
             sample.extend(fork::map(rows.chunks(Self::SAMPLE_ROWS / 4).collect(), fetch).concat());
         }
         sample.retain(|value| value.bytes().len() <= Self::SAMPLE_BYTES);
         let bytes: usize = sample.iter().map(|value| value.bytes().len()).sum();
-        let sample: Vec<Value> = sample.into_iter().step_by(1 + bytes / Self::SAMPLE_BYTES).collect();
+        let sample: Vec<Value> = sample
+            .into_iter()
+            .step_by(1 + bytes / Self::SAMPLE_BYTES)
+            .collect();
 
         let alphabet = Alphabet::choose(&sample, tuning.wide_codes);
         let width = alphabet.width();
@@ -50,13 +54,19 @@ impl Coding {
             alphabet.encode(value, &mut codes[start..start + (len << width)]);
             starts.push(start + (len << width));
         }
-        let coded = starts.iter().zip(&lengths).map(|(&at, &len)| Coded::new(&codes[at..], len, width));
+        let coded = starts
+            .iter()
+            .zip(&lengths)
+            .map(|(&at, &len)| Coded::new(&codes[at..], len, width));
         let coded: Vec<Coded> = coded.collect();
         lengths.sort_unstable();
         let typical = lengths.get(lengths.len() / 2).copied().unwrap_or(0);
         // Signatures are of no use at a looser limit, but serve a search that raises its limit in steps.
         let edits = threshold.edits(typical).min((typical / 3).max(4));
-        Coding { signer: Signer::choose(&coded, threshold.metric, edits), alphabet }
+        Coding {
+            signer: Signer::choose(&coded, threshold.metric, edits),
+            alphabet,
+        }
     }
 }
 
@@ -136,7 +146,9 @@ impl Corpus {
     /// Copies one word of the signature of each of `ids`.
     pub fn gather_signatures(&self, ids: &[u32], word: usize, into: &mut [u64]) {
         let (all, words) = (&self.signatures[..], self.words);
-        into.iter_mut().zip(ids).for_each(|(to, &id)| *to = all[id as usize * words + word]);
+        into.iter_mut()
+            .zip(ids)
+            .for_each(|(to, &id)| *to = all[id as usize * words + word]);
     }
 
     #[inline(always)]
@@ -164,8 +176,12 @@ impl Corpus {
     }
 
     pub fn classes_with(&self, lengths: RangeInclusive<usize>) -> &[Class] {
-        let from = self.classes.partition_point(|class| class.len < *lengths.start());
-        let to = self.classes.partition_point(|class| class.len <= *lengths.end());
+        let from = self
+            .classes
+            .partition_point(|class| class.len < *lengths.start());
+        let to = self
+            .classes
+            .partition_point(|class| class.len <= *lengths.end());
         &self.classes[from..to.max(from)]
     }
 
@@ -183,6 +199,9 @@ impl Corpus {
 
 /// The part of ascending `ids` that lies in `classes`.
 pub(crate) fn ids_in<'a>(ids: &'a [u32], classes: &[Class]) -> &'a [u32] {
-    let (Some(first), Some(last)) = (classes.first(), classes.last()) else { return &[] };
-    &ids[ids.partition_point(|&id| id < first.ids.start)..ids.partition_point(|&id| id < last.ids.end)]
+    let (Some(first), Some(last)) = (classes.first(), classes.last()) else {
+        return &[];
+    };
+    &ids[ids.partition_point(|&id| id < first.ids.start)
+        ..ids.partition_point(|&id| id < last.ids.end)]
 }

@@ -67,15 +67,26 @@ pub(crate) fn differing(a: &[u64], b: &[u64]) -> usize {
 impl Signer {
     pub fn choose(sample: &[Coded], metric: Metric, typical_edits: usize) -> Self {
         let mut counts = [0usize; 256];
-        sample.iter().for_each(|string| string.for_each_code(|_, code| counts[low_byte(code)] += 1));
+        sample
+            .iter()
+            .for_each(|string| string.for_each_code(|_, code| counts[low_byte(code)] += 1));
         let mut ranked: Vec<usize> = (0..256).collect();
         ranked.sort_by_key(|&code| std::cmp::Reverse(counts[code]));
-        let cover = |top: usize| ranked[..top].iter().map(|&code| counts[code]).sum::<usize>() as f64;
+        let cover = |top: usize| {
+            ranked[..top]
+                .iter()
+                .map(|&code| counts[code])
+                .sum::<usize>() as f64
+        };
         // Counts of single symbols tell nothing apart on an alphabet as small as DNA's.
         let small = |bits: &u32| cover(1 << bits) > SMALL_ALPHABET_COVER * cover(256);
         let symbol_bits = [2, 3].into_iter().find(small).unwrap_or(6);
 
-        let q = if metric.has_indels() { 6 / symbol_bits as usize } else { 1 };
+        let q = if metric.has_indels() {
+            6 / symbol_bits as usize
+        } else {
+            1
+        };
         let bits_per_edit = 2 * (q + usize::from(metric.has_swaps() && q > 1));
 
         let mut signer = Signer {
@@ -91,7 +102,11 @@ impl Signer {
         for (rank, &code) in ranked.iter().enumerate() {
             // Rare symbols share the rarer half of the classes.
             let half = 1 << (symbol_bits - 1);
-            signer.rank[code] = if rank < half { rank } else { half + rank % half } as u8;
+            signer.rank[code] = if rank < half {
+                rank
+            } else {
+                half + rank % half
+            } as u8;
         }
         let wanted = signer.tolerance(typical_edits).div_ceil(BITS_TOLD_PER_WORD);
         signer.words = wanted.clamp(1, MAX_WORDS).next_power_of_two();
@@ -102,8 +117,16 @@ impl Signer {
     /// Gives each class room in proportion to how much its count varies.
     fn spread_classes(&mut self, sample: &[Coded]) {
         let mut counts = [0.0f64; CLASSES];
-        let class_of = |row: usize| if self.symbol_bits == 6 { self.rank[row].into() } else { row % CLASSES };
-        sample.iter().for_each(|&string| self.for_each_row(string, |row| counts[class_of(row)] += 1.0));
+        let class_of = |row: usize| {
+            if self.symbol_bits == 6 {
+                self.rank[row].into()
+            } else {
+                row % CLASSES
+            }
+        };
+        sample
+            .iter()
+            .for_each(|&string| self.for_each_row(string, |row| counts[class_of(row)] += 1.0));
         let symbols = counts.iter().sum::<f64>().max(1.0);
         self.spread = counts.iter().map(|count| (count / symbols).sqrt()).sum();
         let strings = sample.len().max(1) as f64;
@@ -117,9 +140,17 @@ impl Signer {
             start..end.min(start + 128)
         });
         // A class too rare for a bit of its own counts as the one before it.
-        let mut shared = bits.iter().find(|bits| !bits.is_empty()).cloned().unwrap_or(0..1);
+        let mut shared = bits
+            .iter()
+            .find(|bits| !bits.is_empty())
+            .cloned()
+            .unwrap_or(0..1);
         for bits in &mut bits {
-            if Range::is_empty(bits) { *bits = shared.clone() } else { shared = bits.clone() }
+            if Range::is_empty(bits) {
+                *bits = shared.clone()
+            } else {
+                shared = bits.clone()
+            }
         }
         let mut steps = vec![ZEROS; ROWS * self.words];
         for (row, steps) in steps.chunks_mut(self.words).enumerate() {
@@ -147,7 +178,11 @@ impl Signer {
 
     /// About the bits in which unrelated strings of `len` symbols differ.
     pub fn usual_difference(&self, len: usize) -> f64 {
-        let uncrowded = if self.is_by_place { len as f64 } else { self.spread * (len as f64).sqrt() };
+        let uncrowded = if self.is_by_place {
+            len as f64
+        } else {
+            self.spread * (len as f64).sqrt()
+        };
         uncrowded.min(0.45 * (64 * self.words) as f64)
     }
 
@@ -190,7 +225,10 @@ impl Signer {
         if self.is_by_place {
             string.for_each_code(
                 #[inline(always)]
-                |at, code| signature[at / 16 % WORDS] ^= 1 << ((4 * at + usize::from(self.rank[low_byte(code)])) % 64),
+                |at, code| {
+                    signature[at / 16 % WORDS] ^=
+                        1 << ((4 * at + usize::from(self.rank[low_byte(code)])) % 64)
+                },
             );
             return signature;
         }

@@ -44,11 +44,16 @@ impl Duplicates {
         // In a sample of 8√n, each copy that the average row has shows as 32 equal pairs.
         let sample: Vec<usize> = sample_rows(side.len(), 8 * side.len().isqrt()).collect();
         let hash = |&row: &usize| Some(FixedState::default().hash_one(key(side, row)?));
-        let hashes =
-            fork::map(sample.chunks(SAMPLE_TASK_ROWS).collect(), |rows| Vec::from_iter(rows.iter().filter_map(hash)));
+        let hashes = fork::map(sample.chunks(SAMPLE_TASK_ROWS).collect(), |rows| {
+            Vec::from_iter(rows.iter().filter_map(hash))
+        });
         let mut hashes = hashes.concat();
         hashes.sort_unstable();
-        hashes.chunk_by(|a, b| a == b).map(|equal| equal.len() * (equal.len() - 1) / 2).sum::<usize>() >= 3
+        hashes
+            .chunk_by(|a, b| a == b)
+            .map(|equal| equal.len() * (equal.len() - 1) / 2)
+            .sum::<usize>()
+            >= 3
     }
 
     pub fn find(side: &Rows, halt: &Halt) -> Self {
@@ -74,31 +79,48 @@ impl Duplicates {
     }
 
     fn by_hash(hash: Hasher, side: &Rows, halt: &Halt) -> Self {
-        let buckets = (side.len() / TASK_ROWS).next_power_of_two().min(MAX_BUCKETS);
+        let buckets = (side.len() / TASK_ROWS)
+            .next_power_of_two()
+            .min(MAX_BUCKETS);
         let tasks = ranges(side.len(), TASK_ROWS.max(side.len() / MAX_BUCKETS));
         let runs = fork::map(tasks, |rows| {
             let rows = rows.take_while(|_| !halt.stopped());
-            let hashed = rows.filter_map(|row| Some(u128::from(hash(key(side, row)?)) << 64 | row as u128));
-            Run::new(&hashed.collect::<Vec<_>>(), buckets, |entry| (entry >> 64) as usize & (buckets - 1))
+            let hashed =
+                rows.filter_map(|row| Some(u128::from(hash(key(side, row)?)) << 64 | row as u128));
+            Run::new(&hashed.collect::<Vec<_>>(), buckets, |entry| {
+                (entry >> 64) as usize & (buckets - 1)
+            })
         });
         let groups = fork::map((0..buckets).collect(), |bucket| match halt.stopped() {
             true => Vec::new(),
             false => group_by_hash(Run::gather(&runs, bucket)),
         });
         drop(runs);
-        let repeats =
-            fork::map(groups.iter().collect(), |part| groups_in(part).map(|(_, rows)| rows.len() - 1).sum::<usize>());
-        Duplicates { place: locate(&groups, side.len()), groups, repeats: repeats.into_iter().sum() }
+        let repeats = fork::map(groups.iter().collect(), |part| {
+            groups_in(part)
+                .map(|(_, rows)| rows.len() - 1)
+                .sum::<usize>()
+        });
+        Duplicates {
+            place: locate(&groups, side.len()),
+            groups,
+            repeats: repeats.into_iter().sum(),
+        }
     }
 
     /// A copy whose [`Duplicates::rows`] are in the order of `key`.
     pub fn reordered<K: Ord>(&self, key: impl Fn(u32) -> K + Sync) -> Self {
         let groups = fork::map(self.groups.iter().collect(), |bucket| {
             let mut copy = bucket.clone();
-            groups_in(bucket).for_each(|(at, rows)| copy[at..at + rows.len()].sort_by_key(|&row| key(row)));
+            groups_in(bucket)
+                .for_each(|(at, rows)| copy[at..at + rows.len()].sort_by_key(|&row| key(row)));
             copy
         });
-        Duplicates { place: self.place.clone(), groups, repeats: self.repeats }
+        Duplicates {
+            place: self.place.clone(),
+            groups,
+            repeats: self.repeats,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -158,7 +180,10 @@ fn groups_in(bucket: &[u32]) -> impl Iterator<Item = (usize, &[u32])> {
 fn group_by_hash(mut entries: Vec<u128>) -> Vec<u32> {
     entries.sort_unstable();
     let mut groups = Vec::new();
-    for same_hash in entries.chunk_by(|a, b| a >> 64 == b >> 64).filter(|run| run.len() > 1) {
+    for same_hash in entries
+        .chunk_by(|a, b| a >> 64 == b >> 64)
+        .filter(|run| run.len() > 1)
+    {
         groups.push(same_hash.len() as u32);
         groups.extend(same_hash.iter().map(|&entry| entry as u32));
     }
@@ -170,20 +195,28 @@ fn locate(groups: &[Vec<u32>], rows: usize) -> Vec<(u32, u32)> {
         return Vec::new();
     }
     let stretch = TASK_ROWS.max(rows / MAX_BUCKETS).next_power_of_two();
-    let runs = fork::map((0..).zip(groups).collect(), |(bucket, groups): (u32, &Vec<u32>)| {
-        let mut places = Vec::with_capacity(groups.len());
-        for (at, group) in groups_in(groups) {
-            places.push([group[0], bucket, at as u32]);
-            places.extend(group[1..].iter().map(|&row| [row, REPEAT, group[0]]));
-        }
-        Run::new(&places, rows.div_ceil(stretch), |[row, ..]| row as usize / stretch)
-    });
+    let runs = fork::map(
+        (0..).zip(groups).collect(),
+        |(bucket, groups): (u32, &Vec<u32>)| {
+            let mut places = Vec::with_capacity(groups.len());
+            for (at, group) in groups_in(groups) {
+                places.push([group[0], bucket, at as u32]);
+                places.extend(group[1..].iter().map(|&row| [row, REPEAT, group[0]]));
+            }
+            Run::new(&places, rows.div_ceil(stretch), |[row, ..]| {
+                row as usize / stretch
+            })
+        },
+    );
     let mut place = vec![ALONE; rows];
-    fork::map(place.chunks_mut(stretch).enumerate().collect(), |(part, place)| {
-        for &[row, bucket, at] in runs.iter().flat_map(|run| run.bucket(part)) {
-            place[row as usize % stretch] = (bucket, at);
-        }
-    });
+    fork::map(
+        place.chunks_mut(stretch).enumerate().collect(),
+        |(part, place)| {
+            for &[row, bucket, at] in runs.iter().flat_map(|run| run.bucket(part)) {
+                place[row as usize % stretch] = (bucket, at);
+            }
+        },
+    );
     place
 }
 
@@ -194,8 +227,14 @@ mod tests {
 
     #[test]
     fn values_that_share_a_hash_stay_apart() {
-        let (strings, halt) = (Strings::from(&["ab", "cd", "ab", "e", "cd"]), Halt::new(Default::default()));
-        let side = Rows { values: Values::new(&strings.source, &Rules::default(), &halt).unwrap(), blocks: None };
+        let (strings, halt) = (
+            Strings::from(&["ab", "cd", "ab", "e", "cd"]),
+            Halt::new(Default::default()),
+        );
+        let side = Rows {
+            values: Values::new(&strings.source, &Rules::default(), &halt).unwrap(),
+            blocks: None,
+        };
         let found = Duplicates::starting_with(&|(_, bytes)| bytes.len() as u64, &side, &halt);
         assert_eq!([0, 1, 2, 3, 4].map(|row| found.first(row)), [0, 1, 0, 3, 1]);
     }

@@ -16,11 +16,25 @@ pub(super) fn count(text: &str) -> Option<usize> {
     let (mut symbols, mut count) = (text.chars(), 0);
     loop {
         let rest = symbols.as_str();
-        let ascii = 8 * rest.as_bytes().as_chunks::<8>().0.iter().take_while(|word| word.is_ascii()).count();
+        let ascii = 8 * rest
+            .as_bytes()
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .take_while(|word| word.is_ascii())
+            .count();
         (symbols, count) = (rest[ascii..].chars(), count + ascii);
         for _ in 0..16 {
-            let Some(symbol) = symbols.next().map(u32::from) else { return Some(count) };
-            if INERT.get(symbol as usize / 64)?.get_or_init(|| word_from(symbol & !63)) >> (symbol % 64) & 1 == 0 {
+            let Some(symbol) = symbols.next().map(u32::from) else {
+                return Some(count);
+            };
+            if INERT
+                .get(symbol as usize / 64)?
+                .get_or_init(|| word_from(symbol & !63))
+                >> (symbol % 64)
+                & 1
+                == 0
+            {
                 return None;
             }
             count += 1;
@@ -30,7 +44,9 @@ pub(super) fn count(text: &str) -> Option<usize> {
 
 #[cold]
 fn word_from(first: u32) -> u64 {
-    (0..64).map(|bit| u64::from(char::from_u32(first + bit).is_some_and(is_inert)) << bit).sum()
+    (0..64)
+        .map(|bit| u64::from(char::from_u32(first + bit).is_some_and(is_inert)) << bit)
+        .sum()
 }
 
 /// Only marks, and Hangul's separate letters, can move or join the character before them.
@@ -42,7 +58,9 @@ fn is_inert(symbol: char) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use icu_normalizer::properties::{CanonicalCombiningClassMapBorrowed, CanonicalDecompositionBorrowed, Decomposed};
+    use icu_normalizer::properties::{
+        CanonicalCombiningClassMapBorrowed, CanonicalDecompositionBorrowed, Decomposed,
+    };
 
     use super::*;
 
@@ -51,10 +69,19 @@ mod tests {
         let passes = |symbol: char| count(&symbol.to_string()).is_some();
         for symbol in '\0'..=char::MAX {
             if passes(symbol) {
-                assert!(Nfc::new_nfc().is_normalized(&symbol.to_string()), "{symbol:?}");
-                assert_eq!(CanonicalCombiningClassMapBorrowed::new().get_u8(symbol), 0, "{symbol:?}");
+                assert!(
+                    Nfc::new_nfc().is_normalized(&symbol.to_string()),
+                    "{symbol:?}"
+                );
+                assert_eq!(
+                    CanonicalCombiningClassMapBorrowed::new().get_u8(symbol),
+                    0,
+                    "{symbol:?}"
+                );
             }
-            if let Decomposed::Expansion(first, second) = CanonicalDecompositionBorrowed::new().decompose(symbol) {
+            if let Decomposed::Expansion(first, second) =
+                CanonicalDecompositionBorrowed::new().decompose(symbol)
+            {
                 assert_eq!(count(&format!("{first}{second}")), None, "{symbol:?}");
             }
         }
@@ -63,10 +90,18 @@ mod tests {
     #[test]
     fn characters_are_counted_and_a_mark_is_seen_anywhere() {
         let text: Vec<char> =
-            "Plain words come first, Zürich, Вальдсхут-Тинген, ツァラタナナ and more plain words".chars().collect();
+            "Plain words come first, Zürich, Вальдсхут-Тинген, ツァラタナナ and more plain words"
+                .chars()
+                .collect();
         for at in 0..=text.len() {
-            let (before, after) = (String::from_iter(&text[..at]), String::from_iter(&text[at..]));
-            assert_eq!((count(&before), count(&after)), (Some(at), Some(text.len() - at)));
+            let (before, after) = (
+                String::from_iter(&text[..at]),
+                String::from_iter(&text[at..]),
+            );
+            assert_eq!(
+                (count(&before), count(&after)),
+                (Some(at), Some(text.len() - at))
+            );
             assert_eq!(count(&format!("{before}\u{301}{after}")), None);
         }
     }

@@ -29,26 +29,60 @@ pub(crate) struct Inputs<'a>(Vec<Input<'a>>);
 
 impl<'a> Inputs<'a> {
     /// Without a choice in `collapse`, equal rows are collapsed if they are common.
-    pub fn new(strings: &'a [Strings<'a>], rules: &Rules, collapse: Option<bool>, halt: &Halt) -> Result<Self, Error> {
-        if strings.iter().any(|input| input.source.is_text() != strings[0].source.is_text()) {
-            return Err(Error::invalid("text cannot be joined with byte strings; pass both sides as one kind"));
+    pub fn new(
+        strings: &'a [Strings<'a>],
+        rules: &Rules,
+        collapse: Option<bool>,
+        halt: &Halt,
+    ) -> Result<Self, Error> {
+        if strings
+            .iter()
+            .any(|input| input.source.is_text() != strings[0].source.is_text())
+        {
+            return Err(Error::invalid(
+                "text cannot be joined with byte strings; pass both sides as one kind",
+            ));
         }
-        if strings.iter().any(|input| input.weights.is_some_and(|weights| weights.len() != input.len())) {
-            return Err(Error::invalid("the weights need one number for each string"));
+        if strings.iter().any(|input| {
+            input
+                .weights
+                .is_some_and(|weights| weights.len() != input.len())
+        }) {
+            return Err(Error::invalid(
+                "the weights need one number for each string",
+            ));
         }
         if strings.iter().any(|input| !input.columns.is_empty()) {
-            return Err(Error::invalid("several columns need a limit each; call `Join::compare`"));
+            return Err(Error::invalid(
+                "several columns need a limit each; call `Join::compare`",
+            ));
         }
-        let values = strings.iter().map(|input| Values::new(&input.source, rules, halt));
+        let values = strings
+            .iter()
+            .map(|input| Values::new(&input.source, rules, halt));
         let values = values.collect::<Result<Vec<_>, _>>()?;
         let blocks = intern_blocks(strings, rules, halt)?;
-        let inputs = values.into_iter().zip(blocks).zip(strings).map(|((values, blocks), strings)| {
-            let rows = Rows { values, blocks };
-            let collapse = collapse.unwrap_or_else(|| Duplicates::are_common(&rows));
-            let duplicates = if collapse { Duplicates::find(&rows, halt) } else { Duplicates::default() };
-            halt.control.record(|stats| stats.counters.collapsed_rows += duplicates.repeats as u64);
-            Input { rows, duplicates, weights: strings.weights }
-        });
+        let inputs =
+            values
+                .into_iter()
+                .zip(blocks)
+                .zip(strings)
+                .map(|((values, blocks), strings)| {
+                    let rows = Rows { values, blocks };
+                    let collapse = collapse.unwrap_or_else(|| Duplicates::are_common(&rows));
+                    let duplicates = if collapse {
+                        Duplicates::find(&rows, halt)
+                    } else {
+                        Duplicates::default()
+                    };
+                    halt.control
+                        .record(|stats| stats.counters.collapsed_rows += duplicates.repeats as u64);
+                    Input {
+                        rows,
+                        duplicates,
+                        weights: strings.weights,
+                    }
+                });
         let inputs = Inputs(inputs.collect());
         halt.check().map(|()| inputs)
     }

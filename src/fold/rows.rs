@@ -22,7 +22,9 @@ impl Rows<'_> {
     /// The row's value, unless the row can match nothing.
     #[inline]
     pub fn get(&self, row: usize) -> Option<Value<'_>> {
-        self.values.get(row).filter(|_| self.block(row) != Self::NO_BLOCK)
+        self.values
+            .get(row)
+            .filter(|_| self.block(row) != Self::NO_BLOCK)
     }
 }
 

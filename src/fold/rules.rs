@@ -4,7 +4,9 @@ use std::borrow::Cow;
 
 use icu_casemap::CaseMapper;
 use icu_normalizer::{ComposingNormalizerBorrowed as Nfc, DecomposingNormalizerBorrowed as Nfd};
-use icu_properties::props::{DefaultIgnorableCodePoint, GeneralCategory, GeneralCategoryGroup, Script};
+use icu_properties::props::{
+    DefaultIgnorableCodePoint, GeneralCategory, GeneralCategoryGroup, Script,
+};
 use icu_properties::{CodePointMapData, CodePointSetData};
 
 use super::inert;
@@ -91,7 +93,11 @@ impl Rules {
         if self.normalize || has(Fold::Compatibility) {
             text = composed(text);
         }
-        if has(Fold::Words) { sorted_words(&text).into() } else { text }
+        if has(Fold::Words) {
+            sorted_words(&text).into()
+        } else {
+            text
+        }
     }
 }
 
@@ -108,7 +114,9 @@ fn composed(text: Cow<'_, str>) -> Cow<'_, str> {
 
 fn compatible_parts(text: &str) -> String {
     let ignorable = CodePointSetData::new::<DefaultIgnorableCodePoint>();
-    Nfd::new_nfkd().normalize_iter(text.chars().filter(|&symbol| !ignorable.contains(symbol))).collect()
+    Nfd::new_nfkd()
+        .normalize_iter(text.chars().filter(|&symbol| !ignorable.contains(symbol)))
+        .collect()
 }
 
 fn latin_in_ascii(text: &str) -> String {
@@ -125,12 +133,17 @@ fn latin_in_ascii(text: &str) -> String {
         // A capital that becomes several letters: `Æsir` is `Aesir`, and `ÆSIR` is `AESIR`.
         let next = text[at..].chars().skip(1).find(|&next| !is_accent(next));
         let is_all_capitals = symbol.is_uppercase() && !next.is_some_and(char::is_lowercase);
-        plain.extend(any_ascii::any_ascii_char(symbol).chars().enumerate().map(|(nth, letter)| match nth {
-            _ if is_all_capitals => letter.to_ascii_uppercase(),
-            0 => letter,
-            _ if symbol.is_uppercase() => letter.to_ascii_lowercase(),
-            _ => letter,
-        }));
+        plain.extend(
+            any_ascii::any_ascii_char(symbol)
+                .chars()
+                .enumerate()
+                .map(|(nth, letter)| match nth {
+                    _ if is_all_capitals => letter.to_ascii_uppercase(),
+                    0 => letter,
+                    _ if symbol.is_uppercase() => letter.to_ascii_lowercase(),
+                    _ => letter,
+                }),
+        );
     }
     plain
 }
@@ -143,7 +156,8 @@ fn sorted_words(text: &str) -> String {
 }
 
 fn is_punctuation(symbol: char) -> bool {
-    GeneralCategoryGroup::Punctuation.contains(CodePointMapData::<GeneralCategory>::new().get(symbol))
+    GeneralCategoryGroup::Punctuation
+        .contains(CodePointMapData::<GeneralCategory>::new().get(symbol))
 }
 
 /// Unicode's blocks of diacritics for all scripts, less the stroke that turns `=` into `≠`.

@@ -21,7 +21,11 @@ struct WithNulls<'a, S>(Arc<dyn Getter + 'a>, &'a [S]);
 
 impl<S: AsRef<str> + Sync> Getter for WithNulls<'_, S> {
     fn get(&self, row: usize) -> Option<Value<'_>> {
-        self.0.get(row).filter(|value| self.1.iter().all(|null| null.as_ref().as_bytes() != value.bytes()))
+        self.0.get(row).filter(|value| {
+            self.1
+                .iter()
+                .all(|null| null.as_ref().as_bytes() != value.bytes())
+        })
     }
 }
 
@@ -69,7 +73,9 @@ impl<'a> Strings<'a> {
     /// # Ok::<(), passjoin::Error>(())
     /// ```
     pub fn bytes<B: AsRef<[u8]> + Sync>(strings: &'a [B]) -> Self {
-        Strings::new(strings.len(), false, |at| Some(Value::Bytes(strings[at].as_ref())))
+        Strings::new(strings.len(), false, |at| {
+            Some(Value::Bytes(strings[at].as_ref()))
+        })
     }
 
     /// Text in any layout. `get` is asked for positions below `len`, several times each, and must
@@ -78,9 +84,22 @@ impl<'a> Strings<'a> {
         Strings::new(len, true, move |at| get(at).map(Value::Text))
     }
 
-    pub(crate) fn new(len: usize, is_text: bool, get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a) -> Self {
-        let source = Source { len, is_text, getter: Arc::new(Borrowing(get, PhantomData)) };
-        Strings { source, columns: Vec::new(), blocks: Vec::new(), weights: None }
+    pub(crate) fn new(
+        len: usize,
+        is_text: bool,
+        get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a,
+    ) -> Self {
+        let source = Source {
+            len,
+            is_text,
+            getter: Arc::new(Borrowing(get, PhantomData)),
+        };
+        Strings {
+            source,
+            columns: Vec::new(),
+            blocks: Vec::new(),
+            weights: None,
+        }
     }
 
     /// Adds a column, so that each position is a record for [`Join::compare`](crate::Join::compare).
@@ -112,7 +131,11 @@ impl<'a> Strings<'a> {
     /// ```
     #[must_use]
     pub fn with_nulls<S: AsRef<str> + Sync>(mut self, texts: &'a [S]) -> Self {
-        for source in [&mut self.source].into_iter().chain(&mut self.columns).chain(&mut self.blocks) {
+        for source in [&mut self.source]
+            .into_iter()
+            .chain(&mut self.columns)
+            .chain(&mut self.blocks)
+        {
             source.getter = Arc::new(WithNulls(source.getter.clone(), texts));
         }
         self
@@ -123,7 +146,10 @@ impl<'a> Strings<'a> {
     /// is the sum of its strings' weights.
     #[must_use]
     pub fn with_weights(self, weights: &'a [u64]) -> Self {
-        Strings { weights: Some(weights), ..self }
+        Strings {
+            weights: Some(weights),
+            ..self
+        }
     }
 
     pub(crate) fn all_columns(&self) -> impl Iterator<Item = &Source<'a>> {
@@ -137,7 +163,10 @@ impl<'a> Strings<'a> {
 
 impl fmt::Debug for Strings<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Strings").field("len", &self.len()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Strings")
+            .field("len", &self.len())
+            .finish_non_exhaustive()
     }
 }
 

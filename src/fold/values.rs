@@ -69,10 +69,16 @@ impl<'a> Values<'a> {
             return Err(Error::TooManyRows { rows: source.len() });
         }
         if rules.rewrites() && !source.is_text() {
-            return Err(Error::invalid("byte strings cannot be folded or normalised; pass text"));
+            return Err(Error::invalid(
+                "byte strings cannot be folded or normalised; pass text",
+            ));
         }
         let chunks = fork::map(ranges(source.len(), CHUNK_ROWS), |rows| {
-            if halt.stopped() { Ok(Chunk::default()) } else { Chunk::new(source, rules, rows) }
+            if halt.stopped() {
+                Ok(Chunk::default())
+            } else {
+                Chunk::new(source, rules, rows)
+            }
         });
         halt.check()?;
         Ok(Values {
@@ -88,7 +94,11 @@ impl<'a> Values<'a> {
 
     /// The most symbols in a value.
     pub fn longest(&self) -> usize {
-        self.chunks.iter().map(|chunk| chunk.longest).max().unwrap_or(0)
+        self.chunks
+            .iter()
+            .map(|chunk| chunk.longest)
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn mean_length(&self) -> usize {
@@ -97,7 +107,9 @@ impl<'a> Values<'a> {
 
     /// Whether the values that can match are known to have `len` symbols each.
     pub fn are_all_of(&self, len: usize) -> bool {
-        self.chunks.iter().all(|chunk| chunk.has_one_length && chunk.longest == len)
+        self.chunks
+            .iter()
+            .all(|chunk| chunk.has_one_length && chunk.longest == len)
     }
 
     /// The row as the caller gave it.
@@ -125,12 +137,18 @@ impl<'a> Values<'a> {
 
 impl Chunk {
     fn new(source: &Source, rules: &Rules, rows: Range<usize>) -> Result<Self, Error> {
-        let mut chunk = Chunk { lengths: Vec::with_capacity(rows.len()), ..Chunk::default() };
+        let mut chunk = Chunk {
+            lengths: Vec::with_capacity(rows.len()),
+            ..Chunk::default()
+        };
         for row in rows.clone() {
             let value = source.get(row);
             let bytes = value.map_or(0, |value| value.bytes().len());
             if bytes > MAX_VALUE_BYTES {
-                return Err(Error::ValueTooLong { position: row, bytes });
+                return Err(Error::ValueTooLong {
+                    position: row,
+                    bytes,
+                });
             }
             let (length, folded) = match value {
                 Some(Value::Text(text)) if let Some(length) = rules.untouched_len(text) => {
@@ -138,9 +156,12 @@ impl Chunk {
                 }
                 Some(Value::Text(text)) => {
                     let folded = rules.apply(text);
-                    if chunk.rewritten.is_none() && matches!(&folded, Cow::Owned(new) if new != text) {
+                    if chunk.rewritten.is_none()
+                        && matches!(&folded, Cow::Owned(new) if new != text)
+                    {
                         chunk.rewritten = Some((String::new(), vec![0]));
-                        (rows.start..row).for_each(|earlier| chunk.keep(text_of(source.get(earlier))));
+                        (rows.start..row)
+                            .for_each(|earlier| chunk.keep(text_of(source.get(earlier))));
                     }
                     (folded.chars().count(), folded)
                 }
@@ -148,15 +169,23 @@ impl Chunk {
             };
             chunk.keep(&folded);
             (chunk.longest, chunk.symbols) = (chunk.longest.max(length), chunk.symbols + length);
-            chunk.lengths.push(if value.is_some() && (length > 0 || rules.match_empty) {
-                length as u32
-            } else {
-                NO_VALUE
-            });
+            chunk
+                .lengths
+                .push(if value.is_some() && (length > 0 || rules.match_empty) {
+                    length as u32
+                } else {
+                    NO_VALUE
+                });
         }
         let longest = chunk.longest as u32;
-        chunk.has_one_length = chunk.lengths.iter().fold(true, |all, &len| all & (len == longest || len == NO_VALUE));
-        chunk.rewritten.iter_mut().for_each(|(text, _)| text.shrink_to_fit());
+        chunk.has_one_length = chunk
+            .lengths
+            .iter()
+            .fold(true, |all, &len| all & (len == longest || len == NO_VALUE));
+        chunk
+            .rewritten
+            .iter_mut()
+            .for_each(|(text, _)| text.shrink_to_fit());
         Ok(chunk)
     }
 
@@ -170,5 +199,9 @@ impl Chunk {
 }
 
 fn text_of(value: Option<Value<'_>>) -> &str {
-    if let Some(Value::Text(text)) = value { text } else { "" }
+    if let Some(Value::Text(text)) = value {
+        text
+    } else {
+        ""
+    }
 }

@@ -42,20 +42,36 @@ impl SegmentIndex {
         let slots = members.len().next_power_of_two().clamp(16, MAX_SLOTS);
         let parts = (slots / PART_SLOTS).clamp(1, MAX_PARTS);
         let keys = Keys::new(cuts.segment(i).len(), corpus.width);
-        let runs = fork::map(members.chunks(TASK_MEMBERS.max(members.len() / MAX_PARTS)).collect(), |ids| {
-            let mut entries: Vec<Entry> = Vec::with_capacity(ids.len());
-            for (class, ids) in corpus.by_length(ids).take_while(|_| !halt.stopped()) {
-                let segment = cuts.segment_in(i, class.len);
-                entries.extend(ids.iter().map(|&id| {
-                    let string = corpus.string_in(class, id);
-                    string.prefetch_later(STRINGS_AHEAD, segment.clone());
-                    [keys.at(string, segment.start, corpus.block(id)), id]
-                }));
-            }
-            Run::new(&entries, parts, |[key, _]| (u64::from(key) >> (32 - parts.trailing_zeros())) as usize)
-        });
+        let runs = fork::map(
+            members
+                .chunks(TASK_MEMBERS.max(members.len() / MAX_PARTS))
+                .collect(),
+            |ids| {
+                let mut entries: Vec<Entry> = Vec::with_capacity(ids.len());
+                for (class, ids) in corpus.by_length(ids).take_while(|_| !halt.stopped()) {
+                    let segment = cuts.segment_in(i, class.len);
+                    entries.extend(ids.iter().map(|&id| {
+                        let string = corpus.string_in(class, id);
+                        string.prefetch_later(STRINGS_AHEAD, segment.clone());
+                        [keys.at(string, segment.start, corpus.block(id)), id]
+                    }));
+                }
+                Run::new(&entries, parts, |[key, _]| {
+                    (u64::from(key) >> (32 - parts.trailing_zeros())) as usize
+                })
+            },
+        );
 
-        let padded = |word| vec![0; if word < corpus.words { members.len() + SIGNATURE_PADDING } else { 0 }];
+        let padded = |word| {
+            vec![
+                0;
+                if word < corpus.words {
+                    members.len() + SIGNATURE_PADDING
+                } else {
+                    0
+                }
+            ]
+        };
         let mut index = SegmentIndex {
             shift: 32 - (16 * slots as u64).trailing_zeros(),
             present: vec![0; slots],
@@ -67,10 +83,17 @@ impl SegmentIndex {
             heavy_at: Vec::new(),
         };
         let (shift, heavy_len) = (index.shift, index.heavy_len);
-        let heavy = fork::map(index.split(&runs, parts).into_iter().enumerate().collect(), |(at, part)| {
-            let entries: Vec<&[Entry]> = runs.iter().map(|run| run.bucket(at)).collect();
-            if halt.stopped() { Vec::new() } else { part.fill(corpus, &entries, shift, heavy_len) }
-        });
+        let heavy = fork::map(
+            index.split(&runs, parts).into_iter().enumerate().collect(),
+            |(at, part)| {
+                let entries: Vec<&[Entry]> = runs.iter().map(|run| run.bucket(at)).collect();
+                if halt.stopped() {
+                    Vec::new()
+                } else {
+                    part.fill(corpus, &entries, shift, heavy_len)
+                }
+            },
+        );
         index.heavy = heavy.into_iter().flatten().collect();
         index.heavy_at = vec![NOT_HEAVY; members.len() / heavy_len + 1];
         for (place, list) in (0..).zip(&index.heavy) {
@@ -95,7 +118,10 @@ impl SegmentIndex {
                 present: take_front(&mut present, slots / parts),
                 starts: take_front(&mut starts, slots / parts),
                 members: take_front(&mut members, count),
-                signatures: signatures.iter_mut().map(|word| take_front(word, count)).collect(),
+                signatures: signatures
+                    .iter_mut()
+                    .map(|word| take_front(word, count))
+                    .collect(),
             }
         };
         (0..parts).map(part).collect()
@@ -103,8 +129,20 @@ impl SegmentIndex {
 }
 
 impl Part<'_> {
-    fn fill(self, corpus: &Corpus, entries: &[&[Entry]], shift: u32, heavy_len: usize) -> Vec<HeavyList> {
-        let Part { first_member, present, starts, members, signatures } = self;
+    fn fill(
+        self,
+        corpus: &Corpus,
+        entries: &[&[Entry]],
+        shift: u32,
+        heavy_len: usize,
+    ) -> Vec<HeavyList> {
+        let Part {
+            first_member,
+            present,
+            starts,
+            members,
+            signatures,
+        } = self;
         let (mask, present) = (starts.len() - 1, &mut present[..starts.len()]);
         let slot_of = |key: u32| ((key >> shift) as usize / 16) & mask;
         for &entries in entries {
@@ -142,8 +180,12 @@ impl Part<'_> {
         }
         let heavy = crowded.into_iter().filter_map(|slot| {
             let start = (first_member + slot.start) as u32;
-            let (key, len) = bring_heavy_key_forward(&keys[slot.clone()], &mut members[slot], heavy_len)?;
-            Some(HeavyList { key, members: start..start + len as u32 })
+            let (key, len) =
+                bring_heavy_key_forward(&keys[slot.clone()], &mut members[slot], heavy_len)?;
+            Some(HeavyList {
+                key,
+                members: start..start + len as u32,
+            })
         });
         let heavy = heavy.collect();
         for (word, signatures) in signatures.into_iter().enumerate() {
@@ -155,12 +197,18 @@ impl Part<'_> {
 
 /// Finds a slot's majority key by Boyer and Moore's vote. If it has `heavy_len` members, moves
 /// them to the front, and returns the key and their number.
-fn bring_heavy_key_forward(keys: &[u32], members: &mut [u32], heavy_len: usize) -> Option<(u32, usize)> {
-    let (winner, lead) = keys.iter().fold((0, 0), |(leader, lead): (u32, usize), &key| match lead {
-        0 => (key, 1),
-        _ if key == leader => (leader, lead + 1),
-        _ => (leader, lead - 1),
-    });
+fn bring_heavy_key_forward(
+    keys: &[u32],
+    members: &mut [u32],
+    heavy_len: usize,
+) -> Option<(u32, usize)> {
+    let (winner, lead) =
+        keys.iter()
+            .fold((0, 0), |(leader, lead): (u32, usize), &key| match lead {
+                0 => (key, 1),
+                _ if key == leader => (leader, lead + 1),
+                _ => (leader, lead - 1),
+            });
     if lead == keys.len() {
         return Some((winner, lead));
     }
@@ -168,7 +216,11 @@ fn bring_heavy_key_forward(keys: &[u32], members: &mut [u32], heavy_len: usize) 
     if count < heavy_len {
         return None;
     }
-    let with = |wanted: bool| keys.iter().zip(&*members).filter(move |(key, _)| (**key == winner) == wanted);
+    let with = |wanted: bool| {
+        keys.iter()
+            .zip(&*members)
+            .filter(move |(key, _)| (**key == winner) == wanted)
+    };
     let reordered: Vec<u32> = with(true).chain(with(false)).map(|(_, &id)| id).collect();
     members.copy_from_slice(&reordered);
     Some((winner, count))

@@ -98,8 +98,12 @@ impl SegmentIndex {
             prefetch(word, slot.start);
             prefetch(word, slot.start + LINE_WORDS);
             prefetch(word, slot.end);
-            if (2 * LINE_WORDS + 1..self.heavy_len.min(FETCHED_WORDS)).contains(&(slot.end - slot.start)) {
-                (slot.start + 2 * LINE_WORDS..slot.end).step_by(LINE_WORDS).for_each(|at| prefetch(word, at));
+            if (2 * LINE_WORDS + 1..self.heavy_len.min(FETCHED_WORDS))
+                .contains(&(slot.end - slot.start))
+            {
+                (slot.start + 2 * LINE_WORDS..slot.end)
+                    .step_by(LINE_WORDS)
+                    .for_each(|at| prefetch(word, at));
             }
         }
     }
@@ -107,16 +111,30 @@ impl SegmentIndex {
     /// The slots that overlap `places` and have several members, each without its heavy list.
     #[inline(always)]
     pub fn light_lists(&self, places: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let first = self.starts.partition_point(|&start| start as usize <= places.start) - 1;
-        let last = self.starts.partition_point(|&start| (start as usize) < places.end);
-        self.starts[first..=last].windows(2).filter(|two| two[1] - two[0] > 1).map(|two| {
-            let slot = two[0] as usize..two[1] as usize;
-            self.heavy_in(&slot).map_or(slot.start, |(_, list)| list.members.end as usize)..slot.end
-        })
+        let first = self
+            .starts
+            .partition_point(|&start| start as usize <= places.start)
+            - 1;
+        let last = self
+            .starts
+            .partition_point(|&start| (start as usize) < places.end);
+        self.starts[first..=last]
+            .windows(2)
+            .filter(|two| two[1] - two[0] > 1)
+            .map(|two| {
+                let slot = two[0] as usize..two[1] as usize;
+                self.heavy_in(&slot)
+                    .map_or(slot.start, |(_, list)| list.members.end as usize)
+                    ..slot.end
+            })
     }
 
     pub fn bytes(&self) -> usize {
-        let signatures: usize = self.signatures.iter().map(|word| size_of_val(&word[..])).sum();
+        let signatures: usize = self
+            .signatures
+            .iter()
+            .map(|word| size_of_val(&word[..]))
+            .sum();
         let tables = size_of_val(&self.present[..]) + size_of_val(&self.starts[..]);
         let heavy = size_of_val(&self.heavy[..]) + size_of_val(&self.heavy_at[..]);
         signatures + tables + heavy + size_of_val(&self.members[..])

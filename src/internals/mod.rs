@@ -22,7 +22,10 @@ pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {
 }
 
 /// [`Strings::from_fn`] for byte strings.
-pub fn bytes_from_fn<'a>(len: usize, get: impl Fn(usize) -> Option<&'a [u8]> + Send + Sync + 'a) -> Strings<'a> {
+pub fn bytes_from_fn<'a>(
+    len: usize,
+    get: impl Fn(usize) -> Option<&'a [u8]> + Send + Sync + 'a,
+) -> Strings<'a> {
     Strings::new(len, false, move |row| get(row).map(Value::Bytes))
 }
 
@@ -61,17 +64,23 @@ impl JoinInternals for Join<'_> {
     }
 
     fn router(&self) -> Result<Router, Error> {
-        Ok(Router { threshold: self.options.threshold()?, rules: self.options.rules.clone() })
+        Ok(Router {
+            threshold: self.options.threshold()?,
+            rules: self.options.rules.clone(),
+        })
     }
 
     fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error> {
         let lengths = |input: &Strings| {
             let values = Values::new(&input.source, &self.options.rules, &self.halt())?;
-            let of_rows =
-                |rows: std::ops::Range<usize>| rows.map(|row| values.length(row).unwrap_or(0) as u32).collect();
+            let of_rows = |rows: std::ops::Range<usize>| {
+                rows.map(|row| values.length(row).unwrap_or(0) as u32)
+                    .collect()
+            };
             Ok(fork::map::<_, Vec<u32>>(ranges(values.len(), 1 << 16), of_rows).concat())
         };
-        self.options.in_pool(|| self.inputs.iter().map(lengths).collect())
+        self.options
+            .in_pool(|| self.inputs.iter().map(lengths).collect())
     }
 
     fn map_batches<T: Send, E: From<Error> + Send>(

@@ -19,8 +19,15 @@ pub fn ask(index: &Index, query: &str, ask: Ask, control: &Control) -> Result<Ve
     let halt = Halt::new(control.clone());
     let found = match ask {
         Ask::Within(None) => index.queries.within(query, usize::MAX, &halt),
-        Ask::Within(Some(k)) => index.check(k).map(|()| index.queries.within(query, k as usize, &halt))?,
-        Ask::Nearest => index.queries.nearest(query, &halt).into_iter().take(1).collect(),
+        Ask::Within(Some(k)) => index
+            .check(k)
+            .map(|()| index.queries.within(query, k as usize, &halt))?,
+        Ask::Nearest => index
+            .queries
+            .nearest(query, &halt)
+            .into_iter()
+            .take(1)
+            .collect(),
         Ask::NearestN(n) => index.queries.nearest_n(query, n, &halt),
     };
     halt.check().map(|()| matches(found))

@@ -21,7 +21,10 @@ fn key(member_len: usize, segment: usize, symbols: &[char]) -> u64 {
         let product = (state ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         product ^ product >> 29
     };
-    symbols.iter().fold(mix(1, (member_len as u64) << 32 | segment as u64), |state, &symbol| mix(state, symbol.into()))
+    symbols.iter().fold(
+        mix(1, (member_len as u64) << 32 | segment as u64),
+        |state, &symbol| mix(state, symbol.into()),
+    )
 }
 
 impl Router {
@@ -32,7 +35,11 @@ impl Router {
 
     fn cuts(&self, len: usize) -> Cuts {
         let edits = self.threshold.farthest(len, usize::MAX);
-        if len > edits { Cuts::even(0..len, edits + 1) } else { Cuts::none() }
+        if len > edits {
+            Cuts::even(0..len, edits + 1)
+        } else {
+            Cuts::none()
+        }
     }
 
     /// Each selected substring of a probe, with the member's segment that it may equal.
@@ -42,28 +49,50 @@ impl Router {
         member_len: usize,
         probe: &'a [char],
     ) -> impl Iterator<Item = (usize, Cow<'a, [char]>)> {
-        let selected = move |i| Some((i, cuts.selected(i, &self.threshold, member_len..=member_len, probe.len())?));
-        (0..cuts.count()).filter_map(selected).flat_map(move |(i, selected)| {
-            let len = cuts.segment(i).len();
-            let plain = selected.plain.map(move |at| Cow::Borrowed(&probe[at..at + len]));
-            let swapped =
-                selected.swapped.map(move |at| [&probe[at - 1..at], &probe[at + 1..at + len]].concat().into());
-            plain.chain(swapped).map(move |part| (i, part))
-        })
+        let selected = move |i| {
+            Some((
+                i,
+                cuts.selected(i, &self.threshold, member_len..=member_len, probe.len())?,
+            ))
+        };
+        (0..cuts.count())
+            .filter_map(selected)
+            .flat_map(move |(i, selected)| {
+                let len = cuts.segment(i).len();
+                let plain = selected
+                    .plain
+                    .map(move |at| Cow::Borrowed(&probe[at..at + len]));
+                let swapped = selected.swapped.map(move |at| {
+                    [&probe[at - 1..at], &probe[at + 1..at + len]]
+                        .concat()
+                        .into()
+                });
+                plain.chain(swapped).map(move |part| (i, part))
+            })
     }
 
     /// The distinct keys of a member.
     pub fn member_keys(&self, member: &[char]) -> Vec<u64> {
         let cuts = self.cuts(member.len());
-        distinct((0..cuts.count()).map(|i| key(member.len(), i, &member[cuts.segment(i)])).collect())
+        distinct(
+            (0..cuts.count())
+                .map(|i| key(member.len(), i, &member[cuts.segment(i)]))
+                .collect(),
+        )
     }
 
     /// The distinct keys of a probe. In a self-join, it only looks for members that are no longer.
     pub fn probe_keys(&self, probe: &[char], is_self_join: bool) -> Vec<u64> {
-        let (shortest, longest) = self.threshold.partners(probe.len()..=probe.len()).into_inner();
+        let (shortest, longest) = self
+            .threshold
+            .partners(probe.len()..=probe.len())
+            .into_inner();
         let mut keys = Vec::new();
         for len in shortest..=if is_self_join { probe.len() } else { longest } {
-            keys.extend(self.selected(&self.cuts(len), len, probe).map(|(i, part)| key(len, i, &part)));
+            keys.extend(
+                self.selected(&self.cuts(len), len, probe)
+                    .map(|(i, part)| key(len, i, &part)),
+            );
         }
         distinct(keys)
     }

@@ -39,25 +39,70 @@ impl Workbench {
 
     /// Codes `strings` for a join at `k`. The kernels for lists need at least [`Self::MEMBERS`].
     pub fn new(strings: &[String], k: u32, simd: crate::base::Simd) -> Result<Self, Error> {
-        let (options, halt) =
-            (Options { max_distance: Some(k), simd, ..Options::default() }, Halt::new(Control::new()));
+        let (options, halt) = (
+            Options {
+                max_distance: Some(k),
+                simd,
+                ..Options::default()
+            },
+            Halt::new(Control::new()),
+        );
         let inputs = [strings.into()];
         let join = Prepared::new(&inputs, &options, &halt)?;
-        let coding = Coding::choose(&[&join.inputs.left().rows], &join.threshold, &options.tuning);
-        let corpus = Corpus::new(&join.inputs.left().rows, &Default::default(), &coding, join.level, &halt)?;
-        let (ids, k, level): (Vec<u32>, _, _) = ((0..corpus.len() as u32).collect(), k as usize, join.level);
-        let list = SegmentIndex::new(&corpus, &ids[..Self::MEMBERS.min(ids.len())], (&Cuts::none(), 0), None, &halt);
-        let (cuts, tolerance) = (Cuts::even(0..corpus.classes[0].len, k + 1), coding.signer.tolerance(k));
-        Ok(Workbench { corpus, ids, list, tolerance, cuts, k, level, halt: Halt::new(Control::new()) })
+        let coding = Coding::choose(
+            &[&join.inputs.left().rows],
+            &join.threshold,
+            &options.tuning,
+        );
+        let corpus = Corpus::new(
+            &join.inputs.left().rows,
+            &Default::default(),
+            &coding,
+            join.level,
+            &halt,
+        )?;
+        let (ids, k, level): (Vec<u32>, _, _) =
+            ((0..corpus.len() as u32).collect(), k as usize, join.level);
+        let list = SegmentIndex::new(
+            &corpus,
+            &ids[..Self::MEMBERS.min(ids.len())],
+            (&Cuts::none(), 0),
+            None,
+            &halt,
+        );
+        let (cuts, tolerance) = (
+            Cuts::even(0..corpus.classes[0].len, k + 1),
+            coding.signer.tolerance(k),
+        );
+        Ok(Workbench {
+            corpus,
+            ids,
+            list,
+            tolerance,
+            cuts,
+            k,
+            level,
+            halt: Halt::new(Control::new()),
+        })
     }
 
     fn strings(&self) -> impl ExactSizeIterator<Item = Coded<'_>> + Clone {
-        self.ids.iter().map(|&id| self.corpus.string_in(&self.corpus.classes[0], id))
+        self.ids
+            .iter()
+            .map(|&id| self.corpus.string_in(&self.corpus.classes[0], id))
     }
 
     /// Builds the index of every segment, and returns their bytes.
     pub fn build_indices(&self) -> usize {
-        let index = |i| SegmentIndex::new(&self.corpus, &self.ids, (&self.cuts, i), Some(32), &self.halt);
+        let index = |i| {
+            SegmentIndex::new(
+                &self.corpus,
+                &self.ids,
+                (&self.cuts, i),
+                Some(32),
+                &self.halt,
+            )
+        };
         (0..self.cuts.count()).map(|i| index(i).bytes()).sum()
     }
 
@@ -72,14 +117,28 @@ impl Workbench {
 
     /// Verifies strings of under 128 symbols by bit planes.
     pub fn bit_planes(&self) {
-        let (first, mut planes, mut matches) = (self.corpus.string(0), Planes::default(), Matches::default());
-        let pairing =
-            Pairing { cuts: &self.cuts, member_len: first.len, probe_len: first.len, edits: self.k, metric: METRIC };
+        let (first, mut planes, mut matches) =
+            (self.corpus.string(0), Planes::default(), Matches::default());
+        let pairing = Pairing {
+            cuts: &self.cuts,
+            member_len: first.len,
+            probe_len: first.len,
+            edits: self.k,
+            metric: METRIC,
+        };
         matches.select(&pairing, 0, false);
         let mut done = 0;
         while done < Self::MEMBERS {
-            let visible = planes.load(self.strings().take(Self::MEMBERS).skip(done), self.level.words()) as u32;
-            for visits in self.strings().map(|probe| Visit { probe, visible }).collect::<Vec<_>>().chunks(64) {
+            let visible = planes.load(
+                self.strings().take(Self::MEMBERS).skip(done),
+                self.level.words(),
+            ) as u32;
+            for visits in self
+                .strings()
+                .map(|probe| Visit { probe, visible })
+                .collect::<Vec<_>>()
+                .chunks(64)
+            {
                 matches.find(self.level, &planes, visits, &pairing);
                 black_box(&matches);
             }
@@ -94,8 +153,11 @@ impl Workbench {
 
     #[inline(always)]
     fn mask<S: Simd>(&self, simd: S) {
-        let (tools, segments, mut lanes) =
-            ((simd, Reach::<1, false>), Segments::new(&self.cuts, 0, self.corpus.classes[0].len), Lanes::default());
+        let (tools, segments, mut lanes) = (
+            (simd, Reach::<1, false>),
+            Segments::new(&self.cuts, 0, self.corpus.classes[0].len),
+            Lanes::default(),
+        );
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
                 let shape = Shape::new(member, probe, self.k, METRIC);
@@ -111,10 +173,20 @@ impl Workbench {
     pub fn sweep(&self) {
         let (mut sweeper, mut found, words) = (Sweeper::default(), Vec::new(), self.level.words());
         for first in (0..Self::MEMBERS).step_by(64 * words) {
-            let planes =
-                SweepPlanes::new(self.strings().skip(first).take(64 * words), self.corpus.longest(), words, 1 << 20);
+            let planes = SweepPlanes::new(
+                self.strings().skip(first).take(64 * words),
+                self.corpus.longest(),
+                words,
+                1 << 20,
+            );
             for probe in self.strings() {
-                planes.sweep((self.level, METRIC), probe, self.k, &mut sweeper, &mut found);
+                planes.sweep(
+                    (self.level, METRIC),
+                    probe,
+                    self.k,
+                    &mut sweeper,
+                    &mut found,
+                );
                 black_box(&mut found).clear();
             }
         }
@@ -124,8 +196,11 @@ impl Workbench {
     pub fn banded_lanes(&self) {
         let (mut banded, mut found) = (Banded::default(), Vec::new());
         for probe in self.strings() {
-            let band =
-                |member| Band::new(METRIC, self.k, (probe, member), |lead| self.corpus.codes_before(probe, lead));
+            let band = |member| {
+                Band::new(METRIC, self.k, (probe, member), |lead| {
+                    self.corpus.codes_before(probe, lead)
+                })
+            };
             let bands: Vec<Band> = self.strings().take(Self::MEMBERS).map(band).collect();
             banded.measure((self.level, METRIC, 0), &bands, &self.halt, &mut found);
             black_box(&mut found).clear();

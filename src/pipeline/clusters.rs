@@ -6,6 +6,17 @@ use crate::reduce::{self, Clustering, Membership};
 
 pub(crate) fn cluster(prepared: &Prepared, method: Clustering) -> Result<Vec<Membership>, Error> {
     let join = prepared.reduction();
-    let spelling = |row: u32| join.left().rows.values.original(row as usize).map(|value| value.bytes());
-    reduce::cluster(&join, (method, prepared.options.ratio), &|sink| prepared.search(sink), spelling)
+    let spelling = |row: u32| {
+        join.left()
+            .rows
+            .values
+            .original(row as usize)
+            .map(|value| value.bytes())
+    };
+    reduce::cluster(
+        &join,
+        (method, prepared.options.ratio),
+        &|sink| prepared.search(sink),
+        spelling,
+    )
 }

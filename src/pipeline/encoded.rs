@@ -34,8 +34,16 @@ impl Round<'_> {
 
     /// Hands each link to `sink` once, and advances the progress by `share`.
     pub fn run(&self, sink: &dyn Sink, share: f64) -> Result<(), Error> {
-        let (search, halt) = (Search { sink, ..self.search }, self.search.halt);
-        let counters = halt.control.phase("search", || search.run(&self.plan, share));
+        let (search, halt) = (
+            Search {
+                sink,
+                ..self.search
+            },
+            self.search.halt,
+        );
+        let counters = halt
+            .control
+            .phase("search", || search.run(&self.plan, share));
         halt.control.record(|stats| stats.counters += counters);
         halt.check()
     }
@@ -52,15 +60,28 @@ impl<'a> Encoded<'a> {
     ) -> Result<Self, Error> {
         let sides: Vec<&Rows> = inputs.all().iter().map(|input| &input.rows).collect();
         // Between strings of one length, such as barcodes, a single edit can only be a substitution.
-        let has_one_length = sides.iter().all(|side| side.values.are_all_of(sides[0].values.longest()));
+        let has_one_length = sides
+            .iter()
+            .all(|side| side.values.are_all_of(sides[0].values.longest()));
         let metric = match threshold.metric {
             Metric::Levenshtein if has_one_length && reach <= 1 => Metric::Hamming,
             other => other,
         };
         let coding = Coding::choose(&sides, &threshold.with_metric(metric), tuning);
-        let encode = |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, level, halt);
-        let corpora = fork::map(inputs.all().iter().collect(), encode).into_iter().collect::<Result<_, _>>()?;
-        Ok(Encoded { inputs, metric, coding, corpora, level, tuning, halt })
+        let encode =
+            |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, level, halt);
+        let corpora = fork::map(inputs.all().iter().collect(), encode)
+            .into_iter()
+            .collect::<Result<_, _>>()?;
+        Ok(Encoded {
+            inputs,
+            metric,
+            coding,
+            corpora,
+            level,
+            tuning,
+            halt,
+        })
     }
 
     pub fn is_self_join(&self) -> bool {
@@ -76,13 +97,24 @@ impl<'a> Encoded<'a> {
     }
 
     /// Hands `sink` every link of `shard`. A link belongs to the shard of its probe.
-    pub fn search_all(&self, threshold: Threshold, shard: Shard, sink: &dyn Sink) -> Result<(), Error> {
+    pub fn search_all(
+        &self,
+        threshold: Threshold,
+        shard: Shard,
+        sink: &dyn Sink,
+    ) -> Result<(), Error> {
         let (left, right) = self.halt.control.phase("plan", || {
             let (members, probes) = (Shard::WHOLE, shard);
             // Shards rely on the probing side depending on the input alone.
-            let [left, right] =
-                if self.left().len() <= self.right().len() { [members, probes] } else { [probes, members] };
-            (ids(self.left(), left), (shard.parts > 1 || !self.is_self_join()).then(|| ids(self.right(), right)))
+            let [left, right] = if self.left().len() <= self.right().len() {
+                [members, probes]
+            } else {
+                [probes, members]
+            };
+            (
+                ids(self.left(), left),
+                (shard.parts > 1 || !self.is_self_join()).then(|| ids(self.right(), right)),
+            )
         });
         let right = right.as_ref().unwrap_or(&left);
         let orientation = self.orientation(self.left().len(), self.right().len());
@@ -105,16 +137,32 @@ impl<'a> Encoded<'a> {
 
     /// The join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
     /// comes once. With fewer, it comes for each of its ends that is in `left`, as do those of a string to itself.
-    pub fn round<'r>(&'r self, left: &'r [u32], right: &'r [u32], threshold: Threshold) -> Round<'r> {
+    pub fn round<'r>(
+        &'r self,
+        left: &'r [u32],
+        right: &'r [u32],
+        threshold: Threshold,
+    ) -> Round<'r> {
         let orientation = self.orientation(left.len(), right.len());
         let round = self.planned(orientation, left, right, threshold);
-        if !turning_may_pay(round.cycles(), left.len().min(right.len()), left.len().max(right.len())) {
+        if !turning_may_pay(
+            round.cycles(),
+            left.len().min(right.len()),
+            left.len().max(right.len()),
+        ) {
             return round;
         }
-        let turned =
-            if orientation == Orientation::MembersLeft { Orientation::MembersRight } else { Orientation::MembersLeft };
+        let turned = if orientation == Orientation::MembersLeft {
+            Orientation::MembersRight
+        } else {
+            Orientation::MembersLeft
+        };
         let turned = self.planned(turned, left, right, threshold);
-        if turned.cycles() < round.cycles() { turned } else { round }
+        if turned.cycles() < round.cycles() {
+            turned
+        } else {
+            round
+        }
     }
 
     /// The same for the links within `bounds`, where no left string has all it needs within `settled` edits.
@@ -125,8 +173,16 @@ impl<'a> Encoded<'a> {
         bounds: &'r dyn Bounds,
         settled: usize,
     ) -> Round<'r> {
-        let search = Search { bounds: Some(bounds), ..self.search(Orientation::MembersRight, threshold) };
-        Round { search, plan: self.halt.control.phase("plan", || search.planner().bounded_plan(right, left, settled)) }
+        let search = Search {
+            bounds: Some(bounds),
+            ..self.search(Orientation::MembersRight, threshold)
+        };
+        Round {
+            search,
+            plan: self.halt.control.phase("plan", || {
+                search.planner().bounded_plan(right, left, settled)
+            }),
+        }
     }
 
     fn planned<'r>(
@@ -137,16 +193,42 @@ impl<'a> Encoded<'a> {
         threshold: Threshold,
     ) -> Round<'r> {
         let search = self.search(orientation, threshold);
-        let (members, probes) = if orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
-        Round { search, plan: self.halt.control.phase("plan", || search.planner().plan(members, probes)) }
+        let (members, probes) = if orientation == Orientation::MembersRight {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        Round {
+            search,
+            plan: self
+                .halt
+                .control
+                .phase("plan", || search.planner().plan(members, probes)),
+        }
     }
 
     /// [`Round::run`] gives it its sink.
     fn search(&self, orientation: Orientation, threshold: Threshold) -> Search<'_> {
-        let left = Operand { originals: &self.inputs.left().rows, corpus: self.left() };
-        let right = Operand { originals: &self.inputs.right().rows, corpus: self.right() };
-        let (members, probes) = if orientation == Orientation::MembersRight { (right, left) } else { (left, right) };
-        let Encoded { ref coding, level, tuning, halt, .. } = *self;
+        let left = Operand {
+            originals: &self.inputs.left().rows,
+            corpus: self.left(),
+        };
+        let right = Operand {
+            originals: &self.inputs.right().rows,
+            corpus: self.right(),
+        };
+        let (members, probes) = if orientation == Orientation::MembersRight {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let Encoded {
+            ref coding,
+            level,
+            tuning,
+            halt,
+            ..
+        } = *self;
         Search {
             members,
             probes,
@@ -165,9 +247,14 @@ impl<'a> Encoded<'a> {
 /// The ids that belong to `shard`.
 pub(super) fn ids(corpus: &Corpus, shard: Shard) -> Vec<u32> {
     let mut ids = vec![0; shard.of(0..corpus.len()).len()];
-    fork::map(ids.chunks_mut(TASK_IDS).enumerate().collect(), |(task, ids)| {
-        ids.iter_mut().zip(shard.of(0..corpus.len()).skip(task * TASK_IDS)).for_each(|(to, id)| *to = id as u32);
-    });
+    fork::map(
+        ids.chunks_mut(TASK_IDS).enumerate().collect(),
+        |(task, ids)| {
+            ids.iter_mut()
+                .zip(shard.of(0..corpus.len()).skip(task * TASK_IDS))
+                .for_each(|(to, id)| *to = id as u32);
+        },
+    );
     ids
 }
 

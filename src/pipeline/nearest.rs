@@ -31,12 +31,15 @@ impl Sink for Fresh<'_> {
             return self.sink.accept(links);
         }
         let is_new = |link: &Pair| {
-            Some(link.distance as usize) > self.settled && (link.left != link.right || !self.is_self_join)
+            Some(link.distance as usize) > self.settled
+                && (link.left != link.right || !self.is_self_join)
         };
         let mut fresh: Vec<Pair> = links.iter().copied().filter(is_new).collect();
         self.sink.accept(&fresh);
         if self.mirrors {
-            fresh.iter_mut().for_each(|link| std::mem::swap(&mut link.left, &mut link.right));
+            fresh
+                .iter_mut()
+                .for_each(|link| std::mem::swap(&mut link.left, &mut link.right));
             self.sink.accept(&fresh);
         }
     }
@@ -52,10 +55,17 @@ impl Encoded<'_> {
         mut share: f64,
     ) -> Result<(), Error> {
         let (right, is_self_join) = (ids(self.right(), Shard::WHOLE), self.is_self_join());
-        let (mut open, mut most) = self.still_open(&ids(self.left(), Shard::WHOLE), &threshold, bounds, None);
+        let (mut open, mut most) =
+            self.still_open(&ids(self.left(), Shard::WHOLE), &threshold, bounds, None);
         // A self-join of all the strings costs as much as a search for half of them.
         let mirrors = |open: &[u32]| is_self_join && 2 * open.len() > right.len();
-        let searched = |open: f64| if is_self_join { open.min(right.len() as f64 / 2.0) } else { open };
+        let searched = |open: f64| {
+            if is_self_join {
+                open.min(right.len() as f64 / 2.0)
+            } else {
+                open
+            }
+        };
         let (mut settled, mut settled_share, mut whole_per_row) = (None, 0.0, None);
         for step in 0.. {
             if open.is_empty() {
@@ -63,17 +73,25 @@ impl Encoded<'_> {
             }
             let (left, fresh) = (
                 if mirrors(&open) { &right } else { &open },
-                Fresh { sink, settled, is_self_join, mirrors: mirrors(&open) },
+                Fresh {
+                    sink,
+                    settled,
+                    is_self_join,
+                    mirrors: mirrors(&open),
+                },
             );
             let plan_whole = || self.round(left, &right, threshold.capped(most));
             let mut whole = whole_per_row.is_none().then(plan_whole);
             if let Some(whole) = &whole {
-                if self.tuning.raised_limits.is_none() && is_cheap(whole.cycles(), open.len() + right.len()) {
+                if self.tuning.raised_limits.is_none()
+                    && is_cheap(whole.cycles(), open.len() + right.len())
+                {
                     return whole.run(&fresh, share);
                 }
                 whole_per_row = Some(whole.cycles() / searched(open.len() as f64));
             }
-            let bounded = self.bounded_round((&open, &right), threshold, bounds, settled.unwrap_or(0));
+            let bounded =
+                self.bounded_round((&open, &right), threshold, bounds, settled.unwrap_or(0));
             let finishing = |share_open: f64| {
                 (whole_per_row.unwrap_or(0.0) * searched(share_open * open.len() as f64))
                     .min(share_open * bounded.cycles())
@@ -81,23 +99,40 @@ impl Encoded<'_> {
             let limit = settled.map_or(1, |settled| raised_limit(settled, settled_share));
             let pays = |round: &Round| {
                 let saved = finishing(1.0) - finishing(1.0 - settled_share);
-                self.tuning
-                    .raised_limits
-                    .map_or(smaller_limit_pays(round.cycles(), finishing(1.0), saved), |steps| step < steps)
+                self.tuning.raised_limits.map_or(
+                    smaller_limit_pays(round.cycles(), finishing(1.0), saved),
+                    |steps| step < steps,
+                )
             };
-            let Some(round) = (limit < most).then(|| self.round(left, &right, threshold.capped(limit))).filter(pays)
+            let Some(round) = (limit < most)
+                .then(|| self.round(left, &right, threshold.capped(limit)))
+                .filter(pays)
             else {
                 let whole = whole.take().unwrap_or_else(plan_whole);
-                return match whole.cycles() < bounded.cycles() && self.tuning.raised_limits.is_none() {
+                return match whole.cycles() < bounded.cycles()
+                    && self.tuning.raised_limits.is_none()
+                {
                     true => whole.run(&fresh, share),
-                    false => bounded.run(&Fresh { mirrors: false, ..fresh }, share),
+                    false => bounded.run(
+                        &Fresh {
+                            mirrors: false,
+                            ..fresh
+                        },
+                        share,
+                    ),
                 };
             };
-            let spent = share * round.cycles() / (round.cycles() + finishing(1.0 - settled_share) + 1.0);
+            let spent =
+                share * round.cycles() / (round.cycles() + finishing(1.0 - settled_share) + 1.0);
             round.run(&fresh, spent)?;
-            self.halt.control.record(|stats| stats.counters.raised_limits += 1);
+            self.halt
+                .control
+                .record(|stats| stats.counters.raised_limits += 1);
             let (still_open, farthest) = self.still_open(&open, &threshold, bounds, Some(limit));
-            (settled, settled_share) = (Some(limit), 1.0 - still_open.len() as f64 / open.len() as f64);
+            (settled, settled_share) = (
+                Some(limit),
+                1.0 - still_open.len() as f64 / open.len() as f64,
+            );
             drop((round, bounded, whole));
             (open, most, share) = (still_open, farthest, share - spent);
         }
@@ -114,42 +149,67 @@ impl Encoded<'_> {
         settled: Option<usize>,
     ) -> (Vec<u32>, usize) {
         let (left, most) = (self.left(), AtomicUsize::new(0));
-        let Some(longest) = ids.last().map(|&id| left.string(id).len) else { return (Vec::new(), 0) };
+        let Some(longest) = ids.last().map(|&id| left.string(id).len) else {
+            return (Vec::new(), 0);
+        };
         let possible = threshold.up_to(longest, self.right().longest());
         let is_open = |id: u32| {
-            let farthest = bounds.farthest(left.row(id)).map(|edits| edits.min(possible));
+            let farthest = bounds
+                .farthest(left.row(id))
+                .map(|edits| edits.min(possible));
             if let Some(edits) = farthest.filter(|&edits| edits > most.load(Relaxed)) {
                 most.fetch_max(edits, Relaxed);
             }
             farthest > settled
         };
-        (self.halt.control.phase("plan", || retained(ids, is_open)), most.into_inner())
+        (
+            self.halt.control.phase("plan", || retained(ids, is_open)),
+            most.into_inner(),
+        )
     }
 
     /// Joins the free rows at looser and looser thresholds, so that most pairs are never listed.
-    pub fn pair_off(&self, threshold: Threshold, rank: Rank, pairing: &mut OneToOne) -> Result<(), Error> {
-        let (mut left, mut right) = (ids(self.left(), Shard::WHOLE), ids(self.right(), Shard::WHOLE));
+    pub fn pair_off(
+        &self,
+        threshold: Threshold,
+        rank: Rank,
+        pairing: &mut OneToOne,
+    ) -> Result<(), Error> {
+        let (mut left, mut right) = (
+            ids(self.left(), Shard::WHOLE),
+            ids(self.right(), Shard::WHOLE),
+        );
         let most = threshold.up_to(self.left().longest(), self.right().longest());
         let limits = std::iter::successors(Some(0), |&limit| Some(raised_limit(limit, 1.0)));
         let steps: Vec<Threshold> = match rank {
-            Rank::Distance => limits.take_while(|&limit| limit < most).map(|limit| threshold.capped(limit)).collect(),
-            Rank::Similarity => {
-                (0..=100).rev().step_by(SIMILARITY_STEP).map_while(|percent| threshold.as_similar_as(percent)).collect()
-            }
+            Rank::Distance => limits
+                .take_while(|&limit| limit < most)
+                .map(|limit| threshold.capped(limit))
+                .collect(),
+            Rank::Similarity => (0..=100)
+                .rev()
+                .step_by(SIMILARITY_STEP)
+                .map_while(|percent| threshold.as_similar_as(percent))
+                .collect(),
         };
         let mut share = 1.0;
         for (at, step) in steps.into_iter().map(Some).chain([None]).enumerate() {
             let whole = self.round(&left, &right, threshold);
-            let is_last = self
-                .tuning
-                .raised_limits
-                .map_or(is_cheap(whole.cycles(), left.len() + right.len()), |steps| at >= steps);
-            let Some(round) = step.filter(|_| !is_last).map(|step| self.round(&left, &right, step)) else {
+            let is_last = self.tuning.raised_limits.map_or(
+                is_cheap(whole.cycles(), left.len() + right.len()),
+                |steps| at >= steps,
+            );
+            let Some(round) = step
+                .filter(|_| !is_last)
+                .map(|step| self.round(&left, &right, step))
+            else {
                 return pairing.take(|sink| whole.run(sink, share));
             };
             let spent = share * round.cycles() / (round.cycles() + whole.cycles() + 1.0);
             pairing.take(|sink| round.run(sink, spent))?;
-            self.halt.control.record(|stats| stats.counters.raised_limits += 1);
+            self.halt
+                .control
+                .record(|stats| stats.counters.raised_limits += 1);
             drop((round, whole));
             left = retained(&left, |id| pairing.is_left_free(self.left().row(id)));
             right = retained(&right, |id| pairing.is_right_free(self.right().row(id)));

@@ -29,7 +29,10 @@ impl Default for Options {
             max_distance: None,
             min_similarity: None,
             metric: Metric::default(),
-            rules: Rules { match_empty: true, ..Rules::default() },
+            rules: Rules {
+                match_empty: true,
+                ..Rules::default()
+            },
             wanted: Wanted::default(),
             ratio: None,
             batch_size: 8192,
@@ -52,12 +55,19 @@ impl Options {
         let sharded = wanted.shard.parts > 1;
         let faults = [
             (
-                self.threads.is_some_and(|n| !(1..=MAX_THREADS).contains(&n)),
+                self.threads
+                    .is_some_and(|n| !(1..=MAX_THREADS).contains(&n)),
                 "the number of threads must be from 1 to 4096",
             ),
             (self.batch_size == 0, "the batch size must be at least 1"),
-            (wanted.best == Some(0), "the number of best matches must be at least 1"),
-            (wanted.keep_ties && wanted.best.is_none(), "ties can only be kept among a number of best matches"),
+            (
+                wanted.best == Some(0),
+                "the number of best matches must be at least 1",
+            ),
+            (
+                wanted.keep_ties && wanted.best.is_none(),
+                "ties can only be kept among a number of best matches",
+            ),
             (
                 wanted.margin.is_some() && wanted.best != Some(1),
                 "a margin is only for the best match: ask for the best 1",
@@ -66,20 +76,35 @@ impl Options {
                 wanted.one_to_one && wanted.best.is_some(),
                 "one-to-one pairs cannot also be the best matches: choose one",
             ),
-            (wanted.rank != Rank::Distance && !wanted.chooses(), "a rank only orders best matches or one-to-one pairs"),
+            (
+                wanted.rank != Rank::Distance && !wanted.chooses(),
+                "a rank only orders best matches or one-to-one pairs",
+            ),
             (
                 sharded && wanted.one_to_one,
                 "a shard cannot pair rows one to one: a better pair may be in another shard",
             ),
-            (wanted.shard.part >= wanted.shard.parts, "a shard's part must be less than the number of parts"),
+            (
+                wanted.shard.part >= wanted.shard.parts,
+                "a shard's part must be less than the number of parts",
+            ),
             (
                 sharded && wanted.best.is_some(),
                 "a shard cannot pick best matches: a better one may be in another shard",
             ),
-            (sharded && wanted.how != How::Inner, "a shard cannot tell matched rows: a match may be in another shard"),
-            (sharded && self.serial.is_some(), "the serial algorithm does not run in shards"),
+            (
+                sharded && wanted.how != How::Inner,
+                "a shard cannot tell matched rows: a match may be in another shard",
+            ),
+            (
+                sharded && self.serial.is_some(),
+                "the serial algorithm does not run in shards",
+            ),
         ];
-        faults.into_iter().find(|&(fault, _)| fault).map_or(Ok(()), |(_, why)| Err(Error::invalid(why)))
+        faults
+            .into_iter()
+            .find(|&(fault, _)| fault)
+            .map_or(Ok(()), |(_, why)| Err(Error::invalid(why)))
     }
 
     pub fn pool_size(&self) -> Option<usize> {
@@ -87,7 +112,10 @@ impl Options {
     }
 
     /// Runs `work` in a pool of the size asked for, or else in the caller's.
-    pub fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    pub fn in_pool<T: Send>(
+        &self,
+        work: impl FnOnce() -> Result<T, Error> + Send,
+    ) -> Result<T, Error> {
         self.check()?;
         match self.pool_size() {
             Some(threads) => crate::base::pool(threads)?.install(work),

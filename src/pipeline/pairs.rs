@@ -12,7 +12,11 @@ pub(crate) fn count(prepared: &Prepared) -> Result<u64, Error> {
     } else {
         let join = prepared.reduction();
         let expander = Expander::new(&join);
-        search_with_unmatched(prepared, &|links: &[Pair]| total.add(expander.count(links)), &total)?;
+        search_with_unmatched(
+            prepared,
+            &|links: &[Pair]| total.add(expander.count(links)),
+            &total,
+        )?;
         total.add(expander.count_equal_rows());
     }
     Ok(total.total())
@@ -23,7 +27,14 @@ pub(crate) fn deliver(prepared: &Prepared, outlet: &dyn Outlet) -> Result<(), Er
         by_row(prepared, outlet)
     } else if prepared.options.wanted.ordered {
         let join = prepared.reduction();
-        let sorter = Sorter::new(&join, [join.left().rows.len(), join.right().rows.len(), prepared.most_edits()]);
+        let sorter = Sorter::new(
+            &join,
+            [
+                join.left().rows.len(),
+                join.right().rows.len(),
+                prepared.most_edits(),
+            ],
+        );
         stream(prepared, &sorter)?;
         sorter.deliver(outlet)
     } else {
@@ -40,7 +51,11 @@ fn stream(prepared: &Prepared, sink: &dyn Sink) -> Result<(), Error> {
 }
 
 /// Hands the links to `links`, and then the unmatched rows that were asked for to `unmatched`.
-fn search_with_unmatched(prepared: &Prepared, links: &dyn Sink, unmatched: &dyn Sink) -> Result<(), Error> {
+fn search_with_unmatched(
+    prepared: &Prepared,
+    links: &dyn Sink,
+    unmatched: &dyn Sink,
+) -> Result<(), Error> {
     if prepared.options.wanted.how == How::Inner {
         return prepared.search(links);
     }

@@ -18,15 +18,39 @@ pub(crate) struct Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(strings: &'a [Strings<'a>], options: &'a Options, halt: &'a Halt) -> Result<Self, Error> {
+    pub fn new(
+        strings: &'a [Strings<'a>],
+        options: &'a Options,
+        halt: &'a Halt,
+    ) -> Result<Self, Error> {
         let (threshold, level) = (options.threshold()?, Level::new(options.simd)?);
-        let simd = if options.serial.is_some() { Simd::Scalar } else { level.name() };
-        halt.control.restart(Stats { simd, threads: rayon::current_num_threads(), ..Stats::default() });
+        let simd = if options.serial.is_some() {
+            Simd::Scalar
+        } else {
+            level.name()
+        };
+        halt.control.restart(Stats {
+            simd,
+            threads: rayon::current_num_threads(),
+            ..Stats::default()
+        });
         // A margin tells values apart.
-        let collapse =
-            options.wanted.margin.map(|_| true).or(options.tuning.collapse).or(options.serial.map(|_| false));
-        let inputs = halt.control.phase("fold", || Inputs::new(strings, &options.rules, collapse, halt))?;
-        Ok(Prepared { inputs, options, threshold, level, halt })
+        let collapse = options
+            .wanted
+            .margin
+            .map(|_| true)
+            .or(options.tuning.collapse)
+            .or(options.serial.map(|_| false));
+        let inputs = halt.control.phase("fold", || {
+            Inputs::new(strings, &options.rules, collapse, halt)
+        })?;
+        Ok(Prepared {
+            inputs,
+            options,
+            threshold,
+            level,
+            halt,
+        })
     }
 
     pub fn reduction(&self) -> Reduction<'_> {
@@ -43,12 +67,20 @@ impl<'a> Prepared<'a> {
 
     /// No pair is further apart than this.
     pub fn most_edits(&self) -> usize {
-        self.threshold.edits(self.inputs.left().rows.values.longest().max(self.inputs.right().rows.values.longest()))
+        self.threshold.edits(
+            self.inputs
+                .left()
+                .rows
+                .values
+                .longest()
+                .max(self.inputs.right().rows.values.longest()),
+        )
     }
 
     /// The most edits that any search needs. A margin's rival need not be within the threshold.
     pub(super) fn reach(&self) -> usize {
-        self.most_edits().saturating_add(self.options.wanted.margin.unwrap_or(0) as usize)
+        self.most_edits()
+            .saturating_add(self.options.wanted.margin.unwrap_or(0) as usize)
     }
 
     /// Hands `sink` each link once: a pair of matching values, by their first rows.
@@ -64,14 +96,31 @@ impl<'a> Prepared<'a> {
     /// `None` if the serial algorithm is to run, which needs no codes.
     pub(super) fn encode(&self) -> Result<Option<Encoded<'_>>, Error> {
         let limits = (&self.threshold, self.reach());
-        let encode = || Encoded::new(&self.inputs, limits, self.level, &self.options.tuning, self.halt);
-        self.options.serial.is_none().then(|| self.halt.control.phase("encode", encode)).transpose()
+        let encode = || {
+            Encoded::new(
+                &self.inputs,
+                limits,
+                self.level,
+                &self.options.tuning,
+                self.halt,
+            )
+        };
+        self.options
+            .serial
+            .is_none()
+            .then(|| self.halt.control.phase("encode", encode))
+            .transpose()
     }
 
-    pub(super) fn search_serially(&self, threshold: Threshold, sink: &dyn Sink) -> Result<(), Error> {
+    pub(super) fn search_serially(
+        &self,
+        threshold: Threshold,
+        sink: &dyn Sink,
+    ) -> Result<(), Error> {
         let (control, methods) = (&self.halt.control, self.options.serial.unwrap_or_default());
-        let counters =
-            control.phase("search", || reference::search(&self.inputs, &threshold, methods, self.halt, sink));
+        let counters = control.phase("search", || {
+            reference::search(&self.inputs, &threshold, methods, self.halt, sink)
+        });
         control.record(|stats| stats.counters += counters);
         self.halt.check()
     }

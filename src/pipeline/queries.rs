@@ -25,8 +25,18 @@ pub(crate) struct Queries {
 impl Queries {
     pub fn new(join: &Prepared) -> Result<Self, Error> {
         let input = join.inputs.left();
-        let kept = Kept::new(input, join.threshold, join.level, &join.options.tuning, join.halt)?;
-        Ok(Queries { kept, duplicates: input.duplicates.clone(), rules: join.options.rules.clone() })
+        let kept = Kept::new(
+            input,
+            join.threshold,
+            join.level,
+            &join.options.tuning,
+            join.halt,
+        )?;
+        Ok(Queries {
+            kept,
+            duplicates: input.duplicates.clone(),
+            rules: join.options.rules.clone(),
+        })
     }
 
     /// The matches within the threshold and within `k` edits, in order.
@@ -37,9 +47,16 @@ impl Queries {
     /// The first of all the matches within the threshold, and perhaps some more.
     pub fn nearest(&self, text: &str, halt: &Halt) -> Found {
         self.with_query(text, |query| {
-            let most = self.kept.threshold.farthest(query.len(), self.kept.longest());
+            let most = self
+                .kept
+                .threshold
+                .farthest(query.len(), self.kept.longest());
             let limits = FIRST_LIMITS.into_iter().take_while(|&k| k < most);
-            limits.chain([most]).map(|k| self.find(query, k, halt)).find(|found| !found.is_empty()).unwrap_or_default()
+            limits
+                .chain([most])
+                .map(|k| self.find(query, k, halt))
+                .find(|found| !found.is_empty())
+                .unwrap_or_default()
         })
     }
 
@@ -47,10 +64,22 @@ impl Queries {
     pub fn nearest_n(&self, text: &str, n: usize, halt: &Halt) -> Found {
         let mut found = self.with_query(text, |query| {
             // Up to here the threshold hides no match.
-            let is_complete = |&k: &usize| self.kept.threshold.up_to(query.len(), query.len().saturating_sub(k)) >= k;
-            let mut tries = FIRST_LIMITS.into_iter().take_while(is_complete).map(|k| self.find(query, k, halt));
+            let is_complete = |&k: &usize| {
+                self.kept
+                    .threshold
+                    .up_to(query.len(), query.len().saturating_sub(k))
+                    >= k
+            };
+            let mut tries = FIRST_LIMITS
+                .into_iter()
+                .take_while(is_complete)
+                .map(|k| self.find(query, k, halt));
             tries.find(|found| found.len() >= n).unwrap_or_else(|| {
-                let nearest = Nearest { n, values: Mutex::default(), bound: AtomicUsize::new(usize::MAX) };
+                let nearest = Nearest {
+                    n,
+                    values: Mutex::default(),
+                    bound: AtomicUsize::new(usize::MAX),
+                };
                 self.kept.find_any(query, halt, &nearest, &nearest);
                 self.rows_of(nearest.values.into_inner(), n)
             })
@@ -61,13 +90,19 @@ impl Queries {
 
     fn with_query(&self, text: &str, answer: impl FnOnce(&Query) -> Found) -> Found {
         let folded = self.rules.apply(text);
-        if folded.is_empty() && !self.rules.match_empty { Vec::new() } else { answer(&self.kept.query(&folded)) }
+        if folded.is_empty() && !self.rules.match_empty {
+            Vec::new()
+        } else {
+            answer(&self.kept.query(&folded))
+        }
     }
 
     fn find(&self, query: &Query, k: usize, halt: &Halt) -> Found {
         let values = Mutex::new(Vec::new());
         self.kept.find(query, k, halt, &|links: &[Pair]| {
-            values.lock().extend(links.iter().map(|link| (link.distance, link.right)))
+            values
+                .lock()
+                .extend(links.iter().map(|link| (link.distance, link.right)))
         });
         self.rows_of(values.into_inner(), usize::MAX)
     }
@@ -76,7 +111,13 @@ impl Queries {
     fn rows_of(&self, values: Found, n: usize) -> Found {
         let mut rows = Vec::with_capacity(values.len());
         for (distance, first) in &values {
-            rows.extend(self.duplicates.rows(first).iter().take(n).map(|&row| (*distance, row)));
+            rows.extend(
+                self.duplicates
+                    .rows(first)
+                    .iter()
+                    .take(n)
+                    .map(|&row| (*distance, row)),
+            );
         }
         rows.sort_unstable();
         rows
@@ -95,7 +136,8 @@ impl Sink for Nearest {
         let mut values = self.values.lock();
         values.extend(links.iter().map(|link| (link.distance, link.right)));
         if values.len() >= self.n {
-            self.bound.store(values.select_nth_unstable(self.n - 1).1.0 as usize, Relaxed);
+            self.bound
+                .store(values.select_nth_unstable(self.n - 1).1.0 as usize, Relaxed);
             values.truncate(self.n);
         }
     }

@@ -57,8 +57,13 @@ impl<'p> Planner<'p> {
         probes: &'a [u32],
     ) -> Vec<Band<'a>> {
         let refined = fork::map(proposed, |classes| {
-            let Some(band) = self.band(ids_in(members, classes), probes) else { return Vec::new() };
-            if band.is_wide() && band.mean_list() > cost::MAX_WIDE_LIST && self.tuning.wide_bands.is_none() {
+            let Some(band) = self.band(ids_in(members, classes), probes) else {
+                return Vec::new();
+            };
+            if band.is_wide()
+                && band.mean_list() > cost::MAX_WIDE_LIST
+                && self.tuning.wide_bands.is_none()
+            {
                 let (shorter, longer) = classes.split_at(classes.len() / 2);
                 return self.cut_bands(vec![shorter, longer], members, probes);
             }
@@ -69,12 +74,19 @@ impl<'p> Planner<'p> {
 
     /// Cuts `members`, or leaves them in one list if that costs less. `None` if there can be no pair.
     pub fn band<'a>(&self, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
-        let lengths = self.members.lengths_of(Some(members).filter(|members| !members.is_empty())?);
+        let lengths = self
+            .members
+            .lengths_of(Some(members).filter(|members| !members.is_empty())?);
         let probes = Some(self.probes_of(members, probes)).filter(|probes| !probes.is_empty())?;
         let (shortest, longest) = lengths.clone().into_inner();
-        let edits = self.threshold.up_to(longest, self.longest_probe(longest, probes));
+        let edits = self
+            .threshold
+            .up_to(longest, self.longest_probe(longest, probes));
         let everyone = members.len() as f64 * self.same_block;
-        let priced = |band: Band<'a>| Band { cycles: self.band_cycles(&band, Meetings::guessed(self, &band)), ..band };
+        let priced = |band: Band<'a>| Band {
+            cycles: self.band_cycles(&band, Meetings::guessed(self, &band)),
+            ..band
+        };
         let (cuts, candidates) = (Cuts::none(), everyone);
         let whole = priced(Band {
             members,
@@ -93,7 +105,12 @@ impl<'p> Planner<'p> {
 
         let weights = self.lookups_per_segment(edits);
         let (cuts, lookups) = (Cuts::even(0..shortest, edits + 1), weights.iter().sum());
-        let mut band = priced(Band { cuts, lookups, candidates: 0.0, ..whole.clone() });
+        let mut band = priced(Band {
+            cuts,
+            lookups,
+            candidates: 0.0,
+            ..whole.clone()
+        });
         let forced = self.tuning.fitted_cuts.is_some();
         if whole.cycles <= band.cycles && !forced {
             return Some(whole);
@@ -101,24 +118,38 @@ impl<'p> Planner<'p> {
         let sample = Sample::new(self.members, members, shortest, &weights);
         band.candidates = sample.candidates(&band.cuts);
         let is_hopeless = cost::is_about_to_be_halved(&band);
-        if self.tuning.fitted_cuts.unwrap_or(cost::fitting_pays(&band, sample.symbols()) && !is_hopeless) {
+        if self
+            .tuning
+            .fitted_cuts
+            .unwrap_or(cost::fitting_pays(&band, sample.symbols()) && !is_hopeless)
+        {
             (band.cuts, band.fitted) = (sample.fit(), true);
             band.candidates = sample.candidates(&band.cuts);
         }
         if band.is_wide() && !is_hopeless {
             let anchored = band.cuts.anchored(shortest);
             let candidates = sample.candidates(&anchored);
-            if self.tuning.anchored_cuts.unwrap_or(cost::anchoring_pays(&band, candidates)) {
+            if self
+                .tuning
+                .anchored_cuts
+                .unwrap_or(cost::anchoring_pays(&band, candidates))
+            {
                 (band.cuts, band.candidates) = (anchored, candidates);
             }
         }
         let band = priced(band);
-        Some(if band.cycles < whole.cycles || forced { band } else { whole })
+        Some(if band.cycles < whole.cycles || forced {
+            band
+        } else {
+            whole
+        })
     }
 
     /// The multi-match selection's substrings for each segment, averaged over differences in length.
     fn lookups_per_segment(&self, k: usize) -> Vec<f64> {
-        let shifted = |left: usize, right: usize| (2 * left + 1) as f64 * (2 * right + 1) as f64 / (2 * k + 1) as f64;
+        let shifted = |left: usize, right: usize| {
+            (2 * left + 1) as f64 * (2 * right + 1) as f64 / (2 * k + 1) as f64
+        };
         let lookups = |i: usize| match self.threshold.metric {
             metric if !metric.has_indels() => 1.0,
             metric if metric.has_swaps() && i > 0 => shifted(i, k - i) + shifted(i - 1, k - i),

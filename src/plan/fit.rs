@@ -33,10 +33,15 @@ impl<'a> Sample<'a> {
         let wanted = (3 * members.len().isqrt()).clamp(MIN_SAMPLE, MAX_SAMPLE);
         let ids = sample_rows(members.len(), wanted).map(|at| members[at]);
         Sample {
-            strings: ids.map(|id| (corpus.string(id), corpus.block(id))).collect(),
+            strings: ids
+                .map(|id| (corpus.string(id), corpus.block(id)))
+                .collect(),
             len,
             members: members.len(),
-            weights: lookups.iter().map(|lookups| 1.0 + (lookups - 1.0) * SHIFTED_DISCOUNT).collect(),
+            weights: lookups
+                .iter()
+                .map(|lookups| 1.0 + (lookups - 1.0) * SHIFTED_DISCOUNT)
+                .collect(),
         }
     }
 
@@ -60,9 +65,15 @@ impl<'a> Sample<'a> {
             };
             let mut keys: Vec<u32> = self.strings.iter().map(hash).collect();
             keys.sort_unstable();
-            keys.chunk_by(|a, b| a == b).map(|equal| self.share(equal.len(), RESPLIT_LIST)).sum::<f64>()
+            keys.chunk_by(|a, b| a == b)
+                .map(|equal| self.share(equal.len(), RESPLIT_LIST))
+                .sum::<f64>()
         };
-        self.weights.iter().enumerate().map(|(i, weight)| weight * mean_list(i)).sum()
+        self.weights
+            .iter()
+            .enumerate()
+            .map(|(i, weight)| weight * mean_list(i))
+            .sum()
     }
 
     /// The cuts with the fewest candidates.
@@ -71,7 +82,11 @@ impl<'a> Sample<'a> {
         if span.len() > MAX_FITTED_SPAN {
             let choices = [self.by_variety(&span), Cuts::even(span, self.weights.len())];
             let [first, second] = choices.map(|cuts| (self.candidates(&cuts), cuts));
-            return if first.0 < second.0 { first.1 } else { second.1 };
+            return if first.0 < second.0 {
+                first.1
+            } else {
+                second.1
+            };
         }
         let lists = self.mean_lists(&span);
         // best[i][end]: the cost of i segments that fill the span up to `end`, and the last cut.
@@ -103,8 +118,15 @@ impl<'a> Sample<'a> {
     fn by_variety(&self, span: &Range<usize>) -> Cuts {
         let mut differences = vec![0; span.len()];
         for two in self.strings.windows(2).take(MIN_SAMPLE) {
-            let codes = two[0].0.slice(span.clone()).codes().zip(two[1].0.slice(span.clone()).codes());
-            differences.iter_mut().zip(codes).for_each(|(count, (a, b))| *count += usize::from(a != b));
+            let codes = two[0]
+                .0
+                .slice(span.clone())
+                .codes()
+                .zip(two[1].0.slice(span.clone()).codes());
+            differences
+                .iter_mut()
+                .zip(codes)
+                .for_each(|(count, (a, b))| *count += usize::from(a != b));
         }
         let (total, segments) = (differences.iter().sum::<usize>(), self.weights.len());
         let (mut cuts, mut seen) = (vec![span.start], 0);
@@ -123,10 +145,18 @@ impl<'a> Sample<'a> {
     fn varying_span(&self) -> Range<usize> {
         let (first, _) = self.strings[0];
         let spare = self.len - self.weights.len();
-        let start = self.strings.iter().fold(spare, |limit, &(other, _)| first.common(0, other, 0, limit));
-        let suffix = self.strings.iter().fold(spare - start, |limit, &(other, _)| {
-            first.slice(0..self.len).common_suffix(other.slice(0..self.len), limit)
-        });
+        let start = self
+            .strings
+            .iter()
+            .fold(spare, |limit, &(other, _)| first.common(0, other, 0, limit));
+        let suffix = self
+            .strings
+            .iter()
+            .fold(spare - start, |limit, &(other, _)| {
+                first
+                    .slice(0..self.len)
+                    .common_suffix(other.slice(0..self.len), limit)
+            });
         start..self.len - suffix
     }
 
@@ -144,7 +174,9 @@ impl<'a> Sample<'a> {
                 order = Run::new(&order, 256, |at| string(at).bytes()[byte].into()).items;
             }
             let room = span.end - start;
-            let shared = order.windows(2).map(|two| string(two[0]).common(start, string(two[1]), start, room));
+            let shared = order
+                .windows(2)
+                .map(|two| string(two[0]).common(start, string(two[1]), start, room));
             lists[start - span.start] = self.mean_lists_by_length(shared, room);
         }
         lists

@@ -41,29 +41,45 @@ impl Planner<'_> {
         if !trial_pays(LOOKUP_TRIAL_CYCLES, rival.min(4.0 * band.cycles)) {
             return;
         }
-        let (members, probes) = (sample(band.members, LOOKUP_MEMBERS), sample(band.probes, LOOKUP_PROBES));
-        let (mut found, for_each_member) = (Meetings::default(), band.members.len() as f64 / members.len() as f64);
+        let (members, probes) = (
+            sample(band.members, LOOKUP_MEMBERS),
+            sample(band.probes, LOOKUP_PROBES),
+        );
+        let (mut found, for_each_member) = (
+            Meetings::default(),
+            band.members.len() as f64 / members.len() as f64,
+        );
         for (i, for_segments) in spread(0..band.cuts.count(), LOOKUP_SEGMENTS) {
             let keys = Keys::new(band.cuts.segment(i).len(), self.members.width);
             let entry = |&id: &u32| {
                 let member = self.members.string(id);
-                (keys.at(member, band.cuts.segment_in(i, member.len).start, self.members.block(id)), id)
+                (
+                    keys.at(
+                        member,
+                        band.cuts.segment_in(i, member.len).start,
+                        self.members.block(id),
+                    ),
+                    id,
+                )
             };
             let mut index: Vec<(u32, u32)> = members.iter().map(entry).collect();
             index.sort_unstable();
             for &id in &probes {
                 let probe = self.probes.string(id);
-                let Some(selected) = band.cuts.selected(i, self.threshold, band.lengths.clone(), probe.len) else {
+                let Some(selected) =
+                    band.cuts
+                        .selected(i, self.threshold, band.lengths.clone(), probe.len)
+                else {
                     continue;
                 };
                 let weight = for_segments / probes.len() as f64;
                 found.lookups += weight * (selected.plain.len() + selected.swapped.len()) as f64;
                 for (position, for_shifts) in spread(selected.plain, LOOKUP_SHIFTS) {
                     let key = keys.at(probe, position, self.probes.block(id));
-                    let list = &index
-                        [index.partition_point(|entry| entry.0 < key)..index.partition_point(|entry| entry.0 <= key)];
-                    for (at, for_entries) in
-                        spread(0..list.len(), 4).filter(|&(at, _)| !self.is_same_string(list[at].1, id))
+                    let list = &index[index.partition_point(|entry| entry.0 < key)
+                        ..index.partition_point(|entry| entry.0 <= key)];
+                    for (at, for_entries) in spread(0..list.len(), 4)
+                        .filter(|&(at, _)| !self.is_same_string(list[at].1, id))
                     {
                         let met = weight * for_shifts * for_entries * for_each_member;
                         let passes = self.signer.allows(
@@ -71,7 +87,10 @@ impl Planner<'_> {
                             self.probes.signature(id),
                             selected.edits,
                         );
-                        (found.met, found.passed) = (found.met + met, found.passed + if passes { met } else { 0.0 });
+                        (found.met, found.passed) = (
+                            found.met + met,
+                            found.passed + if passes { met } else { 0.0 },
+                        );
                     }
                 }
             }
@@ -89,9 +108,10 @@ impl Planner<'_> {
         // A probe needs more than k grams.
         let longest_gram = (len / (k + 1)).min(votes::MAX_GRAM_BYTES >> self.members.width);
         let members = (band.members.len() / 4).clamp(FEWEST_VOTE_MEMBERS, votes::MEMBERS);
-        let trial_cycles = VOTE_TRIALS * VOTE_TRIAL_CYCLES * ((members + VOTE_PROBES / 4) * (len + 32)) as f64;
-        let is_promising =
-            self.least_tiled_cycles(band) < rival && trial_pays(trial_cycles, 3.0 * band.cycles.min(rival));
+        let trial_cycles =
+            VOTE_TRIALS * VOTE_TRIAL_CYCLES * ((members + VOTE_PROBES / 4) * (len + 32)) as f64;
+        let is_promising = self.least_tiled_cycles(band) < rival
+            && trial_pays(trial_cycles, 3.0 * band.cycles.min(rival));
         if longest_gram == 0
             || most_edits > votes::MAX_EDITS.min(2 * longest)
             || !self.tuning.votes.unwrap_or(is_promising)
@@ -99,34 +119,75 @@ impl Planner<'_> {
             return;
         }
 
-        let middle = &band.members[band.members.len() / 4..band.members.len() - band.members.len() / 4];
-        let (members, probes) = (sample(middle, members), sample(self.probes_of(middle, band.probes), VOTE_PROBES));
-        let most_planes =
-            self.kept_bytes(len).map_or(usize::MAX, |bytes| bytes * votes::MEMBERS / 64).min(votes::MAX_PLANES);
-        let (metric, longest, most) = (self.threshold.metric, longest.max(longest_probe), 4 * most_edits + 64);
+        let middle =
+            &band.members[band.members.len() / 4..band.members.len() - band.members.len() / 4];
+        let (members, probes) = (
+            sample(middle, members),
+            sample(self.probes_of(middle, band.probes), VOTE_PROBES),
+        );
+        let most_planes = self
+            .kept_bytes(len)
+            .map_or(usize::MAX, |bytes| bytes * votes::MEMBERS / 64)
+            .min(votes::MAX_PLANES);
+        let (metric, longest, most) = (
+            self.threshold.metric,
+            longest.max(longest_probe),
+            4 * most_edits + 64,
+        );
         // A setting is the length of a gram, the places in a window, and the planes to aim for.
         let tried = |(gram, step, planes): (usize, usize, usize)| {
             let step = step.max(longest / 64).max(2);
             let hashes = (planes.min(most_planes - 1) / (2 * longest / step + 1)).max(2);
-            let grams = Grams { metric, len: gram, step, hash_bits: hashes.ilog2(), longest, most, rarity: Vec::new() };
+            let grams = Grams {
+                metric,
+                len: gram,
+                step,
+                hash_bits: hashes.ilog2(),
+                longest,
+                most,
+                rarity: Vec::new(),
+            };
             let votes = self.vote_rates(grams, &members, &probes);
-            (self.voted_total(&votes, band.members, band.probes), (gram, step, planes), votes)
+            (
+                self.voted_total(&votes, band.members, band.probes),
+                (gram, step, planes),
+                votes,
+            )
         };
         let best_of = |settings: Vec<_>, so_far: Option<_>| {
             let all = so_far.into_iter().chain(fork::map(settings, tried));
             all.min_by(|a: &(f64, _, _), b| a.0.total_cmp(&b.0))
         };
-        let mut gram_lengths = [4, 3, 2, 1].map(|quarters| (longest_gram * quarters).div_ceil(4)).to_vec();
+        let mut gram_lengths = [4, 3, 2, 1]
+            .map(|quarters| (longest_gram * quarters).div_ceil(4))
+            .to_vec();
         gram_lengths.dedup();
-        let mut best =
-            best_of(gram_lengths.into_iter().map(|gram| (gram, 2 * k, 64 * len.clamp(64, 1024))).collect(), None);
+        let mut best = best_of(
+            gram_lengths
+                .into_iter()
+                .map(|gram| (gram, 2 * k, 64 * len.clamp(64, 1024)))
+                .collect(),
+            None,
+        );
         if let Some((_, (gram, step, planes), _)) = best {
-            best = best_of([step / 4, step / 2, 2 * step].map(|step| (gram, step, planes)).to_vec(), best);
+            best = best_of(
+                [step / 4, step / 2, 2 * step]
+                    .map(|step| (gram, step, planes))
+                    .to_vec(),
+                best,
+            );
         }
         if let Some((_, (gram, step, planes), _)) = best {
-            best = best_of([planes / 2, 2 * planes, 4 * planes].map(|planes| (gram, step, planes)).to_vec(), best);
+            best = best_of(
+                [planes / 2, 2 * planes, 4 * planes]
+                    .map(|planes| (gram, step, planes))
+                    .to_vec(),
+                best,
+            );
         }
-        if let Some((cycles, _, votes)) = best.filter(|best| best.0 < band.cycles || self.tuning.votes.is_some()) {
+        if let Some((cycles, _, votes)) =
+            best.filter(|best| best.0 < band.cycles || self.tuning.votes.is_some())
+        {
             (band.cycles, band.votes) = (cycles, Some(votes));
         }
     }
@@ -135,25 +196,50 @@ impl Planner<'_> {
     fn vote_rates(&self, mut grams: Grams, members: &[u32], probes: &[u32]) -> (Grams, VoteRates) {
         let strings: Vec<Coded> = members.iter().map(|&id| self.members.string(id)).collect();
         let len = strings[strings.len() / 2].len;
-        let (reach, mut planes) = (self.threshold.farthest(len, grams.longest), grams.blank_planes());
-        grams.windows(&mut planes).for_each(|(window, planes)| grams.mark(window, &strings, reach, planes));
+        let (reach, mut planes) = (
+            self.threshold.farthest(len, grams.longest),
+            grams.blank_planes(),
+        );
+        grams
+            .windows(&mut planes)
+            .for_each(|(window, planes)| grams.mark(window, &strings, reach, planes));
         grams.learn(&planes, members.len());
-        let (mut rounds, mut voted, mut signed, mut all, mut passed) = (0, 0, 0, Vec::new(), Vec::new());
+        let (mut rounds, mut voted, mut signed, mut all, mut passed) =
+            (0, 0, 0, Vec::new(), Vec::new());
         for &id in probes {
             let probe = self.probes.string(id);
-            let (k, mut ballot) = (self.threshold.up_to(len, probe.len), vec![0; grams.ballot_len(probe.len)]);
+            let (k, mut ballot) = (
+                self.threshold.up_to(len, probe.len),
+                vec![0; grams.ballot_len(probe.len)],
+            );
             grams.write_ballot(probe, &mut all, &mut ballot);
             rounds += votes::count(self.level, &planes, (&ballot, ballot.len()), k, &mut passed);
-            let places =
-                passed.drain(..).flat_map(|word| ones(word.members).map(move |bit| usize::from(word.first) + bit));
-            for &member in places.filter_map(|at| members.get(at)).filter(|&&member| !self.is_same_string(member, id)) {
+            let places = passed
+                .drain(..)
+                .flat_map(|word| ones(word.members).map(move |bit| usize::from(word.first) + bit));
+            for &member in places
+                .filter_map(|at| members.get(at))
+                .filter(|&&member| !self.is_same_string(member, id))
+            {
                 voted += 1;
-                signed += usize::from(self.signer.allows(self.members.signature(member), self.probes.signature(id), k));
+                signed += usize::from(self.signer.allows(
+                    self.members.signature(member),
+                    self.probes.signature(id),
+                    k,
+                ));
             }
         }
         let visits = probes.len().max(1) as f64;
         let planes = (rounds * votes::ROUND) as f64 / visits;
-        let [voted, signed] = [voted, signed].map(|pairs: usize| pairs as f64 / (visits * members.len() as f64));
-        (grams, VoteRates { planes, voted, signed })
+        let [voted, signed] =
+            [voted, signed].map(|pairs: usize| pairs as f64 / (visits * members.len() as f64));
+        (
+            grams,
+            VoteRates {
+                planes,
+                voted,
+                signed,
+            },
+        )
     }
 }

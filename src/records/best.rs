@@ -12,17 +12,43 @@ use super::search::Search;
 use crate::base::{Batcher, Error, Halt, Pair, Sink, table};
 use crate::reduce::{Reduction, Sorter, with_consumer};
 
-pub(super) fn deliver(search: &Search, join: &Reduction, n: usize, sink: &dyn Sink) -> Result<(), Error> {
+pub(super) fn deliver(
+    search: &Search,
+    join: &Reduction,
+    n: usize,
+    sink: &dyn Sink,
+) -> Result<(), Error> {
     let (records, rows) = (search.records, join.left().rows.len());
-    let sorter = Sorter::new(join, [rows, join.right().rows.len(), records.all_columns() as usize]);
+    let sorter = Sorter::new(
+        join,
+        [
+            rows,
+            join.right().rows.len(),
+            records.all_columns() as usize,
+        ],
+    );
     // Where only the best is wanted, the best so far turns most links away.
-    let bars = table(if n == 1 { rows } else { 0 }, |_| AtomicI64::new(Score::MIN));
+    let bars = table(if n == 1 { rows } else { 0 }, |_| {
+        AtomicI64::new(Score::MIN)
+    });
     search.run(&|links: &[Pair]| {
         let mut batcher = Batcher::new(&sorter);
         for &link in links {
-            let ((_, score), mirrored) = (records.outcome(link), Pair { left: link.right, right: link.left, ..link });
-            for link in [link].into_iter().chain(join.is_self_join().then_some(mirrored)) {
-                let passes = |bar: &AtomicI64| score >= bar.load(Relaxed) && score >= bar.fetch_max(score, Relaxed);
+            let ((_, score), mirrored) = (
+                records.outcome(link),
+                Pair {
+                    left: link.right,
+                    right: link.left,
+                    ..link
+                },
+            );
+            for link in [link]
+                .into_iter()
+                .chain(join.is_self_join().then_some(mirrored))
+            {
+                let passes = |bar: &AtomicI64| {
+                    score >= bar.load(Relaxed) && score >= bar.fetch_max(score, Relaxed)
+                };
                 if bars.get(link.left as usize).is_none_or(passes) {
                     join.left()
                         .duplicates
@@ -36,8 +62,22 @@ pub(super) fn deliver(search: &Search, join: &Reduction, n: usize, sink: &dyn Si
     })?;
 
     let (picked, by_weight) = (Picked::new(join, sink), HashMap::default());
-    let mut picker = Picker { records, join, n, row: 0, links: Vec::new(), pairs: Vec::new(), by_weight, picked };
-    let scored = |links: &[Pair]| links.iter().map(|&link| (Reverse(records.outcome(link).1), link)).collect();
+    let mut picker = Picker {
+        records,
+        join,
+        n,
+        row: 0,
+        links: Vec::new(),
+        pairs: Vec::new(),
+        by_weight,
+        picked,
+    };
+    let scored = |links: &[Pair]| {
+        links
+            .iter()
+            .map(|&link| (Reverse(records.outcome(link).1), link))
+            .collect()
+    };
     let pick = |links: Vec<Scored>| {
         for link in links {
             picker.report_rows_before(link.1.left);
@@ -45,8 +85,18 @@ pub(super) fn deliver(search: &Search, join: &Reduction, n: usize, sink: &dyn Si
         }
         Ok::<(), Error>(())
     };
-    let (halt, threads) = (Halt::new(join.halt.control.clone()), rayon::current_num_threads());
-    with_consumer(&halt, usize::MAX, threads, |outlet| sorter.deliver(outlet), scored, pick)?;
+    let (halt, threads) = (
+        Halt::new(join.halt.control.clone()),
+        rayon::current_num_threads(),
+    );
+    with_consumer(
+        &halt,
+        usize::MAX,
+        threads,
+        |outlet| sorter.deliver(outlet),
+        scored,
+        pick,
+    )?;
     picker.report_rows_before(rows as u32);
     picker.picked.finish();
     join.halt.check()
@@ -71,16 +121,22 @@ impl Picker<'_> {
     fn report_rows_before(&mut self, end: u32) {
         while self.row < end && !self.join.halt.stopped() {
             self.pick();
-            self.picked.report(self.row, self.pairs.drain(..).map(|(.., pair)| pair));
+            self.picked
+                .report(self.row, self.pairs.drain(..).map(|(.., pair)| pair));
             self.links.clear();
             self.row += 1;
         }
     }
 
     fn pick(&mut self) {
-        let (left, right_input, keep_ties) = (self.row, self.join.right(), self.join.wanted.keep_ties);
+        let (left, right_input, keep_ties) =
+            (self.row, self.join.right(), self.join.wanted.keep_ties);
         if self.join.is_self_join() && right_input.rows.get(left as usize).is_some() {
-            let own = Pair { left, right: right_input.duplicates.first(left), distance: 0 };
+            let own = Pair {
+                left,
+                right: right_input.duplicates.first(left),
+                distance: 0,
+            };
             self.links.push((Reverse(self.records.outcome(own).1), own));
         }
         self.links.sort_unstable();
@@ -94,9 +150,18 @@ impl Picker<'_> {
                         copies
                     });
                 }
-                let others = copies.iter().filter(|&&right| !self.join.is_self_join() || right != left);
-                let ranked = others.map(|&right| (score, Reverse(right_input.weight(right)), Pair { right, ..link }));
-                self.pairs.extend(ranked.take(if keep_ties { usize::MAX } else { self.n }));
+                let others = copies
+                    .iter()
+                    .filter(|&&right| !self.join.is_self_join() || right != left);
+                let ranked = others.map(|&right| {
+                    (
+                        score,
+                        Reverse(right_input.weight(right)),
+                        Pair { right, ..link },
+                    )
+                });
+                self.pairs
+                    .extend(ranked.take(if keep_ties { usize::MAX } else { self.n }));
             }
             if self.pairs.len() >= self.n {
                 break;

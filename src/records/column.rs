@@ -45,19 +45,35 @@ pub(super) struct Column {
 
 impl Column {
     /// The column, still to be weighed, and the value of each of the `cells`.
-    pub fn new(cells: Strings, limit: Limit, options: &Options, halt: &Halt) -> Result<(Self, Vec<u32>), Error> {
-        let mut own = Options { metric: options.metric, simd: options.simd, ..Options::default() };
+    pub fn new(
+        cells: Strings,
+        limit: Limit,
+        options: &Options,
+        halt: &Halt,
+    ) -> Result<(Self, Vec<u32>), Error> {
+        let mut own = Options {
+            metric: options.metric,
+            simd: options.simd,
+            ..Options::default()
+        };
         own.tuning.collapse = Some(false);
         match limit {
             Limit::Distance(k) => own.max_distance = Some(k),
             Limit::Similarity(least) => own.min_similarity = Some(least),
         }
         let (threshold, cells) = (own.threshold()?, [cells]);
-        let inputs = Inputs::new(&cells, &options.rules, Some(true), &Halt::new(halt.control.child()))?;
+        let inputs = Inputs::new(
+            &cells,
+            &options.rules,
+            Some(true),
+            &Halt::new(halt.control.child()),
+        )?;
         let (rows, duplicates) = (&inputs.left().rows, &inputs.left().duplicates);
         let firsts = fork::map(ranges(rows.len(), TASK_ROWS), |part| {
             let is_first = |&row: &usize| !duplicates.is_repeat(row) && rows.get(row).is_some();
-            part.filter(is_first).map(|row| row as u32).collect::<Vec<_>>()
+            part.filter(is_first)
+                .map(|row| row as u32)
+                .collect::<Vec<_>>()
         });
         let (mut text, mut starts, mut counts) = (String::new(), vec![0], Vec::new());
         let mut value_of_first = table(rows.len(), |_| MISSING);
@@ -69,7 +85,9 @@ impl Column {
             starts.push(text.len());
             counts.push(duplicates.rows(&first).len() as u32);
         }
-        let values = table(rows.len(), |row| value_of_first[duplicates.first(row) as usize]);
+        let values = table(rows.len(), |row| {
+            value_of_first[duplicates.first(row) as usize]
+        });
         let (scores, neighbours) = (Vec::new(), None);
         let column = Column {
             options: own,
@@ -110,19 +128,36 @@ impl Column {
             *room -= self.links;
             self.neighbours = Some(Neighbours::new(counts.len(), kept.into_inner()));
         }
-        let (all, both) = (log2(rows.max(1) as u32), |value: usize| [counts[value], agreeing[value].load(Relaxed)]);
-        self.scores = table(counts.len(), |value| both(value as usize).map(|rows| all - log2(rows)));
-        self.agreeing_pairs = (0..counts.len()).map(both).map(|[own, all]| u64::from(own) * u64::from(all)).sum();
+        let (all, both) = (log2(rows.max(1) as u32), |value: usize| {
+            [counts[value], agreeing[value].load(Relaxed)]
+        });
+        self.scores = table(counts.len(), |value| {
+            both(value as usize).map(|rows| all - log2(rows))
+        });
+        self.agreeing_pairs = (0..counts.len())
+            .map(both)
+            .map(|[own, all]| u64::from(own) * u64::from(all))
+            .sum();
         Ok(())
     }
 
     /// Hands `sink` each pair of values that agree, the lesser first.
     pub fn join_values(&self, sink: &dyn Sink, halt: &Halt) -> Result<(), Error> {
-        let values = [Strings::from_fn(self.len(), |value| Some(self.text(value as u32)))];
+        let values = [Strings::from_fn(self.len(), |value| {
+            Some(self.text(value as u32))
+        })];
         let inner = Halt::new(halt.control.child());
-        let pass_on = |links: &[Pair]| if halt.stopped() { inner.stop() } else { sink.accept(links) };
-        let outcome = Prepared::new(&values, &self.options, &inner).and_then(|join| join.search(&pass_on));
-        halt.control.record(|stats| stats.counters += inner.control.stats().counters);
+        let pass_on = |links: &[Pair]| {
+            if halt.stopped() {
+                inner.stop()
+            } else {
+                sink.accept(links)
+            }
+        };
+        let outcome =
+            Prepared::new(&values, &self.options, &inner).and_then(|join| join.search(&pass_on));
+        halt.control
+            .record(|stats| stats.counters += inner.control.stats().counters);
         halt.check().and(outcome)
     }
 
@@ -142,7 +177,9 @@ impl Column {
 
     #[inline]
     pub fn neighbours(&self, value: u32) -> &[u32] {
-        self.neighbours.as_ref().map_or(&[], |neighbours| neighbours.of(value))
+        self.neighbours
+            .as_ref()
+            .map_or(&[], |neighbours| neighbours.of(value))
     }
 
     #[inline]
@@ -167,6 +204,10 @@ impl Column {
     #[inline]
     pub fn score(&self, a: u32, b: u32) -> Score {
         let [own, agreeing] = self.scores[a as usize];
-        if a == b { own } else { agreeing.min(self.scores[b as usize][1]) }
+        if a == b {
+            own
+        } else {
+            agreeing.min(self.scores[b as usize][1])
+        }
     }
 }

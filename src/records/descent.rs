@@ -65,45 +65,81 @@ impl Descent<'_> {
             }
             let next = path.needs_block.then_some(columns.len());
             let next = next.or_else(|| each(path.open).find(|&at| columns[at].is_listed()));
-            let lookups = |at: usize| columns.get(at).map_or(0, |column| 2 * column.links / (column.len() + 1));
-            let Some(at) = next.filter(|&at| lefts * rights > lefts + rights + lefts * lookups(at) / LOOKUPS_PER_PAIR)
-            else {
+            let lookups = |at: usize| {
+                columns
+                    .get(at)
+                    .map_or(0, |column| 2 * column.links / (column.len() + 1))
+            };
+            let Some(at) = next.filter(|&at| {
+                lefts * rights > lefts + rights + lefts * lookups(at) / LOOKUPS_PER_PAIR
+            }) else {
                 return self.compare_all(sets, path);
             };
             if path.needs_block {
-                return self.split(sets, at, Path { needs_block: false, ..path }, steps);
+                return self.split(
+                    sets,
+                    at,
+                    Path {
+                        needs_block: false,
+                        ..path
+                    },
+                    steps,
+                );
             }
             path.open &= !(1 << at);
             self.split(sets, at, path, steps);
             path.refused |= 1 << at;
-            sets.lefts.iter_mut().chain(&mut sets.rights).for_each(|entry| entry.most -= self.sheet.bound(*entry, at));
+            sets.lefts
+                .iter_mut()
+                .chain(&mut sets.rights)
+                .for_each(|entry| entry.most -= self.sheet.bound(*entry, at));
         }
     }
 
     /// Drops the `entries` that cannot match any of the `others`.
     fn prune(&self, entries: &mut Vec<Entry>, others: &[Entry], path: Path) {
-        let (in_any, in_all) =
-            others.iter().fold((0, !0), |(any, all), other| (any | other.present, all & other.present));
+        let (in_any, in_all) = others.iter().fold((0, !0), |(any, all), other| {
+            (any | other.present, all & other.present)
+        });
         entries.retain(|entry| {
             let disagreements = (entry.present & in_all & path.refused).count_ones() as Bound;
-            self.needs.are_in_reach(entry.present & in_any & !path.refused, entry.most - PENALTY * disagreements)
+            self.needs.are_in_reach(
+                entry.present & in_any & !path.refused,
+                entry.most - PENALTY * disagreements,
+            )
         });
     }
 
     /// Descends into the pairs that agree in cell `at`, one left value at a time.
     fn split(&mut self, sets: &mut Sets, at: usize, path: Path, steps: &mut [Step]) {
-        let [Step { heads, chain, sets: narrower }, deeper @ ..] = steps else { unreachable!("a step for each cell") };
+        let [
+            Step {
+                heads,
+                chain,
+                sets: narrower,
+            },
+            deeper @ ..,
+        ] = steps
+        else {
+            unreachable!("a step for each cell")
+        };
         let (sheet, column) = (self.sheet, self.records.columns.get(at));
         let value_of = |entry: &Entry| sheet.cells(*entry)[at];
         let slots = (4 * sets.rights.len()).next_power_of_two();
-        let slot = |value: u32| (u64::from(value).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize & (slots - 1);
+        let slot = |value: u32| {
+            (u64::from(value).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize & (slots - 1)
+        };
         heads.clear();
         heads.resize(slots, END);
         chain.clear();
-        chain.extend((0..).zip(&sets.rights).map(|(nth, entry)| match value_of(entry) {
-            MISSING => [MISSING, END],
-            value => [value, std::mem::replace(&mut heads[slot(value)], nth)],
-        }));
+        chain.extend(
+            (0..)
+                .zip(&sets.rights)
+                .map(|(nth, entry)| match value_of(entry) {
+                    MISSING => [MISSING, END],
+                    value => [value, std::mem::replace(&mut heads[slot(value)], nth)],
+                }),
+        );
         sets.lefts.sort_unstable_by_key(value_of);
         for lefts in sets.lefts.chunk_by(|a, b| value_of(a) == value_of(b)) {
             let value = value_of(&lefts[0]);
@@ -111,13 +147,17 @@ impl Descent<'_> {
                 break;
             }
             narrower.rights.clear();
-            for &other in [value].iter().chain(column.map_or(&[][..], |column| column.neighbours(value))) {
+            for &other in [value]
+                .iter()
+                .chain(column.map_or(&[][..], |column| column.neighbours(value)))
+            {
                 let mut nth = heads[slot(other)];
                 while let Some(&[held, next]) = chain.get(nth as usize) {
                     if held == other {
                         let mut entry = sets.rights[nth as usize];
                         if let Some(column) = column.filter(|_| other != value) {
-                            entry.most += bound(column.score(value, other)) - sheet.bound(entry, at);
+                            entry.most +=
+                                bound(column.score(value, other)) - sheet.bound(entry, at);
                         }
                         narrower.rights.push(entry);
                     }
@@ -140,7 +180,11 @@ impl Descent<'_> {
                 if (!self.is_self_join || left.at < right.at)
                     && let Some((disagreeing, score)) = self.compare(left, right, path)
                 {
-                    (self.found)([left, right].map(|entry| self.sheet.row(entry)), disagreeing, score);
+                    (self.found)(
+                        [left, right].map(|entry| self.sheet.row(entry)),
+                        disagreeing,
+                        score,
+                    );
                 }
             }
         }
@@ -154,7 +198,9 @@ impl Descent<'_> {
         let mut disagreeing = both & path.refused;
         let mut most = right.most - PENALTY * disagreeing.count_ones() as Bound;
         let (a, b) = (sheet.cells(left), sheet.cells(right));
-        if !needs.are_in_reach(both & !disagreeing, most) || path.needs_block && a.last() != b.last() {
+        if !needs.are_in_reach(both & !disagreeing, most)
+            || path.needs_block && a.last() != b.last()
+        {
             return None;
         }
         // What the numbers alone tell comes first, since the links are seldom in the cache.
@@ -163,18 +209,25 @@ impl Descent<'_> {
             if a[at] == MISSING {
                 most -= sheet.bound(right, at);
             } else if columns[at].links == 0 {
-                (most, disagreeing) = (most - sheet.bound(right, at) - PENALTY, disagreeing | 1 << at);
+                (most, disagreeing) = (
+                    most - sheet.bound(right, at) - PENALTY,
+                    disagreeing | 1 << at,
+                );
             } else {
                 doubtful |= 1 << at;
             }
         }
-        let mut agrees = |at: usize| columns[at].agrees(a[at], b[at], &mut self.measurer, self.halt);
+        let mut agrees =
+            |at: usize| columns[at].agrees(a[at], b[at], &mut self.measurer, self.halt);
         for at in each(doubtful) {
             if !needs.are_in_reach(both & !disagreeing, most) {
                 return None;
             }
             if !agrees(at) {
-                (most, disagreeing) = (most - sheet.bound(right, at) - PENALTY, disagreeing | 1 << at);
+                (most, disagreeing) = (
+                    most - sheet.bound(right, at) - PENALTY,
+                    disagreeing | 1 << at,
+                );
             }
         }
         if !needs.are_in_reach(both & !disagreeing, most) || each(both & path.refused).any(agrees) {

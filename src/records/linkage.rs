@@ -6,7 +6,9 @@ use super::{Needs, Records, best, one_to_one};
 use crate::base::{Error, Halt, Level, Pair, Sink, table};
 use crate::fold::{Inputs, Strings, Value};
 use crate::pipeline::Options;
-use crate::reduce::{self, Clustering, Expander, How, Matched, Membership, Outlet, Reduction, Sorter, Tally};
+use crate::reduce::{
+    self, Clustering, Expander, How, Matched, Membership, Outlet, Reduction, Sorter, Tally,
+};
 
 const WAITING_BATCHES: usize = 8;
 
@@ -37,9 +39,17 @@ impl Linkage<'_> {
         self.run(self.options.tuning.collapse, |search, join| {
             let is_in_order = wanted.chooses() || !wanted.how.has_pairs();
             if is_in_order || !wanted.ordered {
-                return stream(search, join, &*outlet.open(WAITING_BATCHES + rayon::current_num_threads()));
+                return stream(
+                    search,
+                    join,
+                    &*outlet.open(WAITING_BATCHES + rayon::current_num_threads()),
+                );
             }
-            let limits = [join.left().rows.len(), join.right().rows.len(), self.records.all_columns() as usize];
+            let limits = [
+                join.left().rows.len(),
+                join.right().rows.len(),
+                self.records.all_columns() as usize,
+            ];
             let sorter = Sorter::new(join, limits);
             stream(search, join, &sorter)?;
             sorter.deliver(outlet)
@@ -48,10 +58,18 @@ impl Linkage<'_> {
 
     pub fn clusters(&self, method: Clustering) -> Result<Vec<Membership>, Error> {
         let spelling = |row: u32| -> Vec<_> {
-            self.inputs[0].all_columns().map(|column| column.get(row as usize).map(Value::bytes)).collect()
+            self.inputs[0]
+                .all_columns()
+                .map(|column| column.get(row as usize).map(Value::bytes))
+                .collect()
         };
         self.run(Some(true), |search, join| {
-            reduce::cluster(join, (method, self.options.ratio), &|sink| search.run(sink), spelling)
+            reduce::cluster(
+                join,
+                (method, self.options.ratio),
+                &|sink| search.run(sink),
+                spelling,
+            )
         })
     }
 
@@ -61,20 +79,50 @@ impl Linkage<'_> {
         collapse: Option<bool>,
         reduce: impl FnOnce(&Search, &Reduction) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let &Linkage { records, needs, options, halt, .. } = self;
+        let &Linkage {
+            records,
+            needs,
+            options,
+            halt,
+            ..
+        } = self;
         let rows = self.inputs.iter().map(Strings::len).sum();
-        let can_match = &halt.control.phase("fold", || table(rows, |row| records.can_match(row, &needs)));
-        let as_bytes = self.inputs.iter().zip([0, records.first_right as usize]).map(|(input, first)| {
-            let bytes = |row: usize| Value::Bytes(bytemuck::cast_slice(records.cells(row as u32)));
-            let record = move |row: usize| can_match[first + row].then(|| bytes(first + row));
-            Strings { weights: input.weights, ..Strings::new(input.len(), false, record) }
-        });
+        let can_match = &halt
+            .control
+            .phase("fold", || table(rows, |row| records.can_match(row, &needs)));
+        let as_bytes = self
+            .inputs
+            .iter()
+            .zip([0, records.first_right as usize])
+            .map(|(input, first)| {
+                let bytes =
+                    |row: usize| Value::Bytes(bytemuck::cast_slice(records.cells(row as u32)));
+                let record = move |row: usize| can_match[first + row].then(|| bytes(first + row));
+                Strings {
+                    weights: input.weights,
+                    ..Strings::new(input.len(), false, record)
+                }
+            });
         let as_bytes: Vec<Strings> = as_bytes.collect();
-        let inputs = &halt.control.phase("fold", || Inputs::new(&as_bytes, &Default::default(), collapse, halt))?;
+        let inputs = &halt.control.phase("fold", || {
+            Inputs::new(&as_bytes, &Default::default(), collapse, halt)
+        })?;
         let (wanted, level, tuning) = (&options.wanted, Level::new(options.simd)?, &options.tuning);
         reduce(
-            &Search { records, inputs, needs, halt },
-            &Reduction { inputs, wanted, metric: options.metric, level, tuning, halt },
+            &Search {
+                records,
+                inputs,
+                needs,
+                halt,
+            },
+            &Reduction {
+                inputs,
+                wanted,
+                metric: options.metric,
+                level,
+                tuning,
+                halt,
+            },
         )
     }
 }
@@ -88,7 +136,17 @@ fn stream(search: &Search, join: &Reduction, sink: &dyn Sink) -> Result<(), Erro
         search.run(&matched)?;
         let mut picked = Picked::new(join, sink);
         for left in 0..join.left().rows.len() as u32 {
-            picked.report(left, matched.has_left(left).then_some(Pair { left, right: 0, distance: 0 }).into_iter());
+            picked.report(
+                left,
+                matched
+                    .has_left(left)
+                    .then_some(Pair {
+                        left,
+                        right: 0,
+                        distance: 0,
+                    })
+                    .into_iter(),
+            );
         }
         picked.finish();
     } else if let Some(n) = join.wanted.best {

@@ -30,36 +30,59 @@ struct Matching<'a> {
 
 pub(super) fn deliver(search: &Search, join: &Reduction, sink: &dyn Sink) -> Result<(), Error> {
     let rows = [join.left().rows.len(), join.right().rows.len()];
-    let mut matching = Matching { join, taken: rows.map(|rows| vec![0; rows]), partners: vec![None; rows[0]] };
-    let room = join.tuning.sort_run.unwrap_or(LEAST_LINKS.max(join.wanted.sort_memory / size_of::<Claim>() / 2));
+    let mut matching = Matching {
+        join,
+        taken: rows.map(|rows| vec![0; rows]),
+        partners: vec![None; rows[0]],
+    };
+    let room = join
+        .tuning
+        .sort_run
+        .unwrap_or(LEAST_LINKS.max(join.wanted.sort_memory / size_of::<Claim>() / 2));
     loop {
         let held = Mutex::new((Vec::new(), None));
         search.run(&|links: &[Pair]| {
-            let claim = |&link: &Pair| Some((Reverse(search.records.outcome(link).1), matching.first_free(link)?));
+            let claim = |&link: &Pair| {
+                Some((
+                    Reverse(search.records.outcome(link).1),
+                    matching.first_free(link)?,
+                ))
+            };
             let found: Vec<Claim> = links.iter().filter_map(claim).collect();
             let (claims, first_dropped) = &mut *held.lock();
-            claims.extend(found.into_iter().filter(|&claim| first_dropped.is_none_or(|dropped| claim < dropped)));
+            claims.extend(
+                found
+                    .into_iter()
+                    .filter(|&claim| first_dropped.is_none_or(|dropped| claim < dropped)),
+            );
             if claims.len() > room {
                 *first_dropped = Some(*claims.select_nth_unstable(room.div_ceil(2)).1);
                 claims.truncate(room.div_ceil(2));
             }
         })?;
         let (claims, first_dropped) = held.into_inner();
-        join.halt.control.phase("sort", || matching.settle(claims, first_dropped));
+        join.halt
+            .control
+            .phase("sort", || matching.settle(claims, first_dropped));
         join.halt.check()?;
         if first_dropped.is_none() {
             break;
         }
     }
     let mut picked = Picked::new(join, sink);
-    (0..).zip(matching.partners).for_each(|(left, pair)| picked.report(left, pair.into_iter()));
+    (0..)
+        .zip(matching.partners)
+        .for_each(|(left, pair)| picked.report(left, pair.into_iter()));
     picked.finish();
     join.halt.check()
 }
 
 impl Matching<'_> {
     fn records_of(&self, pair: Pair) -> [u32; 2] {
-        [self.join.left().duplicates.first(pair.left), self.join.right().duplicates.first(pair.right)]
+        [
+            self.join.left().duplicates.first(pair.left),
+            self.join.right().duplicates.first(pair.right),
+        ]
     }
 
     /// The earliest free copies of the records of `pair`.
@@ -67,9 +90,15 @@ impl Matching<'_> {
         let firsts = self.records_of(pair);
         let free = |side: usize| {
             let copies = self.join.inputs.all()[side].duplicates.rows(&firsts[side]);
-            copies.get(self.taken[side][firsts[side] as usize] as usize).copied()
+            copies
+                .get(self.taken[side][firsts[side] as usize] as usize)
+                .copied()
         };
-        Some(Pair { left: free(0)?, right: free(1)?, ..pair })
+        Some(Pair {
+            left: free(0)?,
+            right: free(1)?,
+            ..pair
+        })
     }
 
     /// Settles all the pairs before `end`.
@@ -83,11 +112,17 @@ impl Matching<'_> {
                 (_, Some(_)) => again.pop().map(|Reverse(claim)| claim),
                 _ => claims.pop(),
             };
-            let Some((score, pair)) = next.filter(|&claim| end.is_none_or(|end| claim < end)) else { break };
+            let Some((score, pair)) = next.filter(|&claim| end.is_none_or(|end| claim < end))
+            else {
+                break;
+            };
             if self.first_free(pair) == Some(pair) {
                 self.partners[pair.left as usize] = Some(pair);
                 let firsts = self.records_of(pair);
-                self.taken.iter_mut().zip(firsts).for_each(|(taken, first)| taken[first as usize] += 1);
+                self.taken
+                    .iter_mut()
+                    .zip(firsts)
+                    .for_each(|(taken, first)| taken[first as usize] += 1);
             }
             again.extend(self.first_free(pair).map(|later| Reverse((score, later))));
         }

@@ -56,18 +56,30 @@ pub(crate) struct Needs {
 }
 
 impl Needs {
-    pub fn new(columns: usize, agree: Option<usize>, min_score: Option<f64>) -> Result<Self, Error> {
+    pub fn new(
+        columns: usize,
+        agree: Option<usize>,
+        min_score: Option<f64>,
+    ) -> Result<Self, Error> {
         /// Past any score, and within a `Score`.
         const FAR: f64 = 4096.0;
         let (agree, min_score) = (agree.unwrap_or(columns), min_score.unwrap_or(-FAR));
         if !(1..=columns).contains(&agree) {
-            return Err(Error::invalid(format!("agree must be from 1 to the {columns} compared columns, not {agree}")));
+            return Err(Error::invalid(format!(
+                "agree must be from 1 to the {columns} compared columns, not {agree}"
+            )));
         }
         if min_score.is_nan() {
-            return Err(Error::invalid("the least score must be a number, such as 12"));
+            return Err(Error::invalid(
+                "the least score must be a number, such as 12",
+            ));
         }
         let score = (min_score.clamp(-FAR, FAR) * BIT as f64).ceil() as Score;
-        Ok(Needs { agree: agree as u32, score, bound: bound(score) })
+        Ok(Needs {
+            agree: agree as u32,
+            score,
+            bound: bound(score),
+        })
     }
 
     /// Whether a pair may match, if no other columns can agree and it scores no more than this.
@@ -84,7 +96,10 @@ mod tests {
     #[test]
     fn logarithms_are_close_and_add_up_exactly() {
         for number in (1..2000).chain([i32::MAX as u32]) {
-            assert!((in_bits(log2(number)) - f64::from(number).log2()).abs() < 1e-12, "{number}");
+            assert!(
+                (in_bits(log2(number)) - f64::from(number).log2()).abs() < 1e-12,
+                "{number}"
+            );
         }
         assert_eq!(2 * log2(12) - log2(2) - log2(9), 3 * BIT);
     }

@@ -50,7 +50,14 @@ impl Search<'_> {
         control.phase("search", || {
             (0..leads).try_for_each(|lead| {
                 let sheet = Sheet::new(self.records, self.inputs, lead, &self.needs);
-                Turn { search: self, lead, sheet, sink, scores: &scores }.run(1.0 / leads as f64)
+                Turn {
+                    search: self,
+                    lead,
+                    sheet,
+                    sink,
+                    scores: &scores,
+                }
+                .run(1.0 / leads as f64)
             })
         })?;
         control.record(|stats| stats.scores = scores.into_inner().into_iter().collect());
@@ -60,9 +67,17 @@ impl Search<'_> {
 
     fn scores_of_copies(&self) -> BTreeMap<i32, u64> {
         let (mut scores, input) = (BTreeMap::new(), self.inputs.left());
-        for row in 0..if self.inputs.is_self_join() { input.rows.len() as u32 } else { 0 } {
+        for row in 0..if self.inputs.is_self_join() {
+            input.rows.len() as u32
+        } else {
+            0
+        } {
             if let copies @ 2.. = input.duplicates.rows(&row).len() as u64 {
-                let (_, score) = self.records.outcome(Pair { left: row, right: row, distance: 0 });
+                let (_, score) = self.records.outcome(Pair {
+                    left: row,
+                    right: row,
+                    distance: 0,
+                });
                 *scores.entry(whole_bits(score)).or_default() += copies * (copies - 1) / 2;
             }
         }
@@ -72,65 +87,121 @@ impl Search<'_> {
 
 impl Turn<'_> {
     fn run(&self, share: f64) -> Result<(), Error> {
-        let Search { records, inputs, halt, .. } = self.search;
+        let Search {
+            records,
+            inputs,
+            halt,
+            ..
+        } = self.search;
         let (column, is_self_join) = (&records.columns[self.lead], inputs.is_self_join());
         let parts = (0..column.len() as u32).flat_map(|value| {
             let len = self.sheet.lefts(value).len() as u32;
             let size = TASK_RECORDS.max((len as usize).div_ceil(MOST_PARTS));
-            (0..len).step_by(size).map(move |start| (value, start..len.min(start + size as u32)))
+            (0..len)
+                .step_by(size)
+                .map(move |start| (value, start..len.min(start + size as u32)))
         });
         let tasks = pack(parts, TASK_RECORDS, |(_, part)| part.len());
         let share = share / tasks.len() as f64;
         fork::map(tasks, |parts| {
             self.meet(&mut parts.iter().map(|(value, part)| {
                 let others = column.neighbours(*value);
-                let others = &others[others.partition_point(|other| is_self_join && other < value)..];
-                (*value, part.start as usize..part.end as usize, [std::slice::from_ref(value), others])
+                let others =
+                    &others[others.partition_point(|other| is_self_join && other < value)..];
+                (
+                    *value,
+                    part.start as usize..part.end as usize,
+                    [std::slice::from_ref(value), others],
+                )
             }));
             halt.control.advance(share);
         });
         if column.is_listed() || self.sheet.len() == 0 {
             return halt.check();
         }
-        let meet_linked = |links: &[Pair]| {
-            let both_ways = links.iter().flat_map(|link| {
-                [(link.left, &link.right), (link.right, &link.left)].into_iter().take(inputs.all().len())
-            });
-            self.meet(&mut both_ways.map(|(value, other)| (value, 0..usize::MAX, [std::slice::from_ref(other), &[]])));
-        };
+        let meet_linked =
+            |links: &[Pair]| {
+                let both_ways = links.iter().flat_map(|link| {
+                    [(link.left, &link.right), (link.right, &link.left)]
+                        .into_iter()
+                        .take(inputs.all().len())
+                });
+                self.meet(&mut both_ways.map(|(value, other)| {
+                    (value, 0..usize::MAX, [std::slice::from_ref(other), &[]])
+                }));
+            };
         column.join_values(&meet_linked, halt)
     }
 
     fn meet(&self, meetings: &mut dyn Iterator<Item = Meeting>) {
-        let &Search { records, inputs, needs, halt } = self.search;
+        let &Search {
+            records,
+            inputs,
+            needs,
+            halt,
+        } = self.search;
         let (lead, sheet, is_self_join) = (self.lead, &self.sheet, inputs.is_self_join());
         let (mut batcher, mut scores) = (Batcher::new(self.sink), HashMap::<i32, u64>::default());
         let found = &mut |[a, b]: [u32; 2], disagreeing: Columns, score: Score| {
-            let (left, right) = if is_self_join { (a.min(b), a.max(b)) } else { (a, b - records.first_right) };
-            let copies = [inputs.left().duplicates.rows(&left).len(), inputs.right().duplicates.rows(&right).len()];
+            let (left, right) = if is_self_join {
+                (a.min(b), a.max(b))
+            } else {
+                (a, b - records.first_right)
+            };
+            let copies = [
+                inputs.left().duplicates.rows(&left).len(),
+                inputs.right().duplicates.rows(&right).len(),
+            ];
             *scores.entry(whole_bits(score)).or_default() += copies[0] as u64 * copies[1] as u64;
-            batcher.push(Pair { left, right, distance: disagreeing });
+            batcher.push(Pair {
+                left,
+                right,
+                distance: disagreeing,
+            });
         };
-        let mut descent = Descent { records, sheet, needs, is_self_join, halt, measurer: Measurer::default(), found };
+        let mut descent = Descent {
+            records,
+            sheet,
+            needs,
+            is_self_join,
+            halt,
+            measurer: Measurer::default(),
+            found,
+        };
         let refused = (1 << lead) - 1;
         let open = records.all_columns() & !refused & !(1 << lead);
-        let path = Path { open, refused, needs_block: records.width > records.column_count() };
+        let path = Path {
+            open,
+            refused,
+            needs_block: records.width > records.column_count(),
+        };
         let (mut sets, mut steps) = (Sets::default(), Vec::new());
         steps.resize_with(records.width, Step::default);
         for (value, part, others) in meetings.take_while(|_| !halt.stopped()) {
             sets.lefts.clear();
-            sets.lefts.extend(sheet.lefts(value).skip(part.start).take(part.len()));
+            sets.lefts
+                .extend(sheet.lefts(value).skip(part.start).take(part.len()));
             sets.rights.clear();
-            for &other in others.into_iter().flatten().filter(|&&other| sheet.rights(other).len() > 0) {
+            for &other in others
+                .into_iter()
+                .flatten()
+                .filter(|&&other| sheet.rights(other).len() > 0)
+            {
                 let column = &records.columns[lead];
                 let lost = bound(column.score(other, other)) - bound(column.score(value, other));
-                let entries = sheet.rights(other).map(|entry| Entry { most: entry.most - lost, ..entry });
-                sets.rights.extend(entries.filter(|entry| entry.most >= needs.bound));
+                let entries = sheet.rights(other).map(|entry| Entry {
+                    most: entry.most - lost,
+                    ..entry
+                });
+                sets.rights
+                    .extend(entries.filter(|entry| entry.most >= needs.bound));
             }
             descent.descend(&mut sets, path, &mut steps);
         }
         batcher.flush();
         let mut all = self.scores.lock();
-        scores.into_iter().for_each(|(score, pairs)| *all.entry(score).or_default() += pairs);
+        scores
+            .into_iter()
+            .for_each(|(score, pairs)| *all.entry(score).or_default() += pairs);
     }
 }

@@ -34,34 +34,63 @@ pub(super) struct Sheet {
 impl Sheet {
     /// For the pairs that agree in column `lead`, and in none before it. A record stands for its copies.
     pub fn new(records: &Records, inputs: &Inputs, lead: usize, needs: &Needs) -> Self {
-        let most = |row: u32| records.bounds(row)[lead..].iter().map(|&most| Bound::from(most)).sum::<Bound>();
+        let most = |row: u32| {
+            records.bounds(row)[lead..]
+                .iter()
+                .map(|&most| Bound::from(most))
+                .sum::<Bound>()
+        };
         let sides = inputs.all().len();
         let parts = (0..sides).flat_map(|side| {
-            ranges(inputs.all()[side].rows.len(), TASK_ROWS).into_iter().map(move |rows| (side, rows))
+            ranges(inputs.all()[side].rows.len(), TASK_ROWS)
+                .into_iter()
+                .map(move |rows| (side, rows))
         });
         let keys = fork::map(parts.collect(), |(side, rows)| {
             let input = &inputs.all()[side];
             let key = |row: usize| {
                 let row = side as u32 * records.first_right + row as u32;
-                let (cells, later) = (records.cells(row), records.present(records.cells(row)) >> lead);
+                let (cells, later) = (
+                    records.cells(row),
+                    records.present(records.cells(row)) >> lead,
+                );
                 let run = u64::from(cells[lead]) * sides as u64 + side as u64;
-                (later & 1 != 0 && needs.are_in_reach(later, most(row))).then(|| run << 32 | u64::from(row))
+                (later & 1 != 0 && needs.are_in_reach(later, most(row)))
+                    .then(|| run << 32 | u64::from(row))
             };
-            let standing = rows.filter(|&row| input.rows.get(row).is_some() && !input.duplicates.is_repeat(row));
+            let standing = rows
+                .filter(|&row| input.rows.get(row).is_some() && !input.duplicates.is_repeat(row));
             standing.filter_map(key).collect::<Vec<u64>>()
         });
         let mut keys = { keys }.concat();
         keys.par_sort_unstable();
         let runs = records.columns[lead].len() * sides;
-        let starts = table(runs + 1, |run| keys.partition_point(|&key| key >> 32 < run.into()) as u32);
+        let starts = table(runs + 1, |run| {
+            keys.partition_point(|&key| key >> 32 < run.into()) as u32
+        });
         let rows = table(keys.len(), |at| keys[at as usize] as u32);
         drop(keys);
-        let prospects =
-            table(rows.len(), |at| [records.present(records.cells(rows[at as usize])), most(rows[at as usize]) as u32]);
+        let prospects = table(rows.len(), |at| {
+            [
+                records.present(records.cells(rows[at as usize])),
+                most(rows[at as usize]) as u32,
+            ]
+        });
         let (width, columns) = (records.width, records.column_count());
-        let (cells, bounds) =
-            (copied(&rows, width, |row| records.cells(row)), copied(&rows, columns, |row| records.bounds(row)));
-        Sheet { starts, sides, rows, prospects, cells, bounds, width, columns }
+        let (cells, bounds) = (
+            copied(&rows, width, |row| records.cells(row)),
+            copied(&rows, columns, |row| records.bounds(row)),
+        );
+        Sheet {
+            starts,
+            sides,
+            rows,
+            prospects,
+            cells,
+            bounds,
+            width,
+            columns,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -82,7 +111,11 @@ impl Sheet {
     fn run(&self, run: usize) -> impl ExactSizeIterator<Item = Entry> {
         (self.starts[run]..self.starts[run + 1]).map(|at| {
             let [present, most] = self.prospects[at as usize];
-            Entry { at, present, most: most as Bound }
+            Entry {
+                at,
+                present,
+                most: most as Bound,
+            }
         })
     }
 
@@ -108,5 +141,7 @@ fn copied<'a, T: Copy + Zeroable + Send + 'a>(
     width: usize,
     of: impl Fn(u32) -> &'a [T] + Sync,
 ) -> Vec<T> {
-    wide_table(rows.len(), width, |at, to| to.copy_from_slice(of(rows[at as usize])))
+    wide_table(rows.len(), width, |at, to| {
+        to.copy_from_slice(of(rows[at as usize]))
+    })
 }

@@ -51,9 +51,21 @@ pub(crate) struct Best<'a> {
 impl<'a> Best<'a> {
     pub fn new(join: &'a Reduction<'a>, n: usize) -> Self {
         let rows = join.left().rows.len();
-        let lists = if n == 1 && !join.wanted.keep_ties { 0 } else { rows };
+        let lists = if n == 1 && !join.wanted.keep_ties {
+            0
+        } else {
+            rows
+        };
         let (bars, kept) = (fork::defaults(rows), fork::defaults(lists));
-        Best { join, ranking: Ranking::new(join), n, bars, kept, held: AtomicUsize::new(0), batch: Mutex::new(0..0) }
+        Best {
+            join,
+            ranking: Ranking::new(join),
+            n,
+            bars,
+            kept,
+            held: AtomicUsize::new(0),
+            batch: Mutex::new(0..0),
+        }
     }
 
     /// Forgets the last batch, and takes links for `rows`.
@@ -78,15 +90,19 @@ impl<'a> Best<'a> {
         let kept = self.kept.get(value as usize).map(Mutex::lock);
         self.bars[value as usize].store(CLOSED, Relaxed);
         if let Some(mut kept) = kept.filter(|kept| kept.entries.capacity() > 0) {
-            self.held.fetch_sub(std::mem::take(&mut *kept).entries.capacity(), Relaxed);
+            self.held
+                .fetch_sub(std::mem::take(&mut *kept).entries.capacity(), Relaxed);
         }
     }
 
     /// Halves the batch until its matches fit.
     fn shed(&self) {
         let (left, right) = (self.join.left(), self.join.right());
-        let room =
-            self.join.tuning.kept_matches.unwrap_or(KEPT + KEPT_PER_ROW * (2 * left.rows.len() + right.rows.len()));
+        let room = self
+            .join
+            .tuning
+            .kept_matches
+            .unwrap_or(KEPT + KEPT_PER_ROW * (2 * left.rows.len() + right.rows.len()));
         if self.held.load(Relaxed) <= room {
             return;
         }
@@ -95,7 +111,9 @@ impl<'a> Best<'a> {
             let (middle, needed) = (batch.start + batch.len() / 2, Bits::new(left.rows.len()));
             let values = |rows: Range<usize>| rows.map(|row| left.duplicates.first(row as u32));
             values(batch.start..middle).for_each(|value| needed.set(value));
-            values(middle..batch.end).filter(|&value| !needed.get(value)).for_each(|value| self.close(value));
+            values(middle..batch.end)
+                .filter(|&value| !needed.get(value))
+                .for_each(|value| self.close(value));
             batch.end = middle;
         }
     }
@@ -104,7 +122,9 @@ impl<'a> Best<'a> {
     fn clears(&self, left: u32, entry: Entry, bar: u64) -> bool {
         match bar {
             CLOSED | OPEN => bar == OPEN,
-            _ if self.join.wanted.keep_ties => self.ranking.nearness(left, entry, Entry(bar)).is_le(),
+            _ if self.join.wanted.keep_ties => {
+                self.ranking.nearness(left, entry, Entry(bar)).is_le()
+            }
             _ => self.ranking.order(left, entry, Entry(bar)).is_le(),
         }
     }
@@ -114,7 +134,9 @@ impl<'a> Best<'a> {
         let bar = &self.bars[left as usize];
         let Some(kept) = self.kept.get(left as usize) else {
             // This fails when the entry does not clear the bar.
-            let _ = bar.try_update(Relaxed, Relaxed, |bar| self.clears(left, entry, bar).then_some(entry.0));
+            let _ = bar.try_update(Relaxed, Relaxed, |bar| {
+                self.clears(left, entry, bar).then_some(entry.0)
+            });
             return;
         };
         if !self.clears(left, entry, bar.load(Relaxed)) {
@@ -137,7 +159,9 @@ impl<'a> Best<'a> {
     }
 
     fn ties_with_bar(&self, left: u32, entry: Entry) -> bool {
-        self.bar(left).flatten().is_some_and(|bar| self.ranking.nearness(left, entry, bar).is_eq())
+        self.bar(left)
+            .flatten()
+            .is_some_and(|bar| self.ranking.nearness(left, entry, bar).is_eq())
     }
 
     fn tighten(&self, left: u32, kept: &mut Kept) {
@@ -149,7 +173,9 @@ impl<'a> Best<'a> {
 
     /// Drops all but the best of at least n `entries` and their ties, and returns the n-th.
     fn prune(&self, left: u32, entries: &mut Vec<Entry>) -> Entry {
-        let last = *entries.select_nth_unstable_by(self.n - 1, |&a, &b| self.ranking.order(left, a, b)).1;
+        let last = *entries
+            .select_nth_unstable_by(self.n - 1, |&a, &b| self.ranking.order(left, a, b))
+            .1;
         entries.retain(|&entry| self.clears(left, entry, last.0));
         last
     }
@@ -176,19 +202,32 @@ impl<'a> Best<'a> {
 
     /// The other rows that have a left row's value, and are its matches without a link.
     fn copies(&self, first: u32) -> usize {
-        if self.join.is_self_join() { self.join.left().duplicates.rows(&first).len() - 1 } else { 0 }
+        if self.join.is_self_join() {
+            self.join.left().duplicates.rows(&first).len() - 1
+        } else {
+            0
+        }
     }
 
     /// The distance and the first row of the nearest value, for a value that is in the batch.
     pub fn nearest_value(&self, first: u32, scratch: &mut Vec<Entry>) -> Option<(u32, u32)> {
         self.bar(first)?;
         self.values_of(first, scratch);
-        scratch.first().map(|entry| (entry.distance(), self.join.right().duplicates.first(entry.row())))
+        scratch.first().map(|entry| {
+            (
+                entry.distance(),
+                self.join.right().duplicates.first(entry.row()),
+            )
+        })
     }
 
     /// Appends the best matches of one row, in order.
     pub fn matches(&self, left: u32, [values, rows]: &mut [Vec<Entry>; 2], pairs: &mut Vec<Pair>) {
-        let enough = if self.join.wanted.keep_ties { usize::MAX } else { self.n };
+        let enough = if self.join.wanted.keep_ties {
+            usize::MAX
+        } else {
+            self.n
+        };
         let duplicates = &self.join.left().duplicates;
         prefetch(&self.bars, duplicates.first(left + ROWS_AHEAD) as usize);
         self.values_of(duplicates.first(left), values);
@@ -196,8 +235,16 @@ impl<'a> Best<'a> {
         for as_near in values.chunk_by(|&a, &b| self.ranking.nearness(left, a, b).is_eq()) {
             for value in as_near {
                 let first = self.join.right().duplicates.first(value.row());
-                let others = self.ranking.rows(&first).iter().filter(|&&row| row != left || !self.join.is_self_join());
-                rows.extend(others.take(enough).map(|&row| Entry::new(value.distance(), row)));
+                let others = self
+                    .ranking
+                    .rows(&first)
+                    .iter()
+                    .filter(|&&row| row != left || !self.join.is_self_join());
+                rows.extend(
+                    others
+                        .take(enough)
+                        .map(|&row| Entry::new(value.distance(), row)),
+                );
             }
             if rows.len() >= self.n {
                 break;
@@ -225,7 +272,10 @@ impl Sink for Best<'_> {
 impl Bounds for Best<'_> {
     #[inline]
     fn reach(&self, row: u32, len: usize) -> Option<usize> {
-        Some(self.bar(row)?.map_or(usize::MAX, |bar| self.ranking.reach(row, bar, len)))
+        Some(
+            self.bar(row)?
+                .map_or(usize::MAX, |bar| self.ranking.reach(row, bar, len)),
+        )
     }
 
     fn farthest(&self, row: u32) -> Option<usize> {

@@ -23,7 +23,11 @@ pub(crate) struct Expander<'a> {
 
 impl<'a> Expander<'a> {
     pub fn new(join: &'a Reduction<'a>) -> Self {
-        Expander { join, left: &join.left().duplicates, right: &join.right().duplicates }
+        Expander {
+            join,
+            left: &join.left().duplicates,
+            right: &join.right().duplicates,
+        }
     }
 
     fn is_idle(&self) -> bool {
@@ -31,8 +35,14 @@ impl<'a> Expander<'a> {
     }
 
     pub fn count(&self, links: &[Pair]) -> u64 {
-        let pairs = |link: &Pair| self.left.rows(&link.left).len() as u64 * self.right.rows(&link.right).len() as u64;
-        if self.is_idle() { links.len() as u64 } else { links.iter().map(pairs).sum() }
+        let pairs = |link: &Pair| {
+            self.left.rows(&link.left).len() as u64 * self.right.rows(&link.right).len() as u64
+        };
+        if self.is_idle() {
+            links.len() as u64
+        } else {
+            links.iter().map(pairs).sum()
+        }
     }
 
     /// Hands `sink` the pairs of all the links that `search` finds.
@@ -59,23 +69,33 @@ impl<'a> Expander<'a> {
         })?;
         let batches = waiting.into_inner().0;
         if !batches.is_empty() {
-            self.join.halt.control.phase("expand", || fork::map(batches, |links| self.expand_in_tasks(&links, sink)));
+            self.join.halt.control.phase("expand", || {
+                fork::map(batches, |links| self.expand_in_tasks(&links, sink))
+            });
         }
         self.join.halt.check()
     }
 
     fn expand_in_tasks(&self, links: &[Pair], sink: &dyn Sink) {
         let parts = links.iter().flat_map(|link| {
-            let (lefts, width) = (self.left.rows(&link.left), self.right.rows(&link.right).len());
+            let (lefts, width) = (
+                self.left.rows(&link.left),
+                self.right.rows(&link.right).len(),
+            );
             lefts
                 .chunks((TASK_PAIRS / width).max(lefts.len() / ROW_TASKS).max(1))
                 .map(move |lefts| (link, lefts, width))
         });
-        fork::map(pack(parts, TASK_PAIRS, |&(_, lefts, width)| lefts.len() * width), |parts| {
-            let mut batcher = Batcher::new(sink);
-            parts.into_iter().for_each(|(link, lefts, _)| self.expand_rows(link, lefts, &mut batcher));
-            batcher.flush();
-        });
+        fork::map(
+            pack(parts, TASK_PAIRS, |&(_, lefts, width)| lefts.len() * width),
+            |parts| {
+                let mut batcher = Batcher::new(sink);
+                parts
+                    .into_iter()
+                    .for_each(|(link, lefts, _)| self.expand_rows(link, lefts, &mut batcher));
+                batcher.flush();
+            },
+        );
     }
 
     pub fn expand(&self, links: &[Pair], sink: &dyn Sink) {
@@ -83,7 +103,9 @@ impl<'a> Expander<'a> {
             return sink.accept(links);
         }
         let mut batcher = Batcher::new(sink);
-        links.iter().for_each(|link| self.expand_rows(link, self.left.rows(&link.left), &mut batcher));
+        links
+            .iter()
+            .for_each(|link| self.expand_rows(link, self.left.rows(&link.left), &mut batcher));
         batcher.flush();
     }
 
@@ -93,37 +115,68 @@ impl<'a> Expander<'a> {
         let (self_join, rights) = (self.join.is_self_join(), self.right.rows(&link.right));
         for &a in lefts.iter().take_while(|_| !self.join.halt.stopped()) {
             for &b in rights {
-                let (left, right) = if self_join { (a.min(b), a.max(b)) } else { (a, b) };
-                batcher.push(Pair { left, right, distance: link.distance });
+                let (left, right) = if self_join {
+                    (a.min(b), a.max(b))
+                } else {
+                    (a, b)
+                };
+                batcher.push(Pair {
+                    left,
+                    right,
+                    distance: link.distance,
+                });
             }
         }
     }
 
     /// The number of pairs among the rows of one value, which have no link.
     pub fn count_equal_rows(&self) -> u64 {
-        let count =
-            |rows| self.join.wanted.shard.of(rows).map(|row| self.left.later_rows(row).len() as u64).sum::<u64>();
+        let count = |rows| {
+            self.join
+                .wanted
+                .shard
+                .of(rows)
+                .map(|row| self.left.later_rows(row).len() as u64)
+                .sum::<u64>()
+        };
         fork::map(self.tasks(), count).into_iter().sum()
     }
 
     pub fn equal_rows(&self, sink: &dyn Sink) {
         let expand = |rows| {
             let mut batcher = Batcher::new(sink);
-            for row in self.join.wanted.shard.of(rows).take_while(|_| !self.join.halt.stopped()) {
+            for row in self
+                .join
+                .wanted
+                .shard
+                .of(rows)
+                .take_while(|_| !self.join.halt.stopped())
+            {
                 for &right in self.left.later_rows(row) {
-                    batcher.push(Pair { left: row as u32, right, distance: 0 });
+                    batcher.push(Pair {
+                        left: row as u32,
+                        right,
+                        distance: 0,
+                    });
                 }
             }
             batcher.flush();
         };
         let tasks = self.tasks();
         if !tasks.is_empty() {
-            self.join.halt.control.phase("repeats", || fork::map(tasks, expand));
+            self.join
+                .halt
+                .control
+                .phase("repeats", || fork::map(tasks, expand));
         }
     }
 
     fn tasks(&self) -> Vec<Range<usize>> {
-        let rows = if self.join.is_self_join() && !self.is_idle() { self.join.left().rows.len() } else { 0 };
+        let rows = if self.join.is_self_join() && !self.is_idle() {
+            self.join.left().rows.len()
+        } else {
+            0
+        };
         ranges(rows, (rows / ROW_TASKS).max(16))
     }
 }

@@ -37,8 +37,16 @@ pub(crate) struct Matched<'a> {
 
 impl<'a> Matched<'a> {
     pub fn new(join: &'a Reduction<'a>) -> Self {
-        let first_right = if join.is_self_join() { 0 } else { join.left().rows.len() };
-        Matched { join, bits: Bits::new(first_right + join.right().rows.len()), first_right: first_right as u32 }
+        let first_right = if join.is_self_join() {
+            0
+        } else {
+            join.left().rows.len()
+        };
+        Matched {
+            join,
+            bits: Bits::new(first_right + join.right().rows.len()),
+            first_right: first_right as u32,
+        }
     }
 
     pub fn has_left(&self, row: u32) -> bool {
@@ -50,7 +58,9 @@ impl<'a> Matched<'a> {
     fn has_right(&self, row: u32) -> bool {
         match self.join.is_self_join() {
             true => self.has_left(row),
-            false => self.bits.get(self.first_right + self.join.right().duplicates.first(row)),
+            false => self
+                .bits
+                .get(self.first_right + self.join.right().duplicates.first(row)),
         }
     }
 
@@ -58,15 +68,20 @@ impl<'a> Matched<'a> {
         let report = |len: usize, alone: &(dyn Fn(u32) -> Option<Pair> + Sync)| {
             fork::map(ranges(len, TASK_ROWS), |rows| {
                 let mut batcher = Batcher::new(sink);
-                rows.filter_map(|row| alone(row as u32)).for_each(|pair| batcher.push(pair));
+                rows.filter_map(|row| alone(row as u32))
+                    .for_each(|pair| batcher.push(pair));
                 batcher.flush();
             });
         };
         if self.join.wanted.how.keeps_unmatched_left() {
-            report(self.join.left().rows.len(), &|row| (!self.has_left(row)).then_some(left_alone(row)));
+            report(self.join.left().rows.len(), &|row| {
+                (!self.has_left(row)).then_some(left_alone(row))
+            });
         }
         if self.join.wanted.how.keeps_unmatched_right() {
-            report(self.join.right().rows.len(), &|row| (!self.has_right(row)).then_some(right_alone(row)));
+            report(self.join.right().rows.len(), &|row| {
+                (!self.has_right(row)).then_some(right_alone(row))
+            });
         }
     }
 }
@@ -88,9 +103,17 @@ impl Bounds for Matched<'_> {
 }
 
 pub(super) fn left_alone(left: u32) -> Pair {
-    Pair { left, right: Pair::UNMATCHED, distance: 0 }
+    Pair {
+        left,
+        right: Pair::UNMATCHED,
+        distance: 0,
+    }
 }
 
 pub(super) fn right_alone(right: u32) -> Pair {
-    Pair { left: Pair::UNMATCHED, right, distance: 0 }
+    Pair {
+        left: Pair::UNMATCHED,
+        right,
+        distance: 0,
+    }
 }

@@ -49,7 +49,8 @@ impl<'a> Reduction<'a> {
 
     /// What the similarity of two rows divides by.
     fn scale(&self, left: u32, right: u32) -> usize {
-        self.metric.scale(self.left().length(left), self.right().length(right))
+        self.metric
+            .scale(self.left().length(left), self.right().length(right))
     }
 
     pub fn left(&self) -> &'a Input<'a> {

@@ -35,10 +35,21 @@ pub(crate) struct OneToOne<'a> {
 
 impl<'a> OneToOne<'a> {
     pub fn new(join: &'a Reduction<'a>) -> Self {
-        let [left, right] = [join.left(), join.right()]
-            .map(|input| Taken { duplicates: &input.duplicates, counts: vec![0; input.rows.len()] });
-        let scale = join.metric.scale(join.left().rows.values.longest(), join.right().rows.values.longest());
-        OneToOne { join, pairs: vec![None; left.counts.len()], left, right, scale }
+        let [left, right] = [join.left(), join.right()].map(|input| Taken {
+            duplicates: &input.duplicates,
+            counts: vec![0; input.rows.len()],
+        });
+        let scale = join.metric.scale(
+            join.left().rows.values.longest(),
+            join.right().rows.values.longest(),
+        );
+        OneToOne {
+            join,
+            pairs: vec![None; left.counts.len()],
+            left,
+            right,
+            scale,
+        }
     }
 
     pub fn is_left_free(&self, first: u32) -> bool {
@@ -63,7 +74,8 @@ impl<'a> OneToOne<'a> {
         match self.join.wanted.rank {
             Rank::Distance => link.distance,
             Rank::Similarity => {
-                let Share { distance, scale } = Share::new(link.distance, self.join.scale(link.left, link.right));
+                let Share { distance, scale } =
+                    Share::new(link.distance, self.join.scale(link.left, link.right));
                 ((distance << self.needed_places().min(MOST_PLACES)) / scale) as u32
             }
         }
@@ -73,24 +85,38 @@ impl<'a> OneToOne<'a> {
         match self.join.wanted.rank {
             Rank::Distance => grade,
             Rank::Similarity => (u64::from(grade) * self.join.scale(left, right) as u64)
-                .div_ceil(1 << self.needed_places().min(MOST_PLACES)) as u32,
+                .div_ceil(1 << self.needed_places().min(MOST_PLACES))
+                as u32,
         }
     }
 
     /// Takes the links that `search` finds. They must rank before all others between free rows.
-    pub fn take(&mut self, search: impl FnOnce(&dyn Sink) -> Result<(), Error>) -> Result<(), Error> {
+    pub fn take(
+        &mut self,
+        search: impl FnOnce(&dyn Sink) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let (join, by_distance) = (self.join, self.join.wanted.rank == Rank::Distance);
-        let grades = if by_distance { self.scale } else { 1 << self.needed_places().min(MOST_PLACES) };
+        let grades = if by_distance {
+            self.scale
+        } else {
+            1 << self.needed_places().min(MOST_PLACES)
+        };
         // The sorter's three fields hold a grade, a left row and a right value.
-        let sorter = Sorter::new(join, [grades + 1, self.pairs.len(), self.right.counts.len()]);
+        let sorter = Sorter::new(
+            join,
+            [grades + 1, self.pairs.len(), self.right.counts.len()],
+        );
         search(&|links: &[Pair]| {
             let mut batcher = Batcher::new(&sorter);
             for link in links {
                 let grade = self.grade(link);
-                self.left
-                    .free(&link.left)
-                    .iter()
-                    .for_each(|&row| batcher.push(Pair { left: grade, right: row, distance: link.right }));
+                self.left.free(&link.left).iter().for_each(|&row| {
+                    batcher.push(Pair {
+                        left: grade,
+                        right: row,
+                        distance: link.right,
+                    })
+                });
             }
             batcher.flush();
         })?;
@@ -98,19 +124,38 @@ impl<'a> OneToOne<'a> {
         let is_exact = by_distance || self.needed_places() <= MOST_PLACES;
         let (mut waiting, mut waiting_for) = (Vec::new(), (0, 0));
         let consume = |sorted: Vec<Pair>| {
-            for Pair { left: grade, right: left, distance: right } in sorted {
+            for Pair {
+                left: grade,
+                right: left,
+                distance: right,
+            } in sorted
+            {
                 let turn = (grade, if is_exact { left } else { 0 });
                 if std::mem::replace(&mut waiting_for, turn) != turn {
                     self.choose(&mut waiting, is_exact);
                 }
                 if self.pairs[left as usize].is_none() && self.is_right_free(right) {
-                    waiting.push(Pair { left, right, distance: self.ungrade(grade, left, right) });
+                    waiting.push(Pair {
+                        left,
+                        right,
+                        distance: self.ungrade(grade, left, right),
+                    });
                 }
             }
             Ok::<(), Error>(())
         };
-        let (halt, threads) = (Halt::new(join.halt.control.clone()), rayon::current_num_threads());
-        with_consumer(&halt, usize::MAX, threads, |outlet| sorter.deliver(outlet), <[Pair]>::to_vec, consume)?;
+        let (halt, threads) = (
+            Halt::new(join.halt.control.clone()),
+            rayon::current_num_threads(),
+        );
+        with_consumer(
+            &halt,
+            usize::MAX,
+            threads,
+            |outlet| sorter.deliver(outlet),
+            <[Pair]>::to_vec,
+            consume,
+        )?;
         self.choose(&mut waiting, is_exact);
         Ok(())
     }
@@ -122,9 +167,16 @@ impl<'a> OneToOne<'a> {
         if !is_exact {
             links.sort_by(|a, b| share(a).compare(share(b)));
         }
-        for ties in links.chunk_by(|a, b| a.left == b.left && (is_exact || share(a).compare(share(b)).is_eq())) {
-            let free = ties.iter().filter_map(|link| Some((*self.right.free(&link.right).first()?, link)));
-            if let Some((right, link)) = free.min().filter(|(_, link)| self.pairs[link.left as usize].is_none()) {
+        for ties in links
+            .chunk_by(|a, b| a.left == b.left && (is_exact || share(a).compare(share(b)).is_eq()))
+        {
+            let free = ties
+                .iter()
+                .filter_map(|link| Some((*self.right.free(&link.right).first()?, link)));
+            if let Some((right, link)) = free
+                .min()
+                .filter(|(_, link)| self.pairs[link.left as usize].is_none())
+            {
                 self.pairs[link.left as usize] = Some(Pair { right, ..*link });
                 self.left.counts[self.left.duplicates.first(link.left) as usize] += 1;
                 self.right.counts[link.right as usize] += 1;

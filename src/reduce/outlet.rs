@@ -31,7 +31,10 @@ impl<T: Send, M: Fn(&[Pair]) -> T + Sync> Outlet for Channels<'_, T, M> {
         // A send only fails once the consumer has stopped the join.
         let _ = self.sections.send(receiver);
         Box::new(move |pairs: &[Pair]| {
-            for batch in pairs.chunks(self.batch_size).take_while(|_| !self.halt.stopped()) {
+            for batch in pairs
+                .chunks(self.batch_size)
+                .take_while(|_| !self.halt.stopped())
+            {
                 let _ = sender.send((self.map)(batch));
             }
         })
@@ -68,12 +71,19 @@ pub(crate) fn with_consumer<T: Send, E: From<Error> + Send>(
     let produced = pool(1)?.in_place_scope(|scope| {
         scope.spawn(|_| {
             let release = Release(waiting, halt);
-            consumed = release.0.iter().flatten().try_for_each(|batch| match halt.control.is_cancelled() {
-                true => Err(Error::Cancelled.into()),
-                false => consume(batch),
+            consumed = release.0.iter().flatten().try_for_each(|batch| {
+                match halt.control.is_cancelled() {
+                    true => Err(Error::Cancelled.into()),
+                    false => consume(batch),
+                }
             });
         });
-        produce(&Channels { sections, map, batch_size, halt })
+        produce(&Channels {
+            sections,
+            map,
+            batch_size,
+            halt,
+        })
     });
     consumed?;
     Ok(produced?)

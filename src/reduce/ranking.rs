@@ -43,7 +43,11 @@ impl<'a> Ranking<'a> {
             Some(_) => Cow::Owned(input.duplicates.reordered(|row| Reverse(input.weight(row)))),
             None => Cow::Borrowed(&input.duplicates),
         };
-        Ranking { join, right, is_plain: input.weights.is_none() && join.wanted.rank == Rank::Distance }
+        Ranking {
+            join,
+            right,
+            is_plain: input.weights.is_none() && join.wanted.rank == Rank::Distance,
+        }
     }
 
     /// The rows of the right value `first`, the best first.
@@ -54,7 +58,14 @@ impl<'a> Ranking<'a> {
     /// The entry of the right value `first`, by its best row.
     #[inline]
     pub fn entry(&self, distance: u32, first: u32) -> Entry {
-        Entry::new(distance, if self.is_plain { first } else { self.rows(&first)[0] })
+        Entry::new(
+            distance,
+            if self.is_plain {
+                first
+            } else {
+                self.rows(&first)[0]
+            },
+        )
     }
 
     fn share(&self, left: u32, entry: Entry) -> Share {
@@ -71,7 +82,11 @@ impl<'a> Ranking<'a> {
 
     #[inline]
     pub fn order(&self, left: u32, a: Entry, b: Entry) -> Ordering {
-        if self.is_plain { a.0.cmp(&b.0) } else { self.order_in_full(left, a, b) }
+        if self.is_plain {
+            a.0.cmp(&b.0)
+        } else {
+            self.order_in_full(left, a, b)
+        }
     }
 
     pub fn sort(&self, left: u32, entries: &mut [Entry]) {
@@ -83,8 +98,10 @@ impl<'a> Ranking<'a> {
 
     #[inline(never)]
     fn order_in_full(&self, left: u32, a: Entry, b: Entry) -> Ordering {
-        let preference = |entry: Entry| (Reverse(self.join.right().weight(entry.row())), entry.row());
-        self.nearness(left, a, b).then_with(|| preference(a).cmp(&preference(b)))
+        let preference =
+            |entry: Entry| (Reverse(self.join.right().weight(entry.row())), entry.row());
+        self.nearness(left, a, b)
+            .then_with(|| preference(a).cmp(&preference(b)))
     }
 
     /// The most edits at which a string of `len` symbols is as near to `left` as `bar` is.
@@ -94,7 +111,8 @@ impl<'a> Ranking<'a> {
             return bar.distance() as usize;
         }
         let Share { distance, scale } = self.share(left, bar);
-        (distance * self.join.metric.scale(self.join.left().length(left), len) as u64 / scale) as usize
+        (distance * self.join.metric.scale(self.join.left().length(left), len) as u64 / scale)
+            as usize
     }
 
     /// The same for any string. One that is d edits away is at most d symbols longer.

@@ -19,10 +19,17 @@ impl Rivals {
             let mut scratch = Vec::new();
             let nearest = rows.map(|row| best.nearest_value(row as u32, &mut scratch));
             nearest
-                .map(|nearest| nearest.map_or((0, 0), |(distance, right)| (right, distance.saturating_add(margin))))
+                .map(|nearest| {
+                    nearest.map_or((0, 0), |(distance, right)| {
+                        (right, distance.saturating_add(margin))
+                    })
+                })
                 .collect()
         };
-        Rivals { best: fork::map::<_, Vec<_>>(ranges(rows, TASK_ROWS), of_rows).concat(), has_rival: Bits::new(rows) }
+        Rivals {
+            best: fork::map::<_, Vec<_>>(ranges(rows, TASK_ROWS), of_rows).concat(),
+            has_rival: Bits::new(rows),
+        }
     }
 
     pub fn has_rival(&self, value: u32) -> bool {
@@ -43,6 +50,8 @@ impl Sink for Rivals {
 
 impl Bounds for Rivals {
     fn reach(&self, row: u32, _: usize) -> Option<usize> {
-        (self.best[row as usize].1 as usize).checked_sub(1).filter(|_| !self.has_rival(row))
+        (self.best[row as usize].1 as usize)
+            .checked_sub(1)
+            .filter(|_| !self.has_rival(row))
     }
 }

@@ -23,7 +23,11 @@ pub(crate) struct RowReport<'a> {
 
 impl<'a> RowReport<'a> {
     pub fn new(join: &'a Reduction<'a>, outlet: &'a dyn Outlet) -> Self {
-        RowReport { join, outlet, reported: Bits::new(join.right().rows.len()) }
+        RowReport {
+            join,
+            outlet,
+            reported: Bits::new(join.right().rows.len()),
+        }
     }
 
     /// Reports the next left `rows`.
@@ -31,14 +35,22 @@ impl<'a> RowReport<'a> {
         let (how, is_self_join) = (self.join.wanted.how, self.join.is_self_join());
         self.in_order(rows, |rows, batcher| {
             let (mut scratch, mut pairs) = (Default::default(), Vec::new());
-            for row in rows.take_while(|_| !self.join.halt.stopped()).map(|row| row as u32) {
+            for row in rows
+                .take_while(|_| !self.join.halt.stopped())
+                .map(|row| row as u32)
+            {
                 matches(row, &mut scratch, &mut pairs);
-                if if pairs.is_empty() { how.keeps_unmatched_left() } else { how == How::Semi } {
+                if if pairs.is_empty() {
+                    how.keeps_unmatched_left()
+                } else {
+                    how == How::Semi
+                } {
                     batcher.push(left_alone(row));
                 }
                 for pair in pairs.drain(..).filter(|_| how.has_pairs()) {
                     if how.keeps_unmatched_right() {
-                        self.reported.set(if is_self_join { pair.left } else { pair.right });
+                        self.reported
+                            .set(if is_self_join { pair.left } else { pair.right });
                     }
                     batcher.push(pair);
                 }
@@ -48,7 +60,11 @@ impl<'a> RowReport<'a> {
 
     /// Ends with the unmatched right rows, if they were asked for.
     pub fn finish(self) -> Result<(), Error> {
-        let rows = if self.join.wanted.how.keeps_unmatched_right() { self.join.right().rows.len() } else { 0 };
+        let rows = if self.join.wanted.how.keeps_unmatched_right() {
+            self.join.right().rows.len()
+        } else {
+            0
+        };
         self.in_order(0..rows, |rows, batcher| {
             rows.map(|row| row as u32)
                 .filter(|&row| !self.reported.get(row))
@@ -56,9 +72,17 @@ impl<'a> RowReport<'a> {
         })
     }
 
-    fn in_order(&self, rows: Range<usize>, report: impl Fn(Range<usize>, &mut Batcher) + Sync) -> Result<(), Error> {
-        let open =
-            |part: Range<usize>| (rows.start + part.start..rows.start + part.end, self.outlet.open(WAITING_BATCHES));
+    fn in_order(
+        &self,
+        rows: Range<usize>,
+        report: impl Fn(Range<usize>, &mut Batcher) + Sync,
+    ) -> Result<(), Error> {
+        let open = |part: Range<usize>| {
+            (
+                rows.start + part.start..rows.start + part.end,
+                self.outlet.open(WAITING_BATCHES),
+            )
+        };
         self.join.halt.control.phase("report", || {
             fork::queue(
                 ranges(rows.len(), TASK_ROWS.min(rows.len() / FEWEST_TASKS)),

@@ -16,14 +16,29 @@ pub(super) struct LengthIndex<'a> {
 impl<'a> LengthIndex<'a> {
     pub fn new(len: usize, tau: usize) -> Self {
         // The paper assumes l > τ. A shorter string gets one empty segment, which all strings have.
-        let cuts = if len > tau { Cuts::even(0..len, tau + 1) } else { Cuts::none() };
-        LengthIndex { len, tau, lists: vec![HashMap::default(); cuts.count()], cuts, bytes: 0 }
+        let cuts = if len > tau {
+            Cuts::even(0..len, tau + 1)
+        } else {
+            Cuts::none()
+        };
+        LengthIndex {
+            len,
+            tau,
+            lists: vec![HashMap::default(); cuts.count()],
+            cuts,
+            bytes: 0,
+        }
     }
 
     pub fn insert(&mut self, id: u32, string: &'a [u32]) {
         for (i, lists) in self.lists.iter_mut().enumerate() {
             let list = lists.entry(&string[self.cuts.segment(i)]).or_default();
-            self.bytes += size_of::<u32>() + if list.is_empty() { size_of::<(&[u32], Vec<u32>)>() } else { 0 };
+            self.bytes += size_of::<u32>()
+                + if list.is_empty() {
+                    size_of::<(&[u32], Vec<u32>)>()
+                } else {
+                    0
+                };
             list.push(id);
         }
     }

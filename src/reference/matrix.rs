@@ -28,7 +28,13 @@ pub(super) struct Matrix<'a> {
 impl<'a> Matrix<'a> {
     /// Under Hamming's metric it fills Levenshtein's matrix.
     pub fn new(metric: Metric, halt: &'a Halt) -> Self {
-        Matrix { metric, halt, rows: Vec::new(), known: None, cells: 0 }
+        Matrix {
+            metric,
+            halt,
+            rows: Vec::new(),
+            known: None,
+            cells: 0,
+        }
     }
 
     /// Must come between calls that differ in anything but the symbols of r.
@@ -43,16 +49,30 @@ impl<'a> Matrix<'a> {
         if delta.abs() > tau {
             return None;
         }
-        let (low, high) = if band == Band::Plain { (-tau, tau) } else { (-((tau - delta) / 2), (tau + delta) / 2) };
+        let (low, high) = if band == Band::Plain {
+            (-tau, tau)
+        } else {
+            (-((tau - delta) / 2), (tau + delta) / 2)
+        };
         let width = (high - low + 3) as usize;
         let kept = KEPT_CELLS / width + 1;
         let start_of = |i: usize| width * if i < kept { i } else { kept + i % 3 };
         let cell = |i: usize, d: isize| start_of(i) + (d - low + 1) as usize;
-        let slots = if r.len() < kept { r.len() + 1 } else { kept + 3 };
-        self.rows.resize(self.rows.len().max(slots * width), OUTSIDE);
+        let slots = if r.len() < kept {
+            r.len() + 1
+        } else {
+            kept + 3
+        };
+        self.rows
+            .resize(self.rows.len().max(slots * width), OUTSIDE);
 
-        let shared = self.known.map(|(known, _)| known.iter().zip(r).take_while(|(a, b)| a == b).count());
-        if self.known.is_some_and(|(known, hopeless)| hopeless && shared == Some(known.len())) {
+        let shared = self
+            .known
+            .map(|(known, _)| known.iter().zip(r).take_while(|(a, b)| a == b).count());
+        if self
+            .known
+            .is_some_and(|(known, hopeless)| hopeless && shared == Some(known.len()))
+        {
             return None;
         }
         for i in shared.map_or(0, |shared| shared + 1)..=r.len() {
@@ -63,16 +83,32 @@ impl<'a> Matrix<'a> {
                 let value = if i == 0 || j == 0 {
                     (i + j) as u32
                 } else {
-                    let change = if r[i - 1] == s[j - 1] { 0 } else { self.metric.substitution() as u32 };
+                    let change = if r[i - 1] == s[j - 1] {
+                        0
+                    } else {
+                        self.metric.substitution() as u32
+                    };
                     let mut along = self.rows[cell(i - 1, d)] + change;
-                    if self.metric.has_swaps() && i.min(j) > 1 && (r[i - 2], r[i - 1]) == (s[j - 1], s[j - 2]) {
+                    if self.metric.has_swaps()
+                        && i.min(j) > 1
+                        && (r[i - 2], r[i - 1]) == (s[j - 1], s[j - 2])
+                    {
                         along = along.min(self.rows[cell(i - 2, d)] + 1);
                     }
-                    along.min(self.rows[cell(i - 1, d + 1)] + 1).min(self.rows[cell(i, d - 1)] + 1)
+                    along
+                        .min(self.rows[cell(i - 1, d + 1)] + 1)
+                        .min(self.rows[cell(i, d - 1)] + 1)
                 };
                 self.rows[cell(i, d)] = value;
                 self.cells += 1;
-                least = least.min(value + if band == Band::Plain { 0 } else { delta.abs_diff(d) as u32 });
+                least = least.min(
+                    value
+                        + if band == Band::Plain {
+                            0
+                        } else {
+                            delta.abs_diff(d) as u32
+                        },
+                );
             }
             if least > tau as u32 || self.halt.stopped() {
                 self.known = Some((&r[..i.min(kept - 1)], i < kept));

@@ -34,7 +34,12 @@ fn sorted_records(input: &Input, halt: &Halt) -> Vec<Record> {
         let value = input.rows.get(row)?;
         let mut symbols = Vec::with_capacity(value.len());
         value.for_each_symbol(|symbol| symbols.push(symbol));
-        Some(Record { block: input.rows.block(row), len: symbols.len(), symbols, row: row as u32 })
+        Some(Record {
+            block: input.rows.block(row),
+            len: symbols.len(),
+            symbols,
+            row: row as u32,
+        })
     });
     let mut records: Vec<Record> = records.collect();
     records.sort_unstable();
@@ -74,13 +79,24 @@ pub(crate) fn search(
             false => (r.block, r.len) <= (s.block, longest),
         };
         while let Some((other, r)) = waiting.next_if(is_due) {
-            window.entry((r.block, r.len)).or_insert_with(|| new_index(r.len)).insert(other, &r.symbols);
+            window
+                .entry((r.block, r.len))
+                .or_insert_with(|| new_index(r.len))
+                .insert(other, &r.symbols);
         }
         if inputs.is_self_join() {
-            window.entry((s.block, s.len)).or_insert_with(|| new_index(s.len));
+            window
+                .entry((s.block, s.len))
+                .or_insert_with(|| new_index(s.len));
         }
-        drop(halt.control.hold_index(window.values().map(LengthIndex::bytes).sum()));
-        while window.first_key_value().is_some_and(|(&key, _)| key < (s.block, shortest)) {
+        drop(
+            halt.control
+                .hold_index(window.values().map(LengthIndex::bytes).sum()),
+        );
+        while window
+            .first_key_value()
+            .is_some_and(|(&key, _)| key < (s.block, shortest))
+        {
             window.pop_first();
         }
         for index in window.values() {
@@ -89,7 +105,10 @@ pub(crate) fn search(
         halt.control.advance(1.0 / probing.len() as f64);
     }
     batcher.flush();
-    Counters { dp_cells: search.verifier.cells(), ..counters }
+    Counters {
+        dp_cells: search.verifier.cells(),
+        ..counters
+    }
 }
 
 struct Search<'a> {
@@ -104,21 +123,41 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     /// Finds the matches of `s` among the indexed strings of one length.
-    fn probe(&mut self, index: &LengthIndex, s: &Record, counters: &mut Counters, found: &mut Batcher) {
+    fn probe(
+        &mut self,
+        index: &LengthIndex,
+        s: &Record,
+        counters: &mut Counters,
+        found: &mut Batcher,
+    ) {
         for i in 0..index.cuts.count() {
             let positions = self.selection.positions(index, i, s.len);
             // A swap across a cut is charged to the segment on its left, and changes this one's first symbol.
-            let after_swaps = positions.clone().filter(|&at| self.threshold.metric.has_swaps() && i > 0 && at > 0);
-            for (position, is_swapped) in positions.map(|at| (at, false)).chain(after_swaps.map(|at| (at, true))) {
+            let after_swaps = positions
+                .clone()
+                .filter(|&at| self.threshold.metric.has_swaps() && i > 0 && at > 0);
+            for (position, is_swapped) in positions
+                .map(|at| (at, false))
+                .chain(after_swaps.map(|at| (at, true)))
+            {
                 counters.substrings += 1;
                 let segment = index.cuts.segment(i);
                 let substring = &s.symbols[position..position + segment.len()];
                 let list = match is_swapped {
-                    true => index.list(i, &[&s.symbols[position - 1..position], &substring[1..]].concat()),
+                    true => index.list(
+                        i,
+                        &[&s.symbols[position - 1..position], &substring[1..]].concat(),
+                    ),
                     false => index.list(i, substring),
                 };
                 counters.candidates += list.len() as u64;
-                let alignment = Alignment { i, segment, position, tau: index.tau, is_swapped };
+                let alignment = Alignment {
+                    i,
+                    segment,
+                    position,
+                    tau: index.tau,
+                    is_swapped,
+                };
                 self.verifier.start_list();
                 for &id in list {
                     let (r, settled) = (&self.indexed[id as usize], &mut self.settled[id as usize]);
@@ -130,7 +169,10 @@ impl<'a> Search<'a> {
                     if verdict.is_final {
                         *settled = Some(s.row);
                     }
-                    if let Some(pair) = verdict.distance.and_then(|distance| self.pair(r, s, distance)) {
+                    if let Some(pair) = verdict
+                        .distance
+                        .and_then(|distance| self.pair(r, s, distance))
+                    {
                         found.push(pair);
                     }
                 }
@@ -141,10 +183,24 @@ impl<'a> Search<'a> {
     /// The paper's join has one τ. Similarities and Hamming's metric keep a part of its pairs.
     fn pair(&self, r: &Record, s: &Record, measured: usize) -> Option<Pair> {
         let threshold = self.threshold;
-        let hamming = || r.symbols.iter().zip(&s.symbols).filter(|(a, b)| a != b).count();
-        let distance = if threshold.metric.has_indels() { measured } else { hamming() };
+        let hamming = || {
+            r.symbols
+                .iter()
+                .zip(&s.symbols)
+                .filter(|(a, b)| a != b)
+                .count()
+        };
+        let distance = if threshold.metric.has_indels() {
+            measured
+        } else {
+            hamming()
+        };
         let swap = self.is_self_join && s.row < r.row;
         let (left, right) = if swap { (s.row, r.row) } else { (r.row, s.row) };
-        (distance <= threshold.between(r.len, s.len)?).then_some(Pair { left, right, distance: distance as u32 })
+        (distance <= threshold.between(r.len, s.len)?).then_some(Pair {
+            left,
+            right,
+            distance: distance as u32,
+        })
     }
 }

@@ -47,7 +47,12 @@ pub(super) struct Verifier<'a> {
 impl<'a> Verifier<'a> {
     pub fn new(method: Verification, metric: Metric, halt: &'a Halt) -> Self {
         let matrix = || Matrix::new(metric, halt);
-        Verifier { method, left: matrix(), right: matrix(), whole: matrix() }
+        Verifier {
+            method,
+            left: matrix(),
+            right: matrix(),
+            whole: matrix(),
+        }
     }
 
     pub fn cells(&self) -> u64 {
@@ -60,25 +65,53 @@ impl<'a> Verifier<'a> {
     }
 
     pub fn verify(&mut self, r: &'a [u32], s: &[u32], alignment: &Alignment) -> Verdict {
-        let extends = matches!(self.method, Verification::Extension | Verification::SharePrefix);
-        if extends && !alignment.segment.is_empty() && !alignment.is_swapped && !self.extend(r, s, alignment) {
-            return Verdict { distance: None, is_final: false };
+        let extends = matches!(
+            self.method,
+            Verification::Extension | Verification::SharePrefix
+        );
+        if extends
+            && !alignment.segment.is_empty()
+            && !alignment.is_swapped
+            && !self.extend(r, s, alignment)
+        {
+            return Verdict {
+                distance: None,
+                is_final: false,
+            };
         }
         // The two sides of an extension only add up to a bound, so the distance needs the whole.
-        let band = if self.method == Verification::Banded { Band::Plain } else { Band::LengthAware };
+        let band = if self.method == Verification::Banded {
+            Band::Plain
+        } else {
+            Band::LengthAware
+        };
         self.whole.forget();
-        Verdict { distance: self.whole.distance(r, s, alignment.tau, band), is_final: true }
+        Verdict {
+            distance: self.whole.distance(r, s, alignment.tau, band),
+            is_final: true,
+        }
     }
 
     /// With more than i edits on the left or τ − i on the right, another segment finds the pair.
     fn extend(&mut self, r: &'a [u32], s: &[u32], alignment: &Alignment) -> bool {
-        let Alignment { i, ref segment, position, tau, .. } = *alignment;
+        let Alignment {
+            i,
+            ref segment,
+            position,
+            tau,
+            ..
+        } = *alignment;
         if self.method != Verification::SharePrefix {
             self.start_list();
         }
         let (r_left, r_right) = (&r[..segment.start], &r[segment.end..]);
         let (s_left, s_right) = (&s[..position], &s[position + segment.len()..]);
-        self.left.distance(r_left, s_left, i, Band::LengthAware).is_some()
-            && self.right.distance(r_right, s_right, tau - i, Band::LengthAware).is_some()
+        self.left
+            .distance(r_left, s_left, i, Band::LengthAware)
+            .is_some()
+            && self
+                .right
+                .distance(r_right, s_right, tau - i, Band::LengthAware)
+                .is_some()
     }
 }

@@ -29,7 +29,10 @@ pub(crate) struct Cuts {
 
 impl Cuts {
     pub fn new(at: Vec<usize>) -> Self {
-        Cuts { at, anchored_at: None }
+        Cuts {
+            at,
+            anchored_at: None,
+        }
     }
 
     /// The even partition of §3.1: the shorter segments come first.
@@ -47,7 +50,10 @@ impl Cuts {
     /// For strings of `shortest` symbols or more, the same cuts with the later half counted from
     /// the end. A segment near the end then has few shifts, whatever the difference in length.
     pub fn anchored(&self, shortest: usize) -> Self {
-        Cuts { at: self.at.clone(), anchored_at: Some(shortest) }
+        Cuts {
+            at: self.at.clone(),
+            anchored_at: Some(shortest),
+        }
     }
 
     pub fn is_anchored(&self) -> bool {
@@ -101,8 +107,16 @@ impl Cuts {
             positions(&self.segment(i), shifts, probe_len)
         };
         // The swap is one of the edits on the left, and moves nothing.
-        let swapped = if threshold.metric.has_swaps() && i > 0 { starts(i - 1) } else { 0..0 };
-        let selected = Selected { plain: starts(i), swapped: swapped.start.max(1)..swapped.end, edits: k };
+        let swapped = if threshold.metric.has_swaps() && i > 0 {
+            starts(i - 1)
+        } else {
+            0..0
+        };
+        let selected = Selected {
+            plain: starts(i),
+            swapped: swapped.start.max(1)..swapped.end,
+            edits: k,
+        };
         (!selected.plain.is_empty()).then_some(selected)
     }
 }
@@ -110,15 +124,24 @@ impl Cuts {
 /// The multi-match-aware selection of §4.2. Some segment i is intact with at most i edits on its
 /// left and k − i on its right, and each edit moves it by at most one place.
 #[inline(always)]
-pub(crate) fn multi_match_shifts(i: usize, k: usize, delta: RangeInclusive<isize>) -> RangeInclusive<isize> {
+pub(crate) fn multi_match_shifts(
+    i: usize,
+    k: usize,
+    delta: RangeInclusive<isize>,
+) -> RangeInclusive<isize> {
     let (left, right) = (i as isize, k as isize - i as isize);
     (-left).max(delta.start() - right)..=left.min(delta.end() + right)
 }
 
 /// Where the substrings at `shifts` start, keeping those that fit in a string of length `len`.
 #[inline(always)]
-pub(crate) fn positions(segment: &Range<usize>, shifts: RangeInclusive<isize>, len: usize) -> Range<usize> {
+pub(crate) fn positions(
+    segment: &Range<usize>,
+    shifts: RangeInclusive<isize>,
+    len: usize,
+) -> Range<usize> {
     let first = (segment.start as isize + shifts.start()).max(0);
-    let last = (segment.start as isize + shifts.end()).min(len as isize - (segment.end - segment.start) as isize);
+    let last = (segment.start as isize + shifts.end())
+        .min(len as isize - (segment.end - segment.start) as isize);
     first as usize..(last + 1).max(first) as usize
 }

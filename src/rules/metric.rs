@@ -36,7 +36,11 @@ impl Metric {
     /// The distance of strings with no symbol in common, which is what a similarity divides by.
     #[inline(always)]
     pub(crate) fn scale(self, a: usize, b: usize) -> usize {
-        if self == Metric::Indel { a.saturating_add(b) } else { a.max(b) }
+        if self == Metric::Indel {
+            a.saturating_add(b)
+        } else {
+            a.max(b)
+        }
     }
 
     /// What it takes to replace a symbol.
@@ -59,7 +63,11 @@ impl Metric {
     #[inline(always)]
     pub(crate) fn diagonals(self, k: usize, delta: isize) -> RangeInclusive<isize> {
         debug_assert!(delta.unsigned_abs() <= k);
-        if self.has_indels() { -((k as isize - delta) >> 1)..=(k as isize + delta) >> 1 } else { 0..=0 }
+        if self.has_indels() {
+            -((k as isize - delta) >> 1)..=(k as isize + delta) >> 1
+        } else {
+            0..=0
+        }
     }
 
     /// The diagonals along which symbols are compared. A swap looks at those beside its own.

@@ -20,7 +20,10 @@ pub(crate) struct Share {
 
 impl Share {
     pub fn new(distance: u32, scale: usize) -> Self {
-        Share { distance: distance.into(), scale: scale.max(1) as u64 }
+        Share {
+            distance: distance.into(),
+            scale: scale.max(1) as u64,
+        }
     }
 
     pub fn compare(self, other: Share) -> Ordering {

@@ -23,15 +23,26 @@ struct Similarity {
 
 impl Similarity {
     fn new((least, whole): (u128, u128)) -> Self {
-        let spare = (whole <= MAX_FIXED_DENOMINATOR).then(|| ((whole - least) << 64).div_ceil(whole));
-        Similarity { least, whole, spare }
+        let spare =
+            (whole <= MAX_FIXED_DENOMINATOR).then(|| ((whole - least) << 64).div_ceil(whole));
+        Similarity {
+            least,
+            whole,
+            spare,
+        }
     }
 
     #[inline(always)]
     fn edits(&self, scale: usize) -> usize {
         match self.spare {
             Some(spare) => ((spare * scale as u128) >> 64) as usize,
-            None => scale - self.least.saturating_mul(scale as u128).div_ceil(self.whole) as usize,
+            None => {
+                scale
+                    - self
+                        .least
+                        .saturating_mul(scale as u128)
+                        .div_ceil(self.whole) as usize
+            }
         }
     }
 }
@@ -44,20 +55,41 @@ pub(crate) struct Threshold {
 }
 
 impl Threshold {
-    pub fn new(metric: Metric, max_distance: Option<u32>, min_similarity: Option<f64>) -> Result<Self, Error> {
-        let default = if min_similarity.is_some() { u32::MAX } else { 1 };
-        let similarity = min_similarity.map(decimal_fraction).transpose()?.map(Similarity::new);
-        Ok(Threshold { similarity, ..Threshold::any(metric).capped(max_distance.unwrap_or(default) as usize) })
+    pub fn new(
+        metric: Metric,
+        max_distance: Option<u32>,
+        min_similarity: Option<f64>,
+    ) -> Result<Self, Error> {
+        let default = if min_similarity.is_some() {
+            u32::MAX
+        } else {
+            1
+        };
+        let similarity = min_similarity
+            .map(decimal_fraction)
+            .transpose()?
+            .map(Similarity::new);
+        Ok(Threshold {
+            similarity,
+            ..Threshold::any(metric).capped(max_distance.unwrap_or(default) as usize)
+        })
     }
 
     /// Lets every pair match that has a distance.
     pub fn any(metric: Metric) -> Self {
-        Threshold { metric, max_distance: 2 * UNREACHED_LENGTH, similarity: None }
+        Threshold {
+            metric,
+            max_distance: 2 * UNREACHED_LENGTH,
+            similarity: None,
+        }
     }
 
     /// The pairs of this threshold that are within `k` edits.
     pub fn capped(self, k: usize) -> Self {
-        Threshold { max_distance: self.max_distance.min(k), ..self }
+        Threshold {
+            max_distance: self.max_distance.min(k),
+            ..self
+        }
     }
 
     pub fn with_metric(self, metric: Metric) -> Self {
@@ -66,15 +98,24 @@ impl Threshold {
 
     /// The pairs of this threshold that have a similarity of `percent`, unless that is all of them.
     pub fn as_similar_as(self, percent: u32) -> Option<Self> {
-        let is_stricter = self.similarity.map_or(percent > 0, |own| u128::from(percent) * own.whole > 100 * own.least);
-        is_stricter.then(|| Threshold { similarity: Some(Similarity::new((percent.into(), 100))), ..self })
+        let is_stricter = self.similarity.map_or(percent > 0, |own| {
+            u128::from(percent) * own.whole > 100 * own.least
+        });
+        is_stricter.then(|| Threshold {
+            similarity: Some(Similarity::new((percent.into(), 100))),
+            ..self
+        })
     }
 
     /// The most edits between strings that are no longer than `a` and `b`.
     #[inline(always)]
     pub fn up_to(&self, a: usize, b: usize) -> usize {
         let scale = self.metric.scale(a, b);
-        self.max_distance.min(self.similarity.as_ref().map_or(scale, |similarity| similarity.edits(scale)))
+        self.max_distance.min(
+            self.similarity
+                .as_ref()
+                .map_or(scale, |similarity| similarity.edits(scale)),
+        )
     }
 
     /// The most edits between strings that are no longer than `longest`.
@@ -102,10 +143,21 @@ impl Threshold {
 
     /// Those of `lengths` that can match `len`, if any, and the most edits that they may have from it.
     #[inline]
-    pub fn among(&self, lengths: RangeInclusive<usize>, len: usize) -> Option<(RangeInclusive<usize>, usize)> {
+    pub fn among(
+        &self,
+        lengths: RangeInclusive<usize>,
+        len: usize,
+    ) -> Option<(RangeInclusive<usize>, usize)> {
         let partners = self.partners(len..=len);
-        let (shortest, longest) = (*lengths.start().max(partners.start()), *lengths.end().min(partners.end()));
-        let edits = if shortest == longest { self.between(longest, len)? } else { self.up_to(longest, len) };
+        let (shortest, longest) = (
+            *lengths.start().max(partners.start()),
+            *lengths.end().min(partners.end()),
+        );
+        let edits = if shortest == longest {
+            self.between(longest, len)?
+        } else {
+            self.up_to(longest, len)
+        };
         (shortest <= longest).then_some((shortest..=longest, edits))
     }
 
@@ -117,9 +169,18 @@ impl Threshold {
         let (shortest, longest) = lengths.into_inner();
         let mut nearest = shortest.saturating_sub(self.max_distance);
         let mut farthest = (longest + self.max_distance).min(UNREACHED_LENGTH);
-        if let Some(Similarity { least: least @ 1.., whole, .. }) = self.similarity {
+        if let Some(Similarity {
+            least: least @ 1..,
+            whole,
+            ..
+        }) = self.similarity
+        {
             // The shorter string has at least `least` ÷ `of` of the longer one's length.
-            let of = if self.metric == Metric::Indel { 2 * whole - least } else { whole };
+            let of = if self.metric == Metric::Indel {
+                2 * whole - least
+            } else {
+                whole
+            };
             nearest = nearest.max((least * shortest as u128).div_ceil(of) as usize);
             farthest = (farthest as u128).min(of.saturating_mul(longest as u128) / least) as usize;
         }
@@ -130,15 +191,22 @@ impl Threshold {
 /// Reads `value` as the shortest decimal that prints as it, so that 0.8 is exactly 8/10.
 fn decimal_fraction(value: f64) -> Result<(u128, u128), Error> {
     if !(0.0..=1.0).contains(&value) {
-        return Err(Error::invalid(format!("the similarity must be from 0 to 1, not {value}")));
+        return Err(Error::invalid(format!(
+            "the similarity must be from 0 to 1, not {value}"
+        )));
     }
     let printed = value.abs().to_string();
-    let decimals = printed.split_once('.').map_or(0, |(_, decimals)| decimals.len() as u32);
+    let decimals = printed
+        .split_once('.')
+        .map_or(0, |(_, decimals)| decimals.len() as u32);
     if decimals > MAX_DECIMALS {
         return Ok((1, 10u128.pow(MAX_DECIMALS)));
     }
     let digits = printed.bytes().filter(u8::is_ascii_digit);
-    Ok((digits.fold(0, |sum, digit| sum * 10 + u128::from(digit - b'0')), 10u128.pow(decimals)))
+    Ok((
+        digits.fold(0, |sum, digit| sum * 10 + u128::from(digit - b'0')),
+        10u128.pow(decimals),
+    ))
 }
 
 #[cfg(test)]
@@ -151,14 +219,37 @@ mod tests {
         for _ in 0..20_000 {
             let whole = 10u128.pow(random.u32(..10));
             let fixed = Similarity::new((random.u128(..=whole), whole));
-            let scale = random.choice([20, 1000, 2 * UNREACHED_LENGTH]).map(|most| random.usize(..most)).unwrap();
-            let scale = if random.bool() { scale - scale % whole as usize } else { scale };
-            assert_eq!(fixed.edits(scale), Similarity { spare: None, ..fixed }.edits(scale));
+            let scale = random
+                .choice([20, 1000, 2 * UNREACHED_LENGTH])
+                .map(|most| random.usize(..most))
+                .unwrap();
+            let scale = if random.bool() {
+                scale - scale % whole as usize
+            } else {
+                scale
+            };
+            assert_eq!(
+                fixed.edits(scale),
+                Similarity {
+                    spare: None,
+                    ..fixed
+                }
+                .edits(scale)
+            );
 
-            let metric = random.choice([Metric::Levenshtein, Metric::Hamming, Metric::Indel]).unwrap();
-            let threshold = Threshold { similarity: Some(fixed), ..Threshold::any(metric).capped(random.usize(..60)) };
+            let metric = random
+                .choice([Metric::Levenshtein, Metric::Hamming, Metric::Indel])
+                .unwrap();
+            let threshold = Threshold {
+                similarity: Some(fixed),
+                ..Threshold::any(metric).capped(random.usize(..60))
+            };
             let (a, b) = (random.usize(..40), random.usize(..40));
-            assert_eq!(threshold.between(a, b).is_some(), threshold.partners(a..=a).contains(&b), "{threshold:?}");
+            assert_eq!(
+                threshold.between(a, b).is_some(),
+                threshold.partners(a..=a).contains(&b),
+                "{threshold:?}"
+            );
         }
     }
 }

@@ -56,28 +56,75 @@ pub(crate) struct Kept {
 }
 
 impl Kept {
-    pub fn new(input: &Input, threshold: Threshold, level: Level, tuning: &Tuning, halt: &Halt) -> Result<Self, Error> {
+    pub fn new(
+        input: &Input,
+        threshold: Threshold,
+        level: Level,
+        tuning: &Tuning,
+        halt: &Halt,
+    ) -> Result<Self, Error> {
         let coding = Coding::choose(&[&input.rows], &threshold, tuning);
         let corpus = Corpus::new(&input.rows, &input.duplicates, &coding, level, halt)?;
         let text = |row: u32| match input.rows.get(row as usize)? {
             Value::Text(text) => Some((row, text.into())),
             Value::Bytes(_) => None,
         };
-        let inexact = corpus.rows.iter().filter_map(|row| row.checked_sub(Corpus::INEXACT)).filter_map(text);
-        let (inexact, tuning, unlimited) = (Inexact(inexact.collect()), tuning.clone(), OnceLock::new());
-        let kept =
-            Kept { corpus, inexact, coding, threshold, level, tuning, cut: Vec::new(), tiled: Vec::new(), unlimited };
+        let inexact = corpus
+            .rows
+            .iter()
+            .filter_map(|row| row.checked_sub(Corpus::INEXACT))
+            .filter_map(text);
+        let (inexact, tuning, unlimited) =
+            (Inexact(inexact.collect()), tuning.clone(), OnceLock::new());
+        let kept = Kept {
+            corpus,
+            inexact,
+            coding,
+            threshold,
+            level,
+            tuning,
+            cut: Vec::new(),
+            tiled: Vec::new(),
+            unlimited,
+        };
 
-        let (planner, ids) = (kept.planner(&threshold), Vec::from_iter(0..kept.corpus.len() as u32));
+        let (planner, ids) = (
+            kept.planner(&threshold),
+            Vec::from_iter(0..kept.corpus.len() as u32),
+        );
         let plan = planner.plan(&ids, &ids);
         let cut = fork::map(plan.cut, |band| {
-            let index = |i| SegmentIndex::new(&kept.corpus, band.members, (&band.cuts, i), None, halt);
+            let index =
+                |i| SegmentIndex::new(&kept.corpus, band.members, (&band.cuts, i), None, halt);
             let indices = fork::map((0..band.cuts.count()).collect(), index);
-            let Band { lengths, edits, cuts, fitted, lookups, candidates, cycles, .. } = band;
-            (Band { members: &[], probes: &[], lengths, edits, cuts, fitted, lookups, candidates, cycles }, indices)
+            let Band {
+                lengths,
+                edits,
+                cuts,
+                fitted,
+                lookups,
+                candidates,
+                cycles,
+                ..
+            } = band;
+            (
+                Band {
+                    members: &[],
+                    probes: &[],
+                    lengths,
+                    edits,
+                    cuts,
+                    fitted,
+                    lookups,
+                    candidates,
+                    cycles,
+                },
+                indices,
+            )
         });
         let tiled = fork::map(plan.tiled, |band| {
-            let load = |tile| (!halt.stopped()).then(|| KeptTile::new(&planner, &tile, band.grams()));
+            let load =
+                |tile| (!halt.stopped()).then(|| KeptTile::new(&planner, &tile, band.grams()));
             let tiles = fork::map(planner.tiles(&band, band.members, band.probes), load);
             (band.grams().cloned(), tiles.into_iter().flatten().collect())
         });
@@ -86,7 +133,8 @@ impl Kept {
     }
 
     fn planner<'a>(&'a self, threshold: &'a Threshold) -> Planner<'a> {
-        let (members, signer, level, tuning) = (&self.corpus, &self.coding.signer, self.level, &self.tuning);
+        let (members, signer, level, tuning) =
+            (&self.corpus, &self.coding.signer, self.level, &self.tuning);
         Planner {
             members,
             probes: members,
@@ -105,13 +153,28 @@ impl Kept {
     }
 
     pub fn query<'a>(&self, text: &'a str) -> Query<'a> {
-        Query { value: Value::Text(text), corpus: Corpus::of_one(Value::Text(text), &self.coding, self.level) }
+        Query {
+            value: Value::Text(text),
+            corpus: Corpus::of_one(Value::Text(text), &self.coding, self.level),
+        }
     }
 
-    fn search<'a>(&'a self, query: &'a Query, threshold: Threshold, halt: &'a Halt, sink: &'a dyn Sink) -> Search<'a> {
+    fn search<'a>(
+        &'a self,
+        query: &'a Query,
+        threshold: Threshold,
+        halt: &'a Halt,
+        sink: &'a dyn Sink,
+    ) -> Search<'a> {
         Search {
-            members: Operand { originals: &self.inexact, corpus: &self.corpus },
-            probes: Operand { originals: &query.value, corpus: &query.corpus },
+            members: Operand {
+                originals: &self.inexact,
+                corpus: &self.corpus,
+            },
+            probes: Operand {
+                originals: &query.value,
+                corpus: &query.corpus,
+            },
             orientation: Orientation::MembersRight,
             coding: &self.coding,
             threshold,
@@ -126,9 +189,18 @@ impl Kept {
     /// Hands `sink` the query's links that are within the threshold and within `k` edits.
     pub fn find(&self, query: &Query, k: usize, halt: &Halt, sink: &dyn Sink) {
         let search = self.search(query, self.threshold.capped(k), halt, sink);
-        let (shortest, longest) = search.threshold.partners(query.len()..=query.len()).into_inner();
-        let cut = &self.cut[self.cut.partition_point(|(band, _)| *band.lengths.end() < shortest)..];
-        segments::run_kept(&search, &cut[..cut.partition_point(|(band, _)| *band.lengths.start() <= longest)], &[0]);
+        let (shortest, longest) = search
+            .threshold
+            .partners(query.len()..=query.len())
+            .into_inner();
+        let cut = &self.cut[self
+            .cut
+            .partition_point(|(band, _)| *band.lengths.end() < shortest)..];
+        segments::run_kept(
+            &search,
+            &cut[..cut.partition_point(|(band, _)| *band.lengths.start() <= longest)],
+            &[0],
+        );
         for (grams, tiles) in &self.tiled {
             let tiles = &tiles[tiles.partition_point(|tile| *tile.lengths().end() < shortest)..];
             let tiles = &tiles[..tiles.partition_point(|tile| *tile.lengths().start() <= longest)];
@@ -143,14 +215,25 @@ impl Kept {
         let any = Threshold::any(self.threshold.metric);
         // Nothing here forks, so a thread that waits for the tiles cannot be needed to make them.
         let tiles = self.unlimited.get_or_init(|| {
-            let (planner, ids) = (self.planner(&any), Vec::from_iter(0..self.corpus.len() as u32));
+            let (planner, ids) = (
+                self.planner(&any),
+                Vec::from_iter(0..self.corpus.len() as u32),
+            );
             let plan = planner.bounded_plan(&ids, &ids, 0);
-            let tiles = plan.tiled.iter().flat_map(|band| planner.tiles(band, &ids, &ids));
-            tiles.map(|tile| KeptTile::new(&planner, &tile, None)).collect()
+            let tiles = plan
+                .tiled
+                .iter()
+                .flat_map(|band| planner.tiles(band, &ids, &ids));
+            tiles
+                .map(|tile| KeptTile::new(&planner, &tile, None))
+                .collect()
         });
         let mut nearest_first: Vec<&KeptTile> = tiles.iter().collect();
         nearest_first.sort_by_key(|tile| tile.lengths().start().abs_diff(query.len()));
-        let search = Search { bounds: Some(bounds), ..self.search(query, any, halt, sink) };
+        let search = Search {
+            bounds: Some(bounds),
+            ..self.search(query, any, halt, sink)
+        };
         tiles::run_kept(&search, nearest_first.into_iter(), None, &[0]);
     }
 }

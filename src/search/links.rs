@@ -19,9 +19,15 @@ impl Links {
     /// Gives rows to the pairs of ids from `start` on.
     #[inline(never)]
     pub fn name_by_rows(&mut self, search: &Search, start: usize) {
-        let (left_rows, right_rows) = (&search.members.corpus.rows[..], &search.probes.corpus.rows[..]);
+        let (left_rows, right_rows) = (
+            &search.members.corpus.rows[..],
+            &search.probes.corpus.rows[..],
+        );
         for pair in &mut self.pairs[start..] {
-            (pair.left, pair.right) = (left_rows[pair.left as usize], right_rows[pair.right as usize]);
+            (pair.left, pair.right) = (
+                left_rows[pair.left as usize],
+                right_rows[pair.right as usize],
+            );
         }
     }
 
@@ -47,16 +53,24 @@ impl Links {
             let both = link.left & link.right & Corpus::INEXACT != 0;
             (link.left, link.right) = (link.left & !Corpus::INEXACT, link.right & !Corpus::INEXACT);
             if both {
-                let (r, s) = (search.members.originals.value(link.left)?, search.probes.originals.value(link.right)?);
+                let (r, s) = (
+                    search.members.originals.value(link.left)?,
+                    search.probes.originals.value(link.right)?,
+                );
                 let k = search.threshold.between(r.len(), s.len())?;
                 self.counters.remeasured += 1;
-                link.distance =
-                    self.measurer.exactly_within([r, s], k, (search.level, search.threshold.metric), search.halt)?
-                        as u32;
+                link.distance = self.measurer.exactly_within(
+                    [r, s],
+                    k,
+                    (search.level, search.threshold.metric),
+                    search.halt,
+                )? as u32;
             }
             Some(())
         };
-        self.pairs.extract_if(start.., |link| survives(link).is_none()).for_each(drop);
+        self.pairs
+            .extract_if(start.., |link| survives(link).is_none())
+            .for_each(drop);
     }
 
     pub fn hand_over(&mut self, search: &Search) {
@@ -71,7 +85,10 @@ impl Links {
         let mut counters = Counters::default();
         for mut links in all {
             links.hand_over(search);
-            counters += Counters { myers_pairs: links.measurer.myers.pairs, ..links.counters };
+            counters += Counters {
+                myers_pairs: links.measurer.myers.pairs,
+                ..links.counters
+            };
         }
         counters
     }
@@ -81,10 +98,16 @@ impl Links {
 fn orient(links: &mut [Pair], orientation: Orientation) {
     match orientation {
         Orientation::MembersLeft => {}
-        Orientation::MembersRight => links.iter_mut().for_each(|link| std::mem::swap(&mut link.left, &mut link.right)),
+        Orientation::MembersRight => links
+            .iter_mut()
+            .for_each(|link| std::mem::swap(&mut link.left, &mut link.right)),
         Orientation::SelfJoin => {
             for link in links {
-                *link = Pair { left: link.left.min(link.right), right: link.left.max(link.right), ..*link };
+                *link = Pair {
+                    left: link.left.min(link.right),
+                    right: link.left.max(link.right),
+                    ..*link
+                };
             }
         }
     }

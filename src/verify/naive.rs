@@ -6,10 +6,17 @@ use crate::base::{Control, Halt, Level, Simd};
 use crate::corpus::{Coded, Corpus};
 use crate::rules::Metric;
 
-pub const METRICS: [Metric; 4] = [Metric::Levenshtein, Metric::Hamming, Metric::Osa, Metric::Indel];
+pub const METRICS: [Metric; 4] = [
+    Metric::Levenshtein,
+    Metric::Hamming,
+    Metric::Osa,
+    Metric::Indel,
+];
 
 pub fn levels() -> impl Iterator<Item = Level> {
-    Simd::available().into_iter().map(|simd| Level::new(simd).unwrap())
+    Simd::available()
+        .into_iter()
+        .map(|simd| Level::new(simd).unwrap())
 }
 
 pub fn halt() -> Halt {
@@ -24,9 +31,19 @@ pub fn distance(metric: Metric, a: &[u16], b: &[u16]) -> usize {
     let mut cells: Vec<Vec<usize>> = (0..=a.len()).map(|i| (i..=i + b.len()).collect()).collect();
     for i in 1..=a.len() {
         for j in 1..=b.len() {
-            let change = if a[i - 1] == b[j - 1] { 0 } else { 1 + usize::from(metric == Metric::Indel) };
-            cells[i][j] = (cells[i - 1][j - 1] + change).min(cells[i - 1][j] + 1).min(cells[i][j - 1] + 1);
-            if metric == Metric::Osa && i > 1 && j > 1 && (a[i - 1], a[i - 2]) == (b[j - 2], b[j - 1]) {
+            let change = if a[i - 1] == b[j - 1] {
+                0
+            } else {
+                1 + usize::from(metric == Metric::Indel)
+            };
+            cells[i][j] = (cells[i - 1][j - 1] + change)
+                .min(cells[i - 1][j] + 1)
+                .min(cells[i][j - 1] + 1);
+            if metric == Metric::Osa
+                && i > 1
+                && j > 1
+                && (a[i - 1], a[i - 2]) == (b[j - 2], b[j - 1])
+            {
                 cells[i][j] = cells[i][j].min(cells[i - 2][j - 2] + 1);
             }
         }
@@ -63,7 +80,12 @@ impl Writer {
     pub fn new(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let symbols = random.choice([2, 3, 4, 26, 700]).unwrap();
-        Writer { metric: METRICS[seed as usize % 4], width: u32::from(symbols > 256 || random.bool()), symbols, random }
+        Writer {
+            metric: METRICS[seed as usize % 4],
+            width: u32::from(symbols > 256 || random.bool()),
+            symbols,
+            random,
+        }
     }
 
     fn noise(&mut self, len: usize) -> Vec<u16> {
@@ -73,8 +95,14 @@ impl Writer {
     fn text(&mut self, symbols: Vec<u16>) -> Text {
         let margin = self.noise(Corpus::MARGIN >> self.width);
         let all = margin.iter().chain(&symbols).chain(&margin);
-        let bytes = all.flat_map(|code| code.to_le_bytes().into_iter().take(1 << self.width)).collect();
-        Text { symbols, bytes, width: self.width }
+        let bytes = all
+            .flat_map(|code| code.to_le_bytes().into_iter().take(1 << self.width))
+            .collect();
+        Text {
+            symbols,
+            bytes,
+            width: self.width,
+        }
     }
 
     pub fn fresh(&mut self, len: usize) -> Text {
@@ -86,12 +114,23 @@ impl Writer {
     pub fn edited(&mut self, text: &Text, most: usize, len: Option<usize>) -> Text {
         let mut symbols = text.symbols.clone();
         for _ in 0..self.random.usize(..=most) {
-            let (at, new) = (self.random.usize(..=symbols.len()), self.random.u16(..self.symbols));
-            match self.random.u8(if self.metric == Metric::Hamming { 2..4 } else { 0..4 }) {
+            let (at, new) = (
+                self.random.usize(..=symbols.len()),
+                self.random.u16(..self.symbols),
+            );
+            match self.random.u8(if self.metric == Metric::Hamming {
+                2..4
+            } else {
+                0..4
+            }) {
                 0 => symbols.insert(at, new),
                 1 if at < symbols.len() => drop(symbols.remove(at)),
                 2 if at + 1 < symbols.len() => symbols.swap(at, at + 1),
-                _ => symbols.iter_mut().skip(at).take(1).for_each(|symbol| *symbol = new),
+                _ => symbols
+                    .iter_mut()
+                    .skip(at)
+                    .take(1)
+                    .for_each(|symbol| *symbol = new),
             }
         }
         symbols.resize(len.unwrap_or(symbols.len()), 1);

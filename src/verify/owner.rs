@@ -37,7 +37,11 @@ impl Pairing<'_> {
             return 0..0;
         }
         let delta = self.delta()..=self.delta();
-        let shifts = if self.metric.has_indels() { multi_match_shifts(i, self.edits, delta) } else { 0..=0 };
+        let shifts = if self.metric.has_indels() {
+            multi_match_shifts(i, self.edits, delta)
+        } else {
+            0..=0
+        };
         positions(&self.segment(i), shifts, self.probe_len)
     }
 
@@ -58,7 +62,12 @@ impl Pairing<'_> {
     fn matches(&self, member: Coded, probe: Coded, i: usize, position: usize) -> bool {
         let Range { start, end } = self.segment(i);
         let agree_from = |skipped: usize| {
-            member.common(start + skipped, probe, position + skipped, end - start - skipped) == end - start - skipped
+            member.common(
+                start + skipped,
+                probe,
+                position + skipped,
+                end - start - skipped,
+            ) == end - start - skipped
         };
         agree_from(0)
             || self.swapped_positions(i).contains(&position)
@@ -77,10 +86,18 @@ impl Pairing<'_> {
 
     /// A quick test that catches most matches before segment `i`: those at the same shift.
     #[inline(always)]
-    pub fn matches_earlier_at_shift(&self, member: Coded, probe: Coded, i: usize, shift: isize) -> bool {
+    pub fn matches_earlier_at_shift(
+        &self,
+        member: Coded,
+        probe: Coded,
+        i: usize,
+        shift: isize,
+    ) -> bool {
         for earlier in (0..i).rev() {
             let position = self.segment(earlier).start.wrapping_add_signed(shift);
-            if self.positions(earlier).contains(&position) && self.matches(member, probe, earlier, position) {
+            if self.positions(earlier).contains(&position)
+                && self.matches(member, probe, earlier, position)
+            {
                 return true;
             }
         }
@@ -107,10 +124,27 @@ mod tests {
             let (spare, most) = (writer.random.usize(1..9), writer.random.usize(..5));
             let member = writer.fresh(most + spare);
             let probe = writer.edited(&member, most, None);
-            let Some(edits) = writer.within(&member, &probe, most) else { continue };
-            let (r, s, cuts) = (member.coded(), probe.coded(), Cuts::even(0..most + spare, most + 1));
-            let pairing = Pairing { cuts: &cuts, member_len: r.len, probe_len: s.len, edits, metric: writer.metric };
-            assert!(pairing.matches_earlier(r, s, edits + 1), "{:?}, {:?}", member.symbols, probe.symbols);
+            let Some(edits) = writer.within(&member, &probe, most) else {
+                continue;
+            };
+            let (r, s, cuts) = (
+                member.coded(),
+                probe.coded(),
+                Cuts::even(0..most + spare, most + 1),
+            );
+            let pairing = Pairing {
+                cuts: &cuts,
+                member_len: r.len,
+                probe_len: s.len,
+                edits,
+                metric: writer.metric,
+            };
+            assert!(
+                pairing.matches_earlier(r, s, edits + 1),
+                "{:?}, {:?}",
+                member.symbols,
+                probe.symbols
+            );
         }
     }
 }

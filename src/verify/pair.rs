@@ -15,7 +15,8 @@ const CYCLES_PER_SQUARED_EDIT: usize = 6;
 /// Roughly the cycles for a pair of `len` symbols that is given up after `rows` of them.
 pub(crate) fn cycles(metric: Metric, rows: usize, len: usize, k: usize) -> usize {
     match metric.has_indels() {
-        true => (CYCLES_PER_SQUARED_EDIT.saturating_mul(k * (k + 8)) + rows).min(myers::cycles(rows, len, k)),
+        true => (CYCLES_PER_SQUARED_EDIT.saturating_mul(k * (k + 8)) + rows)
+            .min(myers::cycles(rows, len, k)),
         false => 8 * k.min(rows) + rows / 4,
     }
 }
@@ -59,14 +60,22 @@ impl Measurer {
     }
 
     /// The same on the real symbols, for strings that have shared codes.
-    pub fn exactly_within(&mut self, values: [Value; 2], k: usize, how: (Level, Metric), halt: &Halt) -> Option<usize> {
+    pub fn exactly_within(
+        &mut self,
+        values: [Value; 2],
+        k: usize,
+        how: (Level, Metric),
+        halt: &Halt,
+    ) -> Option<usize> {
         let mut decoded = std::mem::take(&mut self.decoded);
         for (bytes, value) in decoded.iter_mut().zip(values) {
             bytes.clear();
             value.for_each_symbol(|symbol| bytes.extend(symbol.to_le_bytes()));
             bytes.extend([0; PADDING]);
         }
-        let [r, s] = decoded.each_ref().map(|bytes| Coded::new(bytes, (bytes.len() - PADDING) / 4, 2));
+        let [r, s] = decoded
+            .each_ref()
+            .map(|bytes| Coded::new(bytes, (bytes.len() - PADDING) / 4, 2));
         let distance = self.within(r, s, k, how, halt);
         self.decoded = decoded;
         distance
@@ -88,7 +97,9 @@ fn hamming(r: Coded, s: Coded, k: usize) -> Option<usize> {
 
 #[inline(always)]
 fn is_swap(r: Coded, at: isize, s: Coded, s_at: isize) -> bool {
-    let symbol = |string: Coded, at: isize| string.word((at as usize) << string.width) << (64 - (8 << string.width));
+    let symbol = |string: Coded, at: isize| {
+        string.word((at as usize) << string.width) << (64 - (8 << string.width))
+    };
     (symbol(r, at) == symbol(s, s_at + 1)) & (symbol(r, at + 1) == symbol(s, s_at))
 }
 
@@ -97,7 +108,14 @@ fn is_swap(r: Coded, at: isize, s: Coded, s_at: isize) -> bool {
 /// After round e, `reach[d]` is the longest prefix of `r` that is within e edits of the prefix of
 /// `s` that is d longer. Diagonals that are too far from the last cell's to return are left out.
 #[inline(always)]
-fn transition(r: Coded, s: Coded, k: usize, metric: Metric, reach: &mut Vec<isize>, halt: &Halt) -> Option<usize> {
+fn transition(
+    r: Coded,
+    s: Coded,
+    k: usize,
+    metric: Metric,
+    reach: &mut Vec<isize>,
+    halt: &Halt,
+) -> Option<usize> {
     const UNREACHED: isize = isize::MIN / 2;
     let (r_len, s_len) = (r.len as isize, s.len as isize);
     let (k, delta) = (k as isize, s_len - r_len);
@@ -123,11 +141,19 @@ fn transition(r: Coded, s: Coded, k: usize, metric: Metric, reach: &mut Vec<isiz
                 // A diagonal's distances are all even or all odd.
                 Metric::Indel if (d + e) % 2 != 0 => continue,
                 Metric::Indel if e > 0 => UNREACHED,
-                Metric::Osa if here >= 0 && here + 1 < limit && is_swap(r, here, s, here + d) => here + 2,
+                Metric::Osa if here >= 0 && here + 1 < limit && is_swap(r, here, s, here + d) => {
+                    here + 2
+                }
                 _ => here + 1,
             };
             let start = along.max(row[i + 1] + 1).max(from_below).min(limit);
-            row[i] = start + r.common(start as usize, s, (start + d) as usize, (limit - start) as usize) as isize;
+            row[i] = start
+                + r.common(
+                    start as usize,
+                    s,
+                    (start + d) as usize,
+                    (limit - start) as usize,
+                ) as isize;
         }
         if e >= delta.abs() && reach[at(delta)] == r_len {
             return Some(e as usize);
@@ -149,8 +175,16 @@ mod tests {
             let r = writer.fresh(len);
             let s = writer.edited(&r, k + 2, None);
             if len.abs_diff(s.symbols.len()) <= k {
-                let found = measurer.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
-                assert_eq!(found, writer.within(&r, &s, k), "{:?}, {:?}, {:?}", writer.metric, r.symbols, s.symbols);
+                let found =
+                    measurer.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
+                assert_eq!(
+                    found,
+                    writer.within(&r, &s, k),
+                    "{:?}, {:?}, {:?}",
+                    writer.metric,
+                    r.symbols,
+                    s.symbols
+                );
             }
         }
     }

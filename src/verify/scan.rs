@@ -22,10 +22,14 @@ pub(crate) fn scan<S: Simd>(
     passed: impl FnMut(usize),
 ) {
     match *probe {
-        [a] if tolerance == 2 && S::u64s::LEN < 8 => scan_words::<S, 1, true>(simd, signatures, list, [a], 2, passed),
+        [a] if tolerance == 2 && S::u64s::LEN < 8 => {
+            scan_words::<S, 1, true>(simd, signatures, list, [a], 2, passed)
+        }
         [a] => scan_words::<S, 1, false>(simd, signatures, list, [a], tolerance, passed),
         [a, b] => scan_words::<S, 2, false>(simd, signatures, list, [a, b], tolerance, passed),
-        [a, b, c, d] => scan_words::<S, 4, false>(simd, signatures, list, [a, b, c, d], tolerance, passed),
+        [a, b, c, d] => {
+            scan_words::<S, 4, false>(simd, signatures, list, [a, b, c, d], tolerance, passed)
+        }
         _ => list.for_each(passed),
     }
 }
@@ -54,8 +58,13 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         loop {
             let mut differing = u64x8::splat(simd, 0);
             for word in 0..WORDS {
-                let members = u64x8::from_slice(simd, &words[word][start + done..start + done + LANES]);
-                differing += if TWO_BITS { members ^ probe[word] } else { (members ^ probe[word]).count_ones() };
+                let members =
+                    u64x8::from_slice(simd, &words[word][start + done..start + done + LANES]);
+                differing += if TWO_BITS {
+                    members ^ probe[word]
+                } else {
+                    (members ^ probe[word]).count_ones()
+                };
             }
             let is_close = if TWO_BITS {
                 let rest = differing & (differing - 1);
@@ -89,13 +98,22 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         for (words, bits) in [(1, 4), (1, 64), (2, 64), (MAX_WORDS, 64)].repeat(30) {
             let mut word = || (random.u64(..) >> (64 - bits)).rotate_right(2);
-            let signatures = [(); MAX_WORDS].map(|()| (0..200 + LANES).map(|_| word()).collect::<Vec<_>>());
+            let signatures =
+                [(); MAX_WORDS].map(|()| (0..200 + LANES).map(|_| word()).collect::<Vec<_>>());
             let probe: Vec<u64> = (0..words).map(|_| word()).collect();
-            let (list, tolerance) =
-                (random.usize(..100)..random.usize(100..=200), bits / 2 * words + random.usize(..3) - 1);
-            let differing =
-                |at: usize| (0..words).map(|word| (signatures[word][at] ^ probe[word]).count_ones()).sum::<u32>();
-            let expected: Vec<usize> = list.clone().filter(|&at| differing(at) as usize <= tolerance).collect();
+            let (list, tolerance) = (
+                random.usize(..100)..random.usize(100..=200),
+                bits / 2 * words + random.usize(..3) - 1,
+            );
+            let differing = |at: usize| {
+                (0..words)
+                    .map(|word| (signatures[word][at] ^ probe[word]).count_ones())
+                    .sum::<u32>()
+            };
+            let expected: Vec<usize> = list
+                .clone()
+                .filter(|&at| differing(at) as usize <= tolerance)
+                .collect();
             for level in levels() {
                 let mut found = Vec::new();
                 vectorized!(level, simd => scan(simd, &signatures, list.clone(), &probe, tolerance, |at| found.push(at)));

@@ -55,7 +55,10 @@ impl Grams {
     }
 
     /// The planes of each window, with its number.
-    pub fn windows<'a>(&self, planes: &'a mut [Line]) -> impl Iterator<Item = (usize, &'a mut [Line])> + use<'a> {
+    pub fn windows<'a>(
+        &self,
+        planes: &'a mut [Line],
+    ) -> impl Iterator<Item = (usize, &'a mut [Line])> + use<'a> {
         planes[1..].chunks_mut(1 << self.hash_bits).enumerate()
     }
 
@@ -72,21 +75,33 @@ impl Grams {
         let reach = if self.metric.has_indels() { k } else { 0 };
         for (at, member) in members.iter().enumerate() {
             let (word, others, width) = (at / 64 % 8, !(1 << (at % 64)), member.width);
-            let first_from = |place: usize| (place + member.len).saturating_sub(self.longest + reach).div_ceil(2);
-            let end = first_from((window + 1) * self.step + 2 * reach).min((member.len + 1).saturating_sub(self.len));
-            let (start, shift) = (first_from(window * self.step).min(end), 64 - 8 * (self.len << width));
+            let first_from = |place: usize| {
+                (place + member.len)
+                    .saturating_sub(self.longest + reach)
+                    .div_ceil(2)
+            };
+            let end = first_from((window + 1) * self.step + 2 * reach)
+                .min((member.len + 1).saturating_sub(self.len));
+            let (start, shift) = (
+                first_from(window * self.step).min(end),
+                64 - 8 * (self.len << width),
+            );
             if let Some(later) = members.get(at + 4) {
                 (start << width..(end << width) + 63)
                     .step_by(64)
                     .take(8)
                     .for_each(|byte| prefetch(later.onward(), byte));
             }
-            let words = member.padded(start << width, ((end - start) << width) + 7).array_windows();
+            let words = member
+                .padded(start << width, ((end - start) << width) + 7)
+                .array_windows();
             match width {
-                0 => words.for_each(|&gram| planes[self.hash(u64::from_le_bytes(gram), shift)].0[word] &= others),
-                _ => words
-                    .step_by(2)
-                    .for_each(|&gram| planes[self.hash(u64::from_le_bytes(gram), shift)].0[word] &= others),
+                0 => words.for_each(|&gram| {
+                    planes[self.hash(u64::from_le_bytes(gram), shift)].0[word] &= others
+                }),
+                _ => words.step_by(2).for_each(|&gram| {
+                    planes[self.hash(u64::from_le_bytes(gram), shift)].0[word] &= others
+                }),
             }
             for position in (start.max(1)..end).take_while(|_| self.metric.has_swaps()) {
                 let flip = u64::from(member.code(position) ^ member.code(position - 1));
@@ -97,14 +112,24 @@ impl Grams {
 
     /// Takes the grams' rarity from the planes of a sample of `members`.
     pub fn learn(&mut self, planes: &[Line], members: usize) {
-        let having = |plane: &Line| plane.0.iter().map(|word| word.count_zeros() as usize).sum::<usize>();
-        let rarities: Vec<u8> =
-            (0..=MEMBERS).map(|having| (having.min(members) * (RARITIES - 1) / members) as u8).collect();
+        let having = |plane: &Line| {
+            plane
+                .0
+                .iter()
+                .map(|word| word.count_zeros() as usize)
+                .sum::<usize>()
+        };
+        let rarities: Vec<u8> = (0..=MEMBERS)
+            .map(|having| (having.min(members) * (RARITIES - 1) / members) as u8)
+            .collect();
         self.rarity = planes.iter().map(|plane| rarities[having(plane)]).collect();
     }
 
     pub fn ballot_len(&self, len: usize) -> usize {
-        (len / self.len).min(self.most).max(1).next_multiple_of(ROUND)
+        (len / self.len)
+            .min(self.most)
+            .max(1)
+            .next_multiple_of(ROUND)
     }
 
     /// Names the planes of the probe's grams in `ballot`, the rarest first. `all` is scratch space.
@@ -117,11 +142,14 @@ impl Grams {
             while self.longest + 2 * at - probe.len >= window_end {
                 (window, window_end) = (window + 1, window_end + self.step);
             }
-            let plane = 1 + (window << self.hash_bits) + self.hash(probe.word(at << probe.width), shift);
+            let plane =
+                1 + (window << self.hash_bits) + self.hash(probe.word(at << probe.width), shift);
             starts[usize::from(self.rarity[plane]) % RARITIES] += 1;
             all.push(plane as u16);
         }
-        starts.iter_mut().fold(0, |before, count: &mut u32| before + std::mem::replace(count, before));
+        starts.iter_mut().fold(0, |before, count: &mut u32| {
+            before + std::mem::replace(count, before)
+        });
         ballot.fill(0);
         for &plane in all.iter() {
             let next = &mut starts[usize::from(self.rarity[usize::from(plane)]) % RARITIES];
@@ -175,8 +203,12 @@ fn count_in<S: Simd, const BITS: usize>(
     'ballots: for (place, ballot) in ballots.chunks_exact(len).enumerate() {
         let (mut counts, mut out) = (start, u64x8::splat(simd, 0));
         // The loop's end is hard to predict, so the next ballot's first planes are asked for before it.
-        if let Some(next) = ballots.get((place + 1) * len..).and_then(|later| later.first_chunk::<ROUND>()) {
-            next.iter().for_each(|&plane| prefetch(planes, plane.into()));
+        if let Some(next) = ballots
+            .get((place + 1) * len..)
+            .and_then(|later| later.first_chunk::<ROUND>())
+        {
+            next.iter()
+                .for_each(|&plane| prefetch(planes, plane.into()));
         }
         for round in ballot.as_chunks::<ROUND>().0 {
             let first = add_four(simd, &mut counts, planes, &round[..4]);
@@ -193,7 +225,11 @@ fn count_in<S: Simd, const BITS: usize>(
             }
         }
         for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
-            passed.push(Passed { ballot: place as u16, first: 64 * word as u16, members: !out.as_slice()[word] });
+            passed.push(Passed {
+                ballot: place as u16,
+                first: 64 * word as u16,
+                members: !out.as_slice()[word],
+            });
         }
     }
     rounds
@@ -203,8 +239,16 @@ fn count_in<S: Simd, const BITS: usize>(
 #[inline(always)]
 fn add_four<S: Simd>(simd: S, counts: &mut [u64x8<S>], planes: &[Line], four: &[u16]) -> u64x8<S> {
     let line = |at: usize| &planes[usize::from(four[at])].0;
-    let first = add(&mut counts[0], u64x8::from_slice(simd, line(0)), u64x8::from_slice(simd, line(1)));
-    let second = add(&mut counts[0], u64x8::from_slice(simd, line(2)), u64x8::from_slice(simd, line(3)));
+    let first = add(
+        &mut counts[0],
+        u64x8::from_slice(simd, line(0)),
+        u64x8::from_slice(simd, line(1)),
+    );
+    let second = add(
+        &mut counts[0],
+        u64x8::from_slice(simd, line(2)),
+        u64x8::from_slice(simd, line(3)),
+    );
     add(&mut counts[1], first, second)
 }
 
@@ -226,14 +270,35 @@ mod tests {
     fn passes_every_match_and_counts_as_one_would_by_hand() {
         let mut turned_away = 0;
         for mut writer in (0..400).map(Writer::new) {
-            let (len, k) = (writer.random.usize(..90), writer.random.choice([1, 2, 3, 9, 33]).unwrap());
+            let (len, k) = (
+                writer.random.usize(..90),
+                writer.random.choice([1, 2, 3, 9, 33]).unwrap(),
+            );
             let probe = writer.fresh(len);
-            let members: Vec<Text> = (0..40).map(|at| writer.edited(&probe, k + at / 30 * len, None)).collect();
-            let (q, step, hash_bits) = (writer.random.usize(1..5), writer.random.usize(1..12), writer.random.u32(3..8));
-            let mut grams =
-                Grams { metric: writer.metric, len: q, step, hash_bits, longest: 220, most: 50, rarity: Vec::new() };
-            let (mut planes, coded) = (grams.blank_planes(), Vec::from_iter(members.iter().map(Text::coded)));
-            grams.windows(&mut planes).for_each(|(window, planes)| grams.mark(window, &coded, k, planes));
+            let members: Vec<Text> = (0..40)
+                .map(|at| writer.edited(&probe, k + at / 30 * len, None))
+                .collect();
+            let (q, step, hash_bits) = (
+                writer.random.usize(1..5),
+                writer.random.usize(1..12),
+                writer.random.u32(3..8),
+            );
+            let mut grams = Grams {
+                metric: writer.metric,
+                len: q,
+                step,
+                hash_bits,
+                longest: 220,
+                most: 50,
+                rarity: Vec::new(),
+            };
+            let (mut planes, coded) = (
+                grams.blank_planes(),
+                Vec::from_iter(members.iter().map(Text::coded)),
+            );
+            grams
+                .windows(&mut planes)
+                .for_each(|(window, planes)| grams.mark(window, &coded, k, planes));
             grams.learn(&planes, members.len());
             let mut ballot = vec![0; grams.ballot_len(len)];
             grams.write_ballot(probe.coded(), &mut Vec::new(), &mut ballot);
@@ -241,12 +306,21 @@ mod tests {
                 let mut passed = Vec::new();
                 count(level, &planes, (&ballot, ballot.len()), k, &mut passed);
                 for (at, member) in members.iter().enumerate() {
-                    let lacks = ballot.iter().filter(|&&plane| planes[usize::from(plane)].0[0] >> at & 1 == 1).count();
+                    let lacks = ballot
+                        .iter()
+                        .filter(|&&plane| planes[usize::from(plane)].0[0] >> at & 1 == 1)
+                        .count();
                     assert_eq!(
-                        passed.first().is_some_and(|word| word.first == 0 && word.members >> at & 1 == 1),
+                        passed
+                            .first()
+                            .is_some_and(|word| word.first == 0 && word.members >> at & 1 == 1),
                         lacks <= k
                     );
-                    assert!(lacks <= k || writer.within(member, &probe, k).is_none(), "{:?}, {k}", writer.metric);
+                    assert!(
+                        lacks <= k || writer.within(member, &probe, k).is_none(),
+                        "{:?}, {k}",
+                        writer.metric
+                    );
                     turned_away += usize::from(lacks > k);
                 }
             }
@@ -258,7 +332,8 @@ mod tests {
     fn each_width_of_counter_passes_k_votes_and_no_more() {
         for k in [0, 15, 16, 31, 32, 255, 256, MAX_EDITS] {
             // Members 0, 1 and 2 lack k, k + 1 and all of the planes, and the others none.
-            let planes = [0, 0b111, 0b110, 0b100].map(|lacking| Line([lacking, 0, 0, 0, 0, 0, 0, 0]));
+            let planes =
+                [0, 0b111, 0b110, 0b100].map(|lacking| Line([lacking, 0, 0, 0, 0, 0, 0, 0]));
             let mut ballot = [vec![1; k], vec![2]].concat();
             ballot.resize((2 * k + 2).next_multiple_of(ROUND), 3);
             for level in levels() {

@@ -3,7 +3,13 @@
 use passjoin::{Fold, Join};
 
 fn distance(fold: Fold, a: &str, b: &str) -> u32 {
-    Join::within(&[a, b]).fold(fold).normalize(true).max_distance(99).pairs().unwrap()[0].distance
+    Join::within(&[a, b])
+        .fold(fold)
+        .normalize(true)
+        .max_distance(99)
+        .pairs()
+        .unwrap()[0]
+        .distance
 }
 
 #[test]
@@ -55,8 +61,17 @@ fn folds_combine_in_any_order_and_without_normalising() {
     ];
     for ([first, second], a, b) in cases {
         for (first, second, normalize) in [(first, second, true), (second, first, false)] {
-            let join = Join::between(std::slice::from_ref(&a), std::slice::from_ref(&b)).max_distance(0);
-            assert_eq!(join.fold(first).fold(second).normalize(normalize).count().unwrap(), 1, "{a} and {b}");
+            let join =
+                Join::between(std::slice::from_ref(&a), std::slice::from_ref(&b)).max_distance(0);
+            assert_eq!(
+                join.fold(first)
+                    .fold(second)
+                    .normalize(normalize)
+                    .count()
+                    .unwrap(),
+                1,
+                "{a} and {b}"
+            );
         }
     }
 }

@@ -3,24 +3,39 @@
 use fastrand::Rng;
 use passjoin::Metric;
 
-pub const METRICS: [Metric; 4] = [Metric::Levenshtein, Metric::Hamming, Metric::Osa, Metric::Indel];
+pub const METRICS: [Metric; 4] = [
+    Metric::Levenshtein,
+    Metric::Hamming,
+    Metric::Osa,
+    Metric::Indel,
+];
 
 /// Lengths on both sides of every word, vector and table width in the engine.
-pub const EDGES: [usize; 23] = [0, 1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 48, 63, 64, 65, 95, 96, 127, 128];
+pub const EDGES: [usize; 23] = [
+    0, 1, 2, 3, 4, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 48, 63, 64, 65, 95, 96, 127, 128,
+];
 
 pub fn alphabet(size: usize) -> Vec<char> {
     match size {
         ..=26 => ('a'..='z').take(size).collect(),
         // One to four bytes in UTF-8, and symbols that agree in their low byte or low 11 bits.
         _ => {
-            let far = [0x161, 0x261, 0x4E61, 0x1F600, 0x1FE00, 0x20600].map(|code| char::from_u32(code).unwrap());
-            far.into_iter().chain('a'..='z').chain('à'..='ÿ').chain('一'..).take(size).collect()
+            let far = [0x161, 0x261, 0x4E61, 0x1F600, 0x1FE00, 0x20600]
+                .map(|code| char::from_u32(code).unwrap());
+            far.into_iter()
+                .chain('a'..='z')
+                .chain('à'..='ÿ')
+                .chain('一'..)
+                .take(size)
+                .collect()
         }
     }
 }
 
 pub fn word(random: &mut Rng, alphabet: &[char], len: usize) -> Vec<char> {
-    (0..len).map(|_| alphabet[random.usize(..alphabet.len())]).collect()
+    (0..len)
+        .map(|_| alphabet[random.usize(..alphabet.len())])
+        .collect()
 }
 
 pub fn edited(random: &mut Rng, alphabet: &[char], word: &[char], edits: usize) -> Vec<char> {
@@ -42,7 +57,13 @@ pub fn edited(random: &mut Rng, alphabet: &[char], word: &[char], edits: usize) 
 }
 
 /// Fresh strings of about `len` symbols, and edited copies of earlier ones.
-pub fn strings(random: &mut Rng, alphabet: &[char], count: usize, len: usize, edits: usize) -> Vec<String> {
+pub fn strings(
+    random: &mut Rng,
+    alphabet: &[char],
+    count: usize,
+    len: usize,
+    edits: usize,
+) -> Vec<String> {
     let mut words: Vec<Vec<char>> = Vec::new();
     for _ in 0..count {
         let (len, edits) = (len + random.usize(..2), random.usize(..=edits + 1));
@@ -65,7 +86,11 @@ pub struct Case {
 impl Case {
     pub fn random(random: &mut Rng) -> Case {
         let alphabet = alphabet(random.choice([1, 2, 4, 26, 400]).unwrap());
-        let len = if random.u8(..40) == 0 { 255 } else { random.choice(EDGES).unwrap() };
+        let len = if random.u8(..40) == 0 {
+            255
+        } else {
+            random.choice(EDGES).unwrap()
+        };
         let k = match random.u8(..10) {
             0 => random.usize(..len + 4),
             1 => random.usize(5..18),
@@ -74,15 +99,31 @@ impl Case {
         let count = random.usize(..(2000 / (len + 8)).max(24));
         let mut left = strings(random, &alphabet, count, len, k.min(20));
         random.shuffle(&mut left);
-        let right = random.bool().then(|| left.split_off(random.usize(..=left.len())));
-        Case { left, right, k: k as u32, metric: Metric::Levenshtein }
+        let right = random
+            .bool()
+            .then(|| left.split_off(random.usize(..=left.len())));
+        Case {
+            left,
+            right,
+            k: k as u32,
+            metric: Metric::Levenshtein,
+        }
     }
 
     pub fn of_any_metric(random: &mut Rng) -> Case {
         let metric = random
-            .choice([Metric::Levenshtein, Metric::Osa].iter().chain(&METRICS).copied().collect::<Vec<_>>())
+            .choice(
+                [Metric::Levenshtein, Metric::Osa]
+                    .iter()
+                    .chain(&METRICS)
+                    .copied()
+                    .collect::<Vec<_>>(),
+            )
             .unwrap();
-        Case { metric, ..Case::random(random) }
+        Case {
+            metric,
+            ..Case::random(random)
+        }
     }
 
     pub fn join(&self) -> passjoin::Join<'_> {

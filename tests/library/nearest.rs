@@ -11,7 +11,16 @@ use crate::options::{Scenario, any_scenario, sometimes_serial};
 use crate::oracle;
 use crate::plans::count;
 
-const HOWS: [How; 8] = [How::Inner, How::Inner, How::Inner, How::Left, How::Right, How::Full, How::Semi, How::Anti];
+const HOWS: [How; 8] = [
+    How::Inner,
+    How::Inner,
+    How::Inner,
+    How::Left,
+    How::Right,
+    How::Full,
+    How::Semi,
+    How::Anti,
+];
 
 /// The folded values of both sides, which tell how near a pair is.
 struct Nearness {
@@ -22,15 +31,29 @@ struct Nearness {
 
 impl Nearness {
     fn new(scenario: &Scenario, random: &mut Rng) -> Self {
-        let sides = [&scenario.left, scenario.right.as_ref().unwrap_or(&scenario.left)];
-        let values =
-            sides.map(|rows| rows.values.iter().map(|value| scenario.folded(value.as_deref().unwrap_or(""))).collect());
-        Nearness { values, metric: scenario.metric, rank: random.choice([Rank::Distance, Rank::Similarity]).unwrap() }
+        let sides = [
+            &scenario.left,
+            scenario.right.as_ref().unwrap_or(&scenario.left),
+        ];
+        let values = sides.map(|rows| {
+            rows.values
+                .iter()
+                .map(|value| scenario.folded(value.as_deref().unwrap_or("")))
+                .collect()
+        });
+        Nearness {
+            values,
+            metric: scenario.metric,
+            rank: random.choice([Rank::Distance, Rank::Similarity]).unwrap(),
+        }
     }
 
     fn compare(&self, a: &Pair, b: &Pair) -> Ordering {
         let scale = |pair: &Pair| {
-            let (left, right) = (self.values[0][pair.left as usize].len(), self.values[1][pair.right as usize].len());
+            let (left, right) = (
+                self.values[0][pair.left as usize].len(),
+                self.values[1][pair.right as usize].len(),
+            );
             match (self.rank, self.metric) {
                 (Rank::Distance, _) => 1,
                 (_, Metric::Indel) => (left + right).max(1),
@@ -43,7 +66,12 @@ impl Nearness {
 
 /// Every match of every left row.
 fn both_ways(scenario: &Scenario) -> Vec<Pair> {
-    oracle::best(&scenario.pairs(), scenario.right.is_none(), usize::MAX, false)
+    oracle::best(
+        &scenario.pairs(),
+        scenario.right.is_none(),
+        usize::MAX,
+        false,
+    )
 }
 
 #[test]
@@ -51,22 +79,51 @@ fn best_matches_follow_rank_weights_and_margin() {
     for (seed, mut random) in seeds(900) {
         let mut scenario = any_scenario(&mut random);
         let (nearness, mut pairs) = (Nearness::new(&scenario, &mut random), both_ways(&scenario));
-        let (most, how) = (random.choice([0, 3, u64::MAX]).unwrap(), random.choice(HOWS).unwrap());
-        let weights: Vec<u64> = nearness.values[1].iter().map(|_| random.u64(..=most)).collect();
+        let (most, how) = (
+            random.choice([0, 3, u64::MAX]).unwrap(),
+            random.choice(HOWS).unwrap(),
+        );
+        let weights: Vec<u64> = nearness.values[1]
+            .iter()
+            .map(|_| random.u64(..=most))
+            .collect();
         let (margin, keep_ties) = (random.bool().then(|| random.u32(..4)), random.bool());
-        let n = if margin.is_some() { 1 } else { random.usize(1..5) };
+        let n = if margin.is_some() {
+            1
+        } else {
+            random.usize(1..5)
+        };
 
         let right = scenario.right.as_ref().unwrap_or(&scenario.left).strings();
-        let right = if most == 0 { right } else { right.with_weights(&weights) };
-        let join =
-            if scenario.right.is_some() { Join::between(scenario.left.strings(), right) } else { Join::within(right) };
-        let join = scenario.configure(join, &mut random).best(n).keep_ties(keep_ties).rank(nearness.rank).how(how);
-        let found = sometimes_serial(margin.into_iter().fold(join, Join::margin), &mut random).pairs().unwrap();
+        let right = if most == 0 {
+            right
+        } else {
+            right.with_weights(&weights)
+        };
+        let join = if scenario.right.is_some() {
+            Join::between(scenario.left.strings(), right)
+        } else {
+            Join::within(right)
+        };
+        let join = scenario
+            .configure(join, &mut random)
+            .best(n)
+            .keep_ties(keep_ties)
+            .rank(nearness.rank)
+            .how(how);
+        let found = sometimes_serial(margin.into_iter().fold(join, Join::margin), &mut random)
+            .pairs()
+            .unwrap();
 
         (scenario.k, scenario.percent) = (None, None);
         let at_any_distance = both_ways(&scenario);
         let preference = |pair: &Pair| (Reverse(weights[pair.right as usize]), pair.right);
-        pairs.sort_by(|a, b| a.left.cmp(&b.left).then(nearness.compare(a, b)).then(preference(a).cmp(&preference(b))));
+        pairs.sort_by(|a, b| {
+            a.left
+                .cmp(&b.left)
+                .then(nearness.compare(a, b))
+                .then(preference(a).cmp(&preference(b)))
+        });
         let mut expected = Vec::new();
         for row in pairs.chunk_by(|a, b| a.left == b.left) {
             let value = |pair: &Pair| &nearness.values[1][pair.right as usize];
@@ -75,10 +132,16 @@ fn best_matches_follow_rank_weights_and_margin() {
                     && value(other) != value(&row[0])
                     && Some(other.distance) < margin.map(|margin| row[0].distance + margin)
             };
-            let is_kept =
-                |&(at, pair): &(usize, &Pair)| at < n || keep_ties && nearness.compare(pair, &row[n - 1]).is_eq();
+            let is_kept = |&(at, pair): &(usize, &Pair)| {
+                at < n || keep_ties && nearness.compare(pair, &row[n - 1]).is_eq()
+            };
             if !at_any_distance.iter().any(is_rival) {
-                expected.extend(row.iter().enumerate().filter(is_kept).map(|(_, &pair)| pair));
+                expected.extend(
+                    row.iter()
+                        .enumerate()
+                        .filter(is_kept)
+                        .map(|(_, &pair)| pair),
+                );
             }
         }
         // In a self-join, a row is matched if it has a best match of its own.
@@ -86,8 +149,13 @@ fn best_matches_follow_rank_weights_and_margin() {
         let mut rows = oracle::how(&expected, how, left, Some(right));
         if scenario.right.is_none() && matches!(how, How::Right | How::Full) {
             rows.retain(|pair| pair.left != Pair::UNMATCHED);
-            let alone = (0..right as u32).filter(|&row| expected.iter().all(|pair| pair.left != row));
-            rows.extend(alone.map(|right| Pair { left: Pair::UNMATCHED, right, distance: 0 }));
+            let alone =
+                (0..right as u32).filter(|&row| expected.iter().all(|pair| pair.left != row));
+            rows.extend(alone.map(|right| Pair {
+                left: Pair::UNMATCHED,
+                right,
+                distance: 0,
+            }));
         }
         assert_eq!(found, rows, "seed {seed}");
     }
@@ -97,7 +165,10 @@ fn greedy(mut pairs: Vec<Pair>, nearness: &Nearness) -> Vec<Pair> {
     pairs.sort_by(|a, b| nearness.compare(a, b).then(a.cmp(b)));
     let mut kept: Vec<Pair> = Vec::new();
     for pair in pairs {
-        if kept.iter().all(|other| other.left != pair.left && other.right != pair.right) {
+        if kept
+            .iter()
+            .all(|other| other.left != pair.left && other.right != pair.right)
+        {
             kept.push(pair);
         }
     }
@@ -109,9 +180,19 @@ fn one_to_one_pairs_are_taken_in_order() {
     for (seed, mut random) in seeds(500) {
         let blocks = random.usize(..4) / 3;
         let scenario = Scenario::random(&mut random, false, blocks);
-        let (nearness, how) = (Nearness::new(&scenario, &mut random), random.choice(HOWS).unwrap());
-        let join = Join::between(scenario.left.strings(), scenario.right.as_ref().unwrap().strings());
-        let join = scenario.configure(join, &mut random).one_to_one(true).rank(nearness.rank).how(how);
+        let (nearness, how) = (
+            Nearness::new(&scenario, &mut random),
+            random.choice(HOWS).unwrap(),
+        );
+        let join = Join::between(
+            scenario.left.strings(),
+            scenario.right.as_ref().unwrap().strings(),
+        );
+        let join = scenario
+            .configure(join, &mut random)
+            .one_to_one(true)
+            .rank(nearness.rank)
+            .how(how);
         let join = sometimes_serial(join, &mut random).sort_memory(random.usize(1..40_000));
         let expected = oracle::how(
             &greedy(scenario.pairs(), &nearness),
@@ -128,47 +209,113 @@ fn one_to_one_pairs_are_taken_in_order() {
 #[test]
 fn similarities_of_long_strings_are_told_apart() {
     let stem = String::from_iter(word(&mut Rng::with_seed(1), &alphabet(26), 69_999));
-    let (left, right) = ([format!("{stem}a")], [format!("{stem}b"), format!("{stem}ab")]);
+    let (left, right) = (
+        [format!("{stem}a")],
+        [format!("{stem}b"), format!("{stem}ab")],
+    );
     let join = Join::between(&left, &right).rank(Rank::Similarity);
     for join in [join.clone().best(1), join.one_to_one(true)] {
-        assert_eq!(join.pairs().unwrap(), [Pair { left: 0, right: 1, distance: 1 }]);
+        assert_eq!(
+            join.pairs().unwrap(),
+            [Pair {
+                left: 0,
+                right: 1,
+                distance: 1
+            }]
+        );
     }
 }
 
 #[test]
 fn the_manual_s_examples() {
-    let rights = |join: Join| join.pairs().unwrap().iter().map(|pair| pair.right).collect::<Vec<_>>();
-    let seaside = Join::between(&["Seaside"], &["Bayside", "Seaside Inn"]).max_distance(u32::MAX).best(1);
-    assert_eq!([rights(seaside.clone()), rights(seaside.rank(Rank::Similarity))], [[0], [1]]);
+    let rights = |join: Join| {
+        join.pairs()
+            .unwrap()
+            .iter()
+            .map(|pair| pair.right)
+            .collect::<Vec<_>>()
+    };
+    let seaside = Join::between(&["Seaside"], &["Bayside", "Seaside Inn"])
+        .max_distance(u32::MAX)
+        .best(1);
     assert_eq!(
-        rights(Join::between(&["thn"], Strings::from(&["thin", "then"]).with_weights(&[40, 9000])).best(1)),
+        [
+            rights(seaside.clone()),
+            rights(seaside.rank(Rank::Similarity))
+        ],
+        [[0], [1]]
+    );
+    assert_eq!(
+        rights(
+            Join::between(
+                &["thn"],
+                Strings::from(&["thin", "then"]).with_weights(&[40, 9000])
+            )
+            .best(1)
+        ),
         [1]
     );
-    assert_eq!(rights(Join::between(&["Mario", "Maria"], &["Maria", "Dario"]).one_to_one(true)), [1, 0]);
+    assert_eq!(
+        rights(Join::between(&["Mario", "Maria"], &["Maria", "Dario"]).one_to_one(true)),
+        [1, 0]
+    );
     let barcodes = Join::between(&["AAAA"], &["AAAC", "AACC"]).best(1);
-    assert_eq!([rights(barcodes.clone().margin(1)), rights(barcodes.margin(2))], [vec![0], vec![]]);
+    assert_eq!(
+        [
+            rights(barcodes.clone().margin(1)),
+            rights(barcodes.margin(2))
+        ],
+        [vec![0], vec![]]
+    );
 }
 
 #[test]
 fn rows_with_a_near_match_never_meet_most_others() {
     let rows = strings(&mut Rng::with_seed(1), &alphabet(26), 20_000, 30, 1);
-    let queries: Vec<String> = rows.iter().step_by(2).map(|row| row.replacen('a', "b", 1)).collect();
+    let queries: Vec<String> = rows
+        .iter()
+        .step_by(2)
+        .map(|row| row.replacen('a', "b", 1))
+        .collect();
     let join = Join::between(&queries, &rows).max_distance(u32::MAX);
-    for join in [join.clone().best(1), join.clone().how(How::Semi), join.one_to_one(true).max_distance(12)] {
+    for join in [
+        join.clone().best(1),
+        join.clone().how(How::Semi),
+        join.one_to_one(true).max_distance(12),
+    ] {
         let control = Control::new();
         assert!(join.control(&control).count().unwrap() > 9_000);
         let counters = control.stats().counters;
-        assert!(count(counters, "raised_limits") > 0 && counters.candidates < 10_000 * 20_000 / 20, "{counters:?}");
+        assert!(
+            count(counters, "raised_limits") > 0 && counters.candidates < 10_000 * 20_000 / 20,
+            "{counters:?}"
+        );
     }
 }
 
 #[test]
 fn ties_that_do_not_fit_are_found_in_batches_of_rows() {
-    let (rows, control) = (('一'..).take(300).map(String::from).collect::<Vec<_>>(), Control::new());
-    let tuning = Tuning { kept_matches: Some(10_000), raised_limits: Some(0), ..Tuning::default() };
+    let (rows, control) = (
+        ('一'..).take(300).map(String::from).collect::<Vec<_>>(),
+        Control::new(),
+    );
+    let tuning = Tuning {
+        kept_matches: Some(10_000),
+        raised_limits: Some(0),
+        ..Tuning::default()
+    };
     assert_eq!(
-        Join::within(&rows).best(1).keep_ties(true).tuning(tuning).control(&control).count().unwrap(),
+        Join::within(&rows)
+            .best(1)
+            .keep_ties(true)
+            .tuning(tuning)
+            .control(&control)
+            .count()
+            .unwrap(),
         300 * 299
     );
-    assert!(count(control.stats().counters, "row_batches") > 8 && count(control.stats().counters, "bounded_bands") > 8);
+    assert!(
+        count(control.stats().counters, "row_batches") > 8
+            && count(control.stats().counters, "bounded_bands") > 8
+    );
 }

@@ -5,11 +5,19 @@ use std::cmp::Reverse;
 use passjoin::{Clustering, How, Metric, Pair};
 
 /// `distance` gives `None` for rows that do not match.
-pub fn pairs(left: usize, right: Option<usize>, distance: impl Fn(usize, usize) -> Option<usize>) -> Vec<Pair> {
+pub fn pairs(
+    left: usize,
+    right: Option<usize>,
+    distance: impl Fn(usize, usize) -> Option<usize>,
+) -> Vec<Pair> {
     let mut pairs = Vec::new();
     for a in 0..left {
         for b in right.map_or(a + 1..left, |right| 0..right) {
-            pairs.extend(distance(a, b).map(|edits| Pair { left: a as u32, right: b as u32, distance: edits as u32 }));
+            pairs.extend(distance(a, b).map(|edits| Pair {
+                left: a as u32,
+                right: b as u32,
+                distance: edits as u32,
+            }));
         }
     }
     pairs
@@ -28,48 +36,98 @@ fn longest_common_subsequence(a: &[char], b: &[char]) -> usize {
     let mut row = vec![0; b.len() + 1];
     for x in a {
         let above = row.clone();
-        (0..b.len()).for_each(|j| row[j + 1] = if *x == b[j] { above[j] + 1 } else { row[j].max(above[j + 1]) });
+        (0..b.len()).for_each(|j| {
+            row[j + 1] = if *x == b[j] {
+                above[j] + 1
+            } else {
+                row[j].max(above[j + 1])
+            }
+        });
     }
     row[b.len()]
 }
 
-pub fn pairs_within(metric: Metric, left: &[String], right: Option<&[String]>, k: u32) -> Vec<Pair> {
-    let symbols = |strings: &[String]| strings.iter().map(|text| text.chars().collect()).collect::<Vec<Vec<char>>>();
+pub fn pairs_within(
+    metric: Metric,
+    left: &[String],
+    right: Option<&[String]>,
+    k: u32,
+) -> Vec<Pair> {
+    let symbols = |strings: &[String]| {
+        strings
+            .iter()
+            .map(|text| text.chars().collect())
+            .collect::<Vec<Vec<char>>>()
+    };
     let (a, b) = (symbols(left), symbols(right.unwrap_or(left)));
     pairs(left.len(), right.map(<[_]>::len), |x, y| {
         let is_possible = a[x].len().abs_diff(b[y].len()) <= k as usize;
-        is_possible.then(|| distance(metric, &a[x], &b[y]))?.filter(|&edits| edits <= k as usize)
+        is_possible
+            .then(|| distance(metric, &a[x], &b[y]))?
+            .filter(|&edits| edits <= k as usize)
     })
 }
 
 pub fn best(pairs: &[Pair], is_self_join: bool, n: usize, keep_ties: bool) -> Vec<Pair> {
     let mut all = pairs.to_vec();
     if is_self_join {
-        all.extend(pairs.iter().map(|pair| Pair { left: pair.right, right: pair.left, ..*pair }));
+        all.extend(pairs.iter().map(|pair| Pair {
+            left: pair.right,
+            right: pair.left,
+            ..*pair
+        }));
     }
     all.sort_by_key(|pair| (pair.left, pair.distance, pair.right));
     let of_row = |row: &[Pair]| {
-        let is_kept = |&(at, pair): &(usize, &Pair)| at < n || keep_ties && pair.distance == row[n - 1].distance;
-        row.iter().enumerate().filter(is_kept).map(|(_, &pair)| pair).collect::<Vec<_>>()
+        let is_kept = |&(at, pair): &(usize, &Pair)| {
+            at < n || keep_ties && pair.distance == row[n - 1].distance
+        };
+        row.iter()
+            .enumerate()
+            .filter(is_kept)
+            .map(|(_, &pair)| pair)
+            .collect::<Vec<_>>()
     };
-    all.chunk_by(|a, b| a.left == b.left).flat_map(of_row).collect()
+    all.chunk_by(|a, b| a.left == b.left)
+        .flat_map(of_row)
+        .collect()
 }
 
 pub fn how(pairs: &[Pair], how: How, left: usize, right: Option<usize>) -> Vec<Pair> {
-    let anywhere = |row| right.is_none() && pairs.iter().any(|pair| pair.left == row || pair.right == row);
+    let anywhere = |row| {
+        right.is_none()
+            && pairs
+                .iter()
+                .any(|pair| pair.left == row || pair.right == row)
+    };
     let mut rows = Vec::new();
     for row in 0..left as u32 {
         let is_matched = anywhere(row) || pairs.iter().any(|pair| pair.left == row);
         if !matches!(how, How::Semi | How::Anti) {
             rows.extend(pairs.iter().filter(|pair| pair.left == row));
         }
-        if if is_matched { how == How::Semi } else { matches!(how, How::Left | How::Full | How::Anti) } {
-            rows.push(Pair { left: row, right: u32::MAX, distance: 0 });
+        if if is_matched {
+            how == How::Semi
+        } else {
+            matches!(how, How::Left | How::Full | How::Anti)
+        } {
+            rows.push(Pair {
+                left: row,
+                right: u32::MAX,
+                distance: 0,
+            });
         }
     }
     for row in 0..right.unwrap_or(left) as u32 {
-        if matches!(how, How::Right | How::Full) && !anywhere(row) && pairs.iter().all(|pair| pair.right != row) {
-            rows.push(Pair { left: u32::MAX, right: row, distance: 0 });
+        if matches!(how, How::Right | How::Full)
+            && !anywhere(row)
+            && pairs.iter().all(|pair| pair.right != row)
+        {
+            rows.push(Pair {
+                left: u32::MAX,
+                right: row,
+                distance: 0,
+            });
         }
     }
     rows
@@ -89,9 +147,21 @@ pub fn clusters<S: PartialEq>(
         distances[pair.right as usize][pair.left as usize] = Some(pair.distance);
     }
     let is_equal = |a: usize, b: usize| a == b || distances[a][b] == Some(0);
-    let weight = |of: &dyn Fn(usize) -> bool| (0..len).filter(|&row| of(row)).map(|row| weights[row] as i64).sum();
-    let counts: Vec<i64> = (0..len).map(|row| weight(&|other| is_equal(row, other))).collect();
-    let commonest = |rows: &[usize]| *rows.iter().max_by_key(|&&row| (counts[row], Reverse(row))).unwrap();
+    let weight = |of: &dyn Fn(usize) -> bool| {
+        (0..len)
+            .filter(|&row| of(row))
+            .map(|row| weights[row] as i64)
+            .sum()
+    };
+    let counts: Vec<i64> = (0..len)
+        .map(|row| weight(&|other| is_equal(row, other)))
+        .collect();
+    let commonest = |rows: &[usize]| {
+        *rows
+            .iter()
+            .max_by_key(|&&row| (counts[row], Reverse(row)))
+            .unwrap()
+    };
     let takes = |a: usize, b: usize| {
         let is_rare = method != Clustering::Directional || 10 * counts[a] > ratio * (counts[b] - 1);
         is_equal(a, b) || distances[a][b].is_some() && is_rare
@@ -101,7 +171,13 @@ pub fn clusters<S: PartialEq>(
         let centre = commonest(&free);
         free.retain(|&row| row != centre);
         let (mut group, mut grown) = (vec![centre], 0);
-        while grown < if method == Clustering::Star { 1 } else { group.len() } {
+        while grown
+            < if method == Clustering::Star {
+                1
+            } else {
+                group.len()
+            }
+        {
             let from = group[grown];
             group.extend(free.extract_if(.., |row| takes(from, *row)));
             grown += 1;
@@ -113,11 +189,16 @@ pub fn clusters<S: PartialEq>(
     let mut rows = vec![(0, 0, 0); len];
     for (number, group) in groups.iter().enumerate() {
         let value = commonest(group);
-        let spelt =
-            |row: usize| -> i64 { weight(&|other| is_equal(other, value) && spellings[other] == spellings[row]) };
+        let spelt = |row: usize| -> i64 {
+            weight(&|other| is_equal(other, value) && spellings[other] == spellings[row])
+        };
         let copies = group.iter().copied().filter(|&row| is_equal(row, value));
-        let spelling = copies.max_by_key(|&row| (spelt(row), Reverse(row))).unwrap();
-        group.iter().for_each(|&row| rows[row] = (number as u32, group.len() as u32, spelling as u32));
+        let spelling = copies
+            .max_by_key(|&row| (spelt(row), Reverse(row)))
+            .unwrap();
+        group
+            .iter()
+            .for_each(|&row| rows[row] = (number as u32, group.len() as u32, spelling as u32));
     }
     rows
 }

@@ -4,13 +4,25 @@ use passjoin::{Control, Counters, Join, Selection, Verification};
 
 use crate::generate::{Case, alphabet, seeds, strings};
 
-const SELECTIONS: [Selection; 4] = [Selection::Length, Selection::Shift, Selection::Position, Selection::MultiMatch];
-const VERIFICATIONS: [Verification; 4] =
-    [Verification::Banded, Verification::LengthAware, Verification::Extension, Verification::SharePrefix];
+const SELECTIONS: [Selection; 4] = [
+    Selection::Length,
+    Selection::Shift,
+    Selection::Position,
+    Selection::MultiMatch,
+];
+const VERIFICATIONS: [Verification; 4] = [
+    Verification::Banded,
+    Verification::LengthAware,
+    Verification::Extension,
+    Verification::SharePrefix,
+];
 
 fn counters(join: Join, selection: Selection, verification: Verification) -> Counters {
     let control = Control::new();
-    join.serial(selection, verification).control(&control).count().unwrap();
+    join.serial(selection, verification)
+        .control(&control)
+        .count()
+        .unwrap();
     assert!(control.stats().peak_index_bytes > 0);
     control.stats().counters
 }
@@ -18,7 +30,12 @@ fn counters(join: Join, selection: Selection, verification: Verification) -> Cou
 /// The substrings of `s` that each method selects for the segments of `r`.
 fn substrings(r: &str, s: &str, tau: u32) -> [u64; 4] {
     SELECTIONS.map(|selection| {
-        counters(Join::between(&[r], &[s]).max_distance(tau), selection, Verification::Banded).substrings
+        counters(
+            Join::between(&[r], &[s]).max_distance(tau),
+            selection,
+            Verification::Banded,
+        )
+        .substrings
     })
 }
 
@@ -27,9 +44,15 @@ fn all_sixteen_combinations_give_the_true_pairs() {
     for (seed, mut random) in seeds(90) {
         let case = Case::of_any_metric(&mut random);
         let expected = case.expected();
-        for (selection, verification) in SELECTIONS.into_iter().flat_map(|s| VERIFICATIONS.map(|v| (s, v))) {
+        for (selection, verification) in SELECTIONS
+            .into_iter()
+            .flat_map(|s| VERIFICATIONS.map(|v| (s, v)))
+        {
             let pairs = case.join().serial(selection, verification).pairs().unwrap();
-            assert_eq!(pairs, expected, "seed {seed}, {selection:?}, {verification:?}");
+            assert_eq!(
+                pairs, expected,
+                "seed {seed}, {selection:?}, {verification:?}"
+            );
         }
     }
 }
@@ -45,7 +68,9 @@ fn the_worked_example_of_selection() {
 #[test]
 fn the_closed_forms_for_the_number_of_substrings() {
     for tau in 0..7u64 {
-        for (l, delta) in (0..=tau).flat_map(|delta| [2, 7].map(|segment| (segment * (tau + 1) + delta / 2, delta))) {
+        for (l, delta) in (0..=tau)
+            .flat_map(|delta| [2, 7].map(|segment| (segment * (tau + 1) + delta / 2, delta)))
+        {
             let (r, s) = ("r".repeat(l as usize), "s".repeat((l + delta) as usize));
             let [length, shift, position, multi_match] = substrings(&r, &s, tau as u32);
             assert_eq!(length, (tau + 1) * (l + delta + 1) - l);
@@ -69,8 +94,19 @@ fn the_worked_example_of_verification() {
 #[test]
 fn each_verification_fills_fewer_cells_than_the_one_before() {
     let mut random = fastrand::Rng::with_seed(3);
-    let strings: Vec<String> = (0..3000).flat_map(|_| strings(&mut random, &alphabet(4), 1, 14, 0)).collect();
-    let cells = VERIFICATIONS
-        .map(|method| counters(Join::within(&strings).max_distance(3), Selection::MultiMatch, method).dp_cells);
-    assert!(cells.is_sorted_by(|before, after| before > after), "{cells:?}");
+    let strings: Vec<String> = (0..3000)
+        .flat_map(|_| strings(&mut random, &alphabet(4), 1, 14, 0))
+        .collect();
+    let cells = VERIFICATIONS.map(|method| {
+        counters(
+            Join::within(&strings).max_distance(3),
+            Selection::MultiMatch,
+            method,
+        )
+        .dp_cells
+    });
+    assert!(
+        cells.is_sorted_by(|before, after| before > after),
+        "{cells:?}"
+    );
 }

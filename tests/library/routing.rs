@@ -11,15 +11,20 @@ fn both_strings_of_every_pair_go_to_the_key_that_owns_it() {
         let router = case.join().router().unwrap();
         for pair in case.expected().into_iter().take(200) {
             let right = case.right.as_ref().unwrap_or(&case.left);
-            let mut sides =
-                [&case.left[pair.left as usize], &right[pair.right as usize]].map(|text| Vec::from_iter(text.chars()));
+            let mut sides = [&case.left[pair.left as usize], &right[pair.right as usize]]
+                .map(|text| Vec::from_iter(text.chars()));
             if case.right.is_none() {
                 sides.sort_by_key(Vec::len);
             }
             let [member, probe] = sides;
             let owner = router.owner(&member, &probe).unwrap();
             assert!(router.member_keys(&member).contains(&owner), "seed {seed}");
-            assert!(router.probe_keys(&probe, case.right.is_none()).contains(&owner), "seed {seed}");
+            assert!(
+                router
+                    .probe_keys(&probe, case.right.is_none())
+                    .contains(&owner),
+                "seed {seed}"
+            );
         }
     }
 }

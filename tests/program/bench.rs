@@ -16,8 +16,13 @@ fn rows(sandbox: &Sandbox, flags: &str) -> Vec<Value> {
 fn methods_run_beside_the_engine_and_find_the_same_pairs() {
     let sandbox = Sandbox::with("a&b.txt", numbered_lines(100));
     let rows = rows(&sandbox, "a&b.txt -k 1 -t 2,3 --methods --plot chart.svg");
-    let named =
-        |row: &Value| format!("{} {} {}", row["threads"], row["selection"], row["verification"]).replace('"', "");
+    let named = |row: &Value| {
+        format!(
+            "{} {} {}",
+            row["threads"], row["selection"], row["verification"]
+        )
+        .replace('"', "")
+    };
     let expected = [
         "2 engine engine",
         "3 engine engine",
@@ -33,22 +38,45 @@ fn methods_run_beside_the_engine_and_find_the_same_pairs() {
     for row in &rows {
         // Each of 100 two-digit numbers differs from 18 others in one digit.
         assert_eq!(row["pairs"], 900);
-        assert!(["seconds", "candidates", "index_bytes"].iter().all(|key| row[key].as_f64().unwrap() > 0.0));
+        assert!(
+            ["seconds", "candidates", "index_bytes"]
+                .iter()
+                .all(|key| row[key].as_f64().unwrap() > 0.0)
+        );
         // The engine needs no lookups for so few strings.
         assert!(row["substrings"].as_u64().unwrap() > 0 || row["selection"] == "engine");
     }
     let chart = sandbox.read("chart.svg");
-    assert!(["<svg", "a&amp;b.txt", "threshold k", "ideal", "share-prefix"].iter().all(|text| chart.contains(text)));
+    assert!(
+        [
+            "<svg",
+            "a&amp;b.txt",
+            "threshold k",
+            "ideal",
+            "share-prefix"
+        ]
+        .iter()
+        .all(|text| chart.contains(text))
+    );
 }
 
 #[test]
 fn sizes_sweep_seeded_parts_of_generated_data() {
     let sweep = || rows(&Sandbox::new(), "--sample 500 --sizes -k 2 -t 1");
     let figures = |rows: Vec<Value>| {
-        rows.iter().map(|row| (row["rows"].as_u64().unwrap(), row["pairs"].clone())).collect::<Vec<_>>()
+        rows.iter()
+            .map(|row| (row["rows"].as_u64().unwrap(), row["pairs"].clone()))
+            .collect::<Vec<_>>()
     };
     assert!(sweep().iter().all(|row| row["generated"] == true));
-    assert_eq!(figures(sweep()).iter().map(|row| row.0).collect::<Vec<_>>(), [100, 200, 300, 400, 500].repeat(3));
+    assert_eq!(
+        figures(sweep()).iter().map(|row| row.0).collect::<Vec<_>>(),
+        [100, 200, 300, 400, 500].repeat(3)
+    );
     assert_eq!(figures(sweep()), figures(sweep()));
-    assert!(Sandbox::new().stdout("bench --sample 50").contains("short (generated): 50 strings"));
+    assert!(
+        Sandbox::new()
+            .stdout("bench --sample 50")
+            .contains("short (generated): 50 strings")
+    );
 }

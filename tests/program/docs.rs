@@ -12,8 +12,13 @@ fn the_commands_in_the_docs_print_what_the_docs_show() {
         let sandbox = Sandbox::new();
         succeeded(sandbox.shell(&format!("cp -R '{}' .", root.join("examples").display())));
         let text = std::fs::read_to_string(root.join(page)).unwrap();
-        let blocks = text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap());
-        let steps: Vec<&str> = blocks.flat_map(|block| block.split("\n$ ").skip(1)).collect();
+        let blocks = text
+            .split("```console")
+            .skip(1)
+            .map(|rest| rest.split("```").next().unwrap());
+        let steps: Vec<&str> = blocks
+            .flat_map(|block| block.split("\n$ ").skip(1))
+            .collect();
         assert!(!steps.is_empty(), "{page} has no commands");
         for step in steps {
             let (command, shown) = step.split_once('\n').unwrap_or((step, ""));

@@ -18,7 +18,15 @@ fn small() -> Sandbox {
 /// A join that finds nothing for a very long time.
 fn start_endless(sandbox: Sandbox, flags: &str) -> (Sandbox, Child) {
     let mut random = fastrand::Rng::with_seed(1);
-    let text: String = (1..=300_000 * 41).map(|at| if at % 41 == 0 { '\n' } else { random.alphanumeric() }).collect();
+    let text: String = (1..=300_000 * 41)
+        .map(|at| {
+            if at % 41 == 0 {
+                '\n'
+            } else {
+                random.alphanumeric()
+            }
+        })
+        .collect();
     let sandbox = sandbox.and("in.txt", text);
     let child = sandbox
         .command(&format!("join in.txt -k 28 {flags}"))
@@ -31,19 +39,28 @@ fn start_endless(sandbox: Sandbox, flags: &str) -> (Sandbox, Child) {
 
 #[test]
 fn input_that_cannot_be_read_is_named() {
-    let sandbox =
-        small().and("mixed.txt", b"caf\xC3\xA9\nok\nbad\xE9\n").and("binary.txt", b"ok\nso\n\x7FELF\x02\0\0\0");
+    let sandbox = small()
+        .and("mixed.txt", b"caf\xC3\xA9\nok\nbad\xE9\n")
+        .and("binary.txt", b"ok\nso\n\x7FELF\x02\0\0\0");
     let sandbox = sandbox.and("stray.txt", b"abc\n\xFF\xFE\nabd\n");
     sandbox.refuses("join missing.txt", 1, &["missing.txt", "No such file"]);
     Sandbox::new().refuses("join .", 1, &["folder", "no data files"]);
-    sandbox.refuses("join mixed.txt", 1, &["mixed.txt", "line 3", "UTF-8", "--encoding"]);
+    sandbox.refuses(
+        "join mixed.txt",
+        1,
+        &["mixed.txt", "line 3", "UTF-8", "--encoding"],
+    );
     sandbox.refuses("join stray.txt", 1, &["stray.txt", "line 2", "UTF-8"]);
     sandbox.refuses("join binary.txt", 1, &["binary.txt", "line 3", "not text"]);
 }
 
 #[test]
 fn a_vector_level_that_the_processor_lacks_is_an_error() {
-    let lacking = if Simd::available().contains(&Simd::Neon) { "avx2" } else { "neon" };
+    let lacking = if Simd::available().contains(&Simd::Neon) {
+        "avx2"
+    } else {
+        "neon"
+    };
     small().refuses(&format!("join in.txt --simd {lacking}"), 1, &[lacking]);
 }
 
@@ -59,9 +76,16 @@ fn a_value_past_the_limit_is_refused_before_it_is_all_read() {
     for (extension, start, place) in starts {
         let name = format!("in.{extension}.gz");
         let sandbox = Sandbox::with(&name, [gzip(start.as_bytes()), endless.clone()].concat());
-        sandbox.refuses(&format!("join {name}"), 1, &[&name, place, "limit of 64 MiB"]);
+        sandbox.refuses(
+            &format!("join {name}"),
+            1,
+            &[&name, place, "limit of 64 MiB"],
+        );
     }
-    let just_past = Sandbox::with("in.txt", "a\n".to_owned() + &"x".repeat(passjoin::MAX_VALUE_BYTES + 1));
+    let just_past = Sandbox::with(
+        "in.txt",
+        "a\n".to_owned() + &"x".repeat(passjoin::MAX_VALUE_BYTES + 1),
+    );
     just_past.refuses("join in.txt", 1, &["in.txt", " 2:", "limit of 64 MiB"]);
 }
 
@@ -80,17 +104,32 @@ fn a_full_disk_is_a_failure() {
 #[test]
 fn a_failed_write_leaves_the_earlier_file() {
     let sandbox = Sandbox::with("in.txt", numbered_lines(300)).and("out.csv", "earlier");
-    refused(sandbox.shell("ulimit -f 8; passjoin join in.txt -k 3 -o out.csv"), 1, &["out.csv"]);
+    refused(
+        sandbox.shell("ulimit -f 8; passjoin join in.txt -k 3 -o out.csv"),
+        1,
+        &["out.csv"],
+    );
     sandbox.refuses("join missing.txt -o out.csv", 1, &["missing.txt"]);
-    assert_eq!((sandbox.read("out.csv").as_str(), sandbox.files().len()), ("earlier", 2));
+    assert_eq!(
+        (sandbox.read("out.csv").as_str(), sandbox.files().len()),
+        ("earlier", 2)
+    );
 }
 
 #[test]
 fn a_temporary_folder_that_cannot_take_the_sort_is_named() {
     let sandbox = Sandbox::with("in.txt", numbered_lines(1500));
     let join = "passjoin join in.txt -k 4 --sort-memory 1M";
-    refused(sandbox.shell(&format!("TMPDIR=nowhere {join}")), 1, &["nowhere", "TMPDIR"]);
-    refused(sandbox.shell(&format!("ulimit -f 64; TMPDIR=. {join} -o out.csv")), 1, &["spill", "sort memory"]);
+    refused(
+        sandbox.shell(&format!("TMPDIR=nowhere {join}")),
+        1,
+        &["nowhere", "TMPDIR"],
+    );
+    refused(
+        sandbox.shell(&format!("ulimit -f 64; TMPDIR=. {join} -o out.csv")),
+        1,
+        &["spill", "sort memory"],
+    );
     assert_eq!(sandbox.files(), ["in.txt"]);
 }
 
@@ -103,7 +142,10 @@ fn a_signal_leaves_the_earlier_file() {
         }
         succeeded(sandbox.shell(&format!("kill -{signal} {}", child.id())));
         assert_eq!(child.wait().unwrap().signal(), Some(number));
-        assert_eq!((sandbox.read("out.csv").as_str(), sandbox.files().len()), ("earlier", files_left));
+        assert_eq!(
+            (sandbox.read("out.csv").as_str(), sandbox.files().len()),
+            ("earlier", files_left)
+        );
     }
 }
 
@@ -123,8 +165,17 @@ fn a_closed_pipe_ends_the_join_quietly() {
 fn an_input_is_never_the_output() {
     let sandbox = small();
     succeeded(sandbox.shell("ln -s in.txt soft.csv; ln in.txt hard.csv"));
-    for line in ["in.txt -o ./in.txt", "in.txt -o soft.csv", "in.txt -o hard.csv", "- -o in.txt < in.txt"] {
-        refused(sandbox.shell(&format!("passjoin join {line}")), 2, &["input"]);
+    for line in [
+        "in.txt -o ./in.txt",
+        "in.txt -o soft.csv",
+        "in.txt -o hard.csv",
+        "- -o in.txt < in.txt",
+    ] {
+        refused(
+            sandbox.shell(&format!("passjoin join {line}")),
+            2,
+            &["input"],
+        );
     }
     assert_eq!(sandbox.read("in.txt"), "ab\nac\n");
 }
@@ -141,8 +192,15 @@ fn devices_pipes_and_links_are_written_to_and_not_replaced() {
     let about = |name| sandbox.path(name).symlink_metadata().unwrap();
     assert!(about("pipe").file_type().is_fifo() && about("link.csv").is_symlink());
     assert_eq!(
-        [sandbox.read("piped"), sandbox.read("private.csv"), sandbox.read("log")],
+        [
+            sandbox.read("piped"),
+            sandbox.read("private.csv"),
+            sandbox.read("log")
+        ],
         [PAIR, PAIR, &format!("before\n{PAIR}")]
     );
-    assert_eq!(["private.csv", "new.csv"].map(|name| about(name).permissions().mode() & 0o777), [0o600, 0o644]);
+    assert_eq!(
+        ["private.csv", "new.csv"].map(|name| about(name).permissions().mode() & 0o777),
+        [0o600, 0o644]
+    );
 }

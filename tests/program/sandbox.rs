@@ -30,8 +30,13 @@ impl Sandbox {
     }
 
     pub fn files(&self) -> Vec<String> {
-        let mut names: Vec<_> =
-            self.0.path().read_dir().unwrap().map(|file| file.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = self
+            .0
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|file| file.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -39,7 +44,10 @@ impl Sandbox {
     /// `line` is split at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(PROGRAM);
-        command.args(line.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
+        command
+            .args(line.split_whitespace())
+            .current_dir(self.0.path())
+            .stdin(Stdio::null());
         command
     }
 
@@ -52,7 +60,10 @@ impl Sandbox {
         let folder = std::path::Path::new(PROGRAM).parent().unwrap().display();
         let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
         let mut shell = Command::new("bash");
-        shell.args(["-e", "-o", "pipefail", "-c", script]).env("PATH", path).current_dir(self.0.path());
+        shell
+            .args(["-e", "-o", "pipefail", "-c", script])
+            .env("PATH", path)
+            .current_dir(self.0.path());
         shell.stdin(Stdio::null()).output().unwrap()
     }
 
@@ -80,7 +91,10 @@ pub fn succeeded(output: Output) -> (String, String) {
 pub fn refused(output: Output, status: i32, words: &[&str]) {
     let message = String::from_utf8(output.stderr).unwrap();
     assert_eq!(output.status.code(), Some(status), "{message}");
-    assert!(words.iter().all(|word| message.contains(word)), "{words:?} should be in: {message}");
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{words:?} should be in: {message}"
+    );
     assert_eq!(String::from_utf8_lossy(&output.stdout), "");
 }
 

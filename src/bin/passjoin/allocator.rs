@@ -18,7 +18,11 @@ struct BySize;
 
 #[inline]
 fn or_exit(block: *mut u8, bytes: usize) -> *mut u8 {
-    if block.is_null() { crate::fatal::out_of_memory(bytes) } else { block }
+    if block.is_null() {
+        crate::fatal::out_of_memory(bytes)
+    } else {
+        block
+    }
 }
 
 #[cfg(target_os = "linux")]
@@ -48,9 +52,15 @@ unsafe fn zeroed_on_first_use(block: *mut u8, bytes: usize) -> *mut u8 {
     // SAFETY: all three parts are within the block. mimalloc's mappings are private and anonymous, so
     // pages that are dropped come back as zeros.
     unsafe {
-        let dropped = if madvise(block.add(head), whole, MADV_DONTNEED) == 0 { whole } else { 0 };
+        let dropped = if madvise(block.add(head), whole, MADV_DONTNEED) == 0 {
+            whole
+        } else {
+            0
+        };
         block.write_bytes(0, head);
-        block.add(head + dropped).write_bytes(0, bytes - head - dropped);
+        block
+            .add(head + dropped)
+            .write_bytes(0, bytes - head - dropped);
     }
     block
 }
@@ -60,7 +70,13 @@ unsafe fn zeroed_on_first_use(block: *mut u8, bytes: usize) -> *mut u8 {
 unsafe impl GlobalAlloc for BySize {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller's promises are passed on unchanged.
-        let block = unsafe { if layout.size() <= MAX_SMALL { System.alloc(layout) } else { MiMalloc.alloc(layout) } };
+        let block = unsafe {
+            if layout.size() <= MAX_SMALL {
+                System.alloc(layout)
+            } else {
+                MiMalloc.alloc(layout)
+            }
+        };
         or_exit(block, layout.size())
     }
 
@@ -72,14 +88,24 @@ unsafe impl GlobalAlloc for BySize {
         }
         let is_small = layout.size() <= MAX_SMALL;
         // SAFETY: as above.
-        let block = unsafe { if is_small { System.alloc_zeroed(layout) } else { MiMalloc.alloc_zeroed(layout) } };
+        let block = unsafe {
+            if is_small {
+                System.alloc_zeroed(layout)
+            } else {
+                MiMalloc.alloc_zeroed(layout)
+            }
+        };
         or_exit(block, layout.size())
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         // SAFETY: as above.
         unsafe {
-            if layout.size() <= MAX_SMALL { System.dealloc(block, layout) } else { MiMalloc.dealloc(block, layout) }
+            if layout.size() <= MAX_SMALL {
+                System.dealloc(block, layout)
+            } else {
+                MiMalloc.dealloc(block, layout)
+            }
         }
     }
 
@@ -108,7 +134,11 @@ mod tests {
         super::expect_threads(64);
         for bytes in [8 << 20, (9 << 20) + 1, (20 << 20) - 4097] {
             drop(std::hint::black_box(vec![1u8; bytes]));
-            assert!(std::hint::black_box(vec![0u8; bytes]).iter().all(|&byte| byte == 0));
+            assert!(
+                std::hint::black_box(vec![0u8; bytes])
+                    .iter()
+                    .all(|&byte| byte == 0)
+            );
         }
     }
 }

@@ -48,7 +48,10 @@ pub fn fail(message: impl Display) -> ! {
     static REPORTED: Once = Once::new();
     REPORTED.call_once(|| {
         let subject = SUBJECT.try_lock();
-        crate::report::say(format_args!("error: {}{message}", subject.as_ref().map_or("", |subject| subject.as_str())));
+        crate::report::say(format_args!(
+            "error: {}{message}",
+            subject.as_ref().map_or("", |subject| subject.as_str())
+        ));
         crate::write::remove_unfinished();
     });
     signal_hook::low_level::exit(1)

@@ -33,10 +33,17 @@ fn run() -> i32 {
         Command::Completions { shell } => commands::completions(shell),
     };
     let Err(error) = outcome else { return 0 };
-    if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    {
         return 0;
     }
     report::say(format_args!("error: {error:#}"));
-    let is_usage = error.is::<Usage>() || matches!(error.downcast_ref(), Some(passjoin::Error::InvalidOptions(_)));
+    let is_usage = error.is::<Usage>()
+        || matches!(
+            error.downcast_ref(),
+            Some(passjoin::Error::InvalidOptions(_))
+        );
     if is_usage { 2 } else { 1 }
 }

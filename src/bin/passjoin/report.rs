@@ -38,9 +38,22 @@ pub fn note(message: impl Display) {
 /// A user's text, safe and short enough for a message.
 pub fn quoted(text: &str) -> String {
     const SHOWN: usize = 60;
-    let escape = |symbol: char| if symbol.is_control() { symbol.escape_debug().to_string() } else { symbol.into() };
+    let escape = |symbol: char| {
+        if symbol.is_control() {
+            symbol.escape_debug().to_string()
+        } else {
+            symbol.into()
+        }
+    };
     let shown: String = text.chars().take(SHOWN).map(escape).collect();
-    format!("`{shown}{}`", if text.chars().nth(SHOWN).is_some() { "…" } else { "" })
+    format!(
+        "`{shown}{}`",
+        if text.chars().nth(SHOWN).is_some() {
+            "…"
+        } else {
+            ""
+        }
+    )
 }
 
 /// The phases outside the library.
@@ -93,9 +106,15 @@ pub fn add_stats(all: &mut Stats, more: &Stats) {
 pub fn stats(stats: &Stats, results: (&str, u64)) {
     let [fetch, read, format, pack, write] = *STAGES.lock();
     let mut rows = vec![("read", read)];
-    rows.extend(stats.phases.iter().map(|phase| (phase.name, [phase.elapsed, phase.work, phase.span])));
+    rows.extend(
+        stats
+            .phases
+            .iter()
+            .map(|phase| (phase.name, [phase.elapsed, phase.work, phase.span])),
+    );
     rows.extend((format[1] > Duration::ZERO).then_some(("format", format)));
-    let [elapsed, mut work, mut span] = [0, 1, 2].map(|at| rows.iter().map(|(_, times)| times[at]).sum::<Duration>());
+    let [elapsed, mut work, mut span] =
+        [0, 1, 2].map(|at| rows.iter().map(|(_, times)| times[at]).sum::<Duration>());
     // A thread beside a phase lengthens the span by as much as it outlasts that phase.
     let last = rows.last().map_or(Duration::ZERO, |(_, times)| times[2]);
     span += fetch[2].saturating_sub(read[2]) + (pack[2] + write[2]).saturating_sub(last);
@@ -105,10 +124,15 @@ pub fn stats(stats: &Stats, results: (&str, u64)) {
             .into_iter()
             .filter(|(_, times)| times[1] > Duration::ZERO),
     );
-    say(format_args!("{:<8}{:>12}{:>12}{:>12}", "phase", "elapsed s", "work s", "span s"));
+    say(format_args!(
+        "{:<8}{:>12}{:>12}{:>12}",
+        "phase", "elapsed s", "work s", "span s"
+    ));
     for (name, times) in rows.into_iter().chain([("total", [elapsed, work, span])]) {
         let [elapsed, work, span] = times.map(|time| time.as_secs_f64());
-        say(format_args!("{name:<8}{elapsed:>12.4}{work:>12.4}{span:>12.4}"));
+        say(format_args!(
+            "{name:<8}{elapsed:>12.4}{work:>12.4}{span:>12.4}"
+        ));
     }
     let figures = [
         ("work / span", format!("{:.1}", work.div_duration_f64(span))),
@@ -116,10 +140,17 @@ pub fn stats(stats: &Stats, results: (&str, u64)) {
         ("vector level", stats.simd.to_string()),
         ("peak index", HumanBytes(stats.peak_index_bytes).to_string()),
     ];
-    let steps = counters(&stats.counters).into_iter().map(|(name, count)| (name.replace('_', " "), count));
-    let counts = steps.filter(|&(_, count)| count > 0).chain([(results.0.to_owned(), results.1)]);
+    let steps = counters(&stats.counters)
+        .into_iter()
+        .map(|(name, count)| (name.replace('_', " "), count));
+    let counts = steps
+        .filter(|&(_, count)| count > 0)
+        .chain([(results.0.to_owned(), results.1)]);
     let figures = figures.map(|(name, figure)| (name.to_owned(), figure));
-    for (name, figure) in figures.into_iter().chain(counts.map(|(name, count)| (name, HumanCount(count).to_string()))) {
+    for (name, figure) in figures
+        .into_iter()
+        .chain(counts.map(|(name, count)| (name, HumanCount(count).to_string())))
+    {
         say(format_args!("{name:<20}{figure:>24}"));
     }
     scores(&stats.scores);
@@ -127,14 +158,25 @@ pub fn stats(stats: &Stats, results: (&str, u64)) {
 
 /// The pairs at each score and from it on, with a bar that grows by four for each factor of ten.
 fn scores(scores: &[(i32, u64)]) {
-    let (Some(&(lowest, _)), Some(&(highest, _))) = (scores.first(), scores.last()) else { return };
-    say(format_args!("{:<8}{:>18}{:>18}", "score", "pairs", "from here on"));
+    let (Some(&(lowest, _)), Some(&(highest, _))) = (scores.first(), scores.last()) else {
+        return;
+    };
+    say(format_args!(
+        "{:<8}{:>18}{:>18}",
+        "score", "pairs", "from here on"
+    ));
     let mut remaining: u64 = scores.iter().map(|&(_, pairs)| pairs).sum();
     for score in lowest..=highest {
-        let pairs = scores.iter().find(|&&(other, _)| other == score).map_or(0, |&(_, pairs)| pairs);
+        let pairs = scores
+            .iter()
+            .find(|&&(other, _)| other == score)
+            .map_or(0, |&(_, pairs)| pairs);
         let bar = "#".repeat((4.0 * (pairs as f64 + 1.0).log10()).round() as usize);
-        let line =
-            format!("{score:<8}{:>18}{:>18}  {bar}", HumanCount(pairs).to_string(), HumanCount(remaining).to_string());
+        let line = format!(
+            "{score:<8}{:>18}{:>18}  {bar}",
+            HumanCount(pairs).to_string(),
+            HumanCount(remaining).to_string()
+        );
         say(line.trim_end());
         remaining -= pairs;
     }

@@ -14,9 +14,15 @@ const BAR_AFTER: Duration = Duration::from_secs(1);
 const BAR_STEPS: u64 = 100_000;
 
 /// `progress` is NaN if it cannot be known. `streams` says whether rows are printed while the search still runs.
-pub fn watched<T>(progress: impl Fn() -> f64 + Send, to_stdout: bool, streams: bool, work: impl FnOnce() -> T) -> T {
+pub fn watched<T>(
+    progress: impl Fn() -> f64 + Send,
+    to_stdout: bool,
+    streams: bool,
+    work: impl FnOnce() -> T,
+) -> T {
     let shares_terminal = to_stdout && std::io::stdout().is_terminal();
-    let draws = !report::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
+    let draws =
+        !report::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
     let (done, ended) = bounded::<()>(0);
     std::thread::scope(|scope| {
         // The join does not need its watcher, so it also runs if the thread cannot start.
@@ -34,7 +40,11 @@ pub fn watched<T>(progress: impl Fn() -> f64 + Send, to_stdout: bool, streams: b
                     // Dropping a bar clears it.
                     bar = None;
                 } else if draws && start.elapsed() > BAR_AFTER {
-                    draw(bar.get_or_insert_with(new_bar), progress, prepared.elapsed());
+                    draw(
+                        bar.get_or_insert_with(new_bar),
+                        progress,
+                        prepared.elapsed(),
+                    );
                 }
                 if gone {
                     std::process::exit(0);
@@ -54,12 +64,14 @@ fn new_bar() -> ProgressBar {
 
 fn draw(bar: &ProgressBar, progress: f64, elapsed: Duration) {
     bar.set_position((progress * BAR_STEPS as f64) as u64);
-    bar.set_message(match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - progress) / progress) {
-        _ if progress >= 1.0 => "writing".to_owned(),
-        _ if progress.is_nan() => "streaming".to_owned(),
-        Ok(left) => format!("{} left", indicatif::HumanDuration(left)),
-        Err(_) => "preparing".to_owned(),
-    });
+    bar.set_message(
+        match Duration::try_from_secs_f64(elapsed.as_secs_f64() * (1.0 - progress) / progress) {
+            _ if progress >= 1.0 => "writing".to_owned(),
+            _ if progress.is_nan() => "streaming".to_owned(),
+            Ok(left) => format!("{} left", indicatif::HumanDuration(left)),
+            Err(_) => "preparing".to_owned(),
+        },
+    );
 }
 
 /// A sorted join writes nothing until its end, so a failed write would come too late.
@@ -68,7 +80,8 @@ fn stdout_is_closed() -> bool {
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
     let stdout = std::io::stdout();
     let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
-    poll(&mut watched, Some(&Timespec::default())).is_ok() && watched[0].revents().contains(PollFlags::ERR)
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched[0].revents().contains(PollFlags::ERR)
 }
 
 #[cfg(not(unix))]

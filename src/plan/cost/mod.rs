@@ -75,7 +75,13 @@ pub(crate) fn smaller_limit_pays(cycles: f64, finishing: f64, saved: f64) -> boo
 
 /// The limit after `limit`. It grows faster if the last one settled hardly any rows [nearest titles].
 pub(crate) fn raised_limit(limit: usize, settled_share: f64) -> usize {
-    limit + (if settled_share < 0.03 { limit } else { limit / 3 }).max(1)
+    limit
+        + (if settled_share < 0.03 {
+            limit
+        } else {
+            limit / 3
+        })
+        .max(1)
 }
 
 impl Planner<'_> {
@@ -83,16 +89,24 @@ impl Planner<'_> {
     /// tolerance passes the usual difference.
     fn guessed_pass_rate(&self, len: usize, k: usize) -> f64 {
         let ratio = self.signer.tolerance(k) as f64 / self.signer.usual_difference(len).max(1.0);
-        (2.0 * ratio - 1.0).clamp(0.0, 1.0).powi(2).max(SIGNATURE_PASS_RATE)
+        (2.0 * ratio - 1.0)
+            .clamp(0.0, 1.0)
+            .powi(2)
+            .max(SIGNATURE_PASS_RATE)
     }
 
     /// What the matches cost for each pair that is compared. At such limits most pairs match.
     fn match_cycles(&self, len: usize, k: usize) -> f64 {
-        if 4 * k >= 3 * self.threshold.metric.scale(len, len) { PAIR_CYCLES } else { 0.0 }
+        if 4 * k >= 3 * self.threshold.metric.scale(len, len) {
+            PAIR_CYCLES
+        } else {
+            0.0
+        }
     }
 
     /// The memory that a string of `len` symbols may take in indices or planes, if they are kept.
     pub(super) fn kept_bytes(&self, len: usize) -> Option<usize> {
-        self.is_kept.then_some(KEPT_BYTES_PER_STRING + KEPT_BYTES_PER_SYMBOL * len)
+        self.is_kept
+            .then_some(KEPT_BYTES_PER_STRING + KEPT_BYTES_PER_SYMBOL * len)
     }
 }

@@ -53,7 +53,12 @@ pub(in crate::plan) struct Meetings {
 
 impl Meetings {
     pub fn guessed(planner: &Planner, band: &Band) -> Self {
-        let lookups = band.lookups * if band.is_wide() && band.is_cut() { WIDE_LOOKUPS } else { 1.0 };
+        let lookups = band.lookups
+            * if band.is_wide() && band.is_cut() {
+                WIDE_LOOKUPS
+            } else {
+                1.0
+            };
         Meetings {
             lookups,
             met: band.candidates,
@@ -73,7 +78,8 @@ pub(in crate::plan) fn may_beat_tiles(band: &Band) -> bool {
 }
 
 pub(in crate::plan) fn fitting_pays(band: &Band, sampled_symbols: usize) -> bool {
-    band.candidates * band.probes.len() as f64 > CANDIDATES_PER_FITTED_SYMBOL * sampled_symbols as f64
+    band.candidates * band.probes.len() as f64
+        > CANDIDATES_PER_FITTED_SYMBOL * sampled_symbols as f64
 }
 
 pub(in crate::plan) fn anchoring_pays(band: &Band, anchored_candidates: f64) -> bool {
@@ -87,22 +93,44 @@ impl Planner<'_> {
         match self.tuning.wide_bands {
             _ if !self.threshold.metric.has_indels() => shortest,
             Some(true) => band_end(shortest) + 2,
-            None if shortest >= MIN_WIDE_SEGMENT * (self.threshold.edits(shortest) + 1) => band_end(shortest),
+            None if shortest >= MIN_WIDE_SEGMENT * (self.threshold.edits(shortest) + 1) => {
+                band_end(shortest)
+            }
             _ => shortest,
         }
     }
 
-    pub(in crate::plan) fn band_cycles(&self, band: &Band, Meetings { lookups, met, passed }: Meetings) -> f64 {
+    pub(in crate::plan) fn band_cycles(
+        &self,
+        band: &Band,
+        Meetings {
+            lookups,
+            met,
+            passed,
+        }: Meetings,
+    ) -> f64 {
         let (len, segments) = (*band.lengths.end(), band.cuts.count());
-        if band.is_cut() && self.kept_bytes(len).is_some_and(|most| segments * (14 + 8 * self.members.words) > most) {
+        if band.is_cut()
+            && self
+                .kept_bytes(len)
+                .is_some_and(|most| segments * (14 + 8 * self.members.words) > most)
+        {
             return f64::INFINITY;
         }
-        let key = KEY_BYTE_CYCLES * (band.cuts.segment(segments / 2).len() << self.members.width) as f64;
-        let indexing = segments as f64 * (PASS_CYCLES + band.members.len() as f64 * (INDEXING_CYCLES + key));
+        let key =
+            KEY_BYTE_CYCLES * (band.cuts.segment(segments / 2).len() << self.members.width) as f64;
+        let indexing =
+            segments as f64 * (PASS_CYCLES + band.members.len() as f64 * (INDEXING_CYCLES + key));
         let mut meeting = self.scan_cycles(met) + passed * self.candidate_cycles(band);
-        if self.heavy_len(band).is_some_and(|heavy| met >= lookups * heavy as f64) && fits_planes(band) {
-            meeting =
-                meeting.min((lookups + met / planes::MAX_MEMBERS as f64) * self.visit_cycles(band, met / lookups));
+        if self
+            .heavy_len(band)
+            .is_some_and(|heavy| met >= lookups * heavy as f64)
+            && fits_planes(band)
+        {
+            meeting = meeting.min(
+                (lookups + met / planes::MAX_MEMBERS as f64)
+                    * self.visit_cycles(band, met / lookups),
+            );
         }
         meeting += met * self.match_cycles(len, band.edits);
         indexing
@@ -118,7 +146,10 @@ impl Planner<'_> {
         let (len, k) = (*band.lengths.end(), band.edits);
         match len < diagonals::MAX_LEN && k <= diagonals::MAX_EDITS {
             true => CANDIDATE_CYCLES + MASKED_EDIT_CYCLES * k as f64,
-            false => 2.0 * CANDIDATE_CYCLES + pair::cycles(self.threshold.metric, len.min(2 * k + 8), len, k) as f64,
+            false => {
+                2.0 * CANDIDATE_CYCLES
+                    + pair::cycles(self.threshold.metric, len.min(2 * k + 8), len, k) as f64
+            }
         }
     }
 
@@ -126,10 +157,19 @@ impl Planner<'_> {
     /// the states in registers and soon leave no member [names, k = 4].
     fn visit_cycles(&self, band: &Band, members: f64) -> f64 {
         let (len, k) = (*band.lengths.end(), band.edits);
-        let states = if self.threshold.metric.has_indels() { k * k / 2 + k + 1 } else { k + 1 };
-        let vectors = (members as usize).min(planes::MAX_MEMBERS).div_ceil(64 * self.level.words());
-        let (columns, per_state) =
-            if planes::is_unrolled(self.level, self.threshold.metric, k) { (len.min(24), 1) } else { (len, 3) };
+        let states = if self.threshold.metric.has_indels() {
+            k * k / 2 + k + 1
+        } else {
+            k + 1
+        };
+        let vectors = (members as usize)
+            .min(planes::MAX_MEMBERS)
+            .div_ceil(64 * self.level.words());
+        let (columns, per_state) = if planes::is_unrolled(self.level, self.threshold.metric, k) {
+            (len.min(24), 1)
+        } else {
+            (len, 3)
+        };
         // The planes hardly branch, so their operations overlap.
         0.6 * (30 + 2 * len + vectors * columns * states * per_state) as f64
     }
@@ -140,7 +180,9 @@ impl Planner<'_> {
         match self.tuning.heavy_lists {
             _ if band.is_wide() || self.is_kept => None,
             Some(all) => all.then_some(1),
-            None if band.edits <= 1 && *band.lengths.end() >= SPARSE_LENGTH => Some(SPARSE_HEAVY_LIST),
+            None if band.edits <= 1 && *band.lengths.end() >= SPARSE_LENGTH => {
+                Some(SPARSE_HEAVY_LIST)
+            }
             None => Some(HEAVY_LIST),
         }
     }
@@ -158,7 +200,8 @@ impl Planner<'_> {
             let (met, passed) = try_scans();
             let loading = 0.6 * (500 + members * (10 + 3 * band.lengths.end())) as f64;
             let scanning = 15.0 + self.scan_cycles(met) + passed * self.candidate_cycles(band);
-            loading + probes as f64 * self.visit_cycles(band, members as f64) < probes as f64 * scanning
+            loading + probes as f64 * self.visit_cycles(band, members as f64)
+                < probes as f64 * scanning
         };
         fits_planes(band) && self.tuning.planes.unwrap_or_else(cheaper)
     }
@@ -166,12 +209,22 @@ impl Planner<'_> {
     /// Whether `candidates` are verified by diagonal masks, which are first made for each of the band's lengths.
     pub fn prefers_masks(&self, band: &Band, candidates: usize) -> bool {
         let lengths = band.lengths.end() - band.lengths.start() + 1;
-        band.edits <= diagonals::MAX_EDITS && self.tuning.diagonal_masks.unwrap_or(candidates > 2 * lengths)
+        band.edits <= diagonals::MAX_EDITS
+            && self
+                .tuning
+                .diagonal_masks
+                .unwrap_or(candidates > 2 * lengths)
     }
 
     /// New cuts for a heavy list of `band`, which is `depth` partitions deep, if lookups there cost less
     /// than visiting all its tiles.
-    pub fn resplit<'a>(&self, band: &Band, depth: usize, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
+    pub fn resplit<'a>(
+        &self,
+        band: &Band,
+        depth: usize,
+        members: &'a [u32],
+        probes: &'a [u32],
+    ) -> Option<Band<'a>> {
         let tiles = members.len() as f64 / planes::MAX_MEMBERS as f64;
         let least = TILES_PER_LOOKUP * band.lookups.max(band.edits as f64 + 1.0);
         let is_promising = tiles > least && probes.len() > members.len() / 4;
@@ -179,9 +232,14 @@ impl Planner<'_> {
             return None;
         }
         // A list holds one block.
-        let band = Planner { same_block: 1.0, ..*self }.band(members, probes)?;
+        let band = Planner {
+            same_block: 1.0,
+            ..*self
+        }
+        .band(members, probes)?;
         let lookups = band.lookups * VISITS_PER_LOOKUP * band.edits.max(2) as f64;
-        let pays = band.is_cut() && lookups + band.candidates / (planes::MAX_MEMBERS as f64) < tiles;
+        let pays =
+            band.is_cut() && lookups + band.candidates / (planes::MAX_MEMBERS as f64) < tiles;
         self.tuning.resplit.unwrap_or(pays).then_some(band)
     }
 }

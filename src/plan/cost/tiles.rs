@@ -52,11 +52,18 @@ impl Planner<'_> {
     /// For each of a batch of `pairs`, in lanes and alone.
     fn measuring_cycles(&self, filter: Filter, len: usize, k: usize, pairs: usize) -> [f64; 2] {
         let metric = self.threshold.metric;
-        let rows = if filter == Filter::None { failing_rows(len, k) } else { len };
-        let per_word =
-            COMPARE_CYCLES * f64::from(1 + self.members.width) + ADVANCE_CYCLES / pairs.min(banded::LANES) as f64;
+        let rows = if filter == Filter::None {
+            failing_rows(len, k)
+        } else {
+            len
+        };
+        let per_word = COMPARE_CYCLES * f64::from(1 + self.members.width)
+            + ADVANCE_CYCLES / pairs.min(banded::LANES) as f64;
         let in_lanes = match metric.has_indels() && k <= banded::MAX_EDITS {
-            true => (rows.next_multiple_of(banded::COLUMNS) * banded::words(metric, k)) as f64 * per_word,
+            true => {
+                (rows.next_multiple_of(banded::COLUMNS) * banded::words(metric, k)) as f64
+                    * per_word
+            }
             false => f64::INFINITY,
         };
         [in_lanes, pair::cycles(metric, rows, len, k) as f64].map(|cycles| START_CYCLES + cycles)
@@ -83,8 +90,13 @@ impl Planner<'_> {
         probes: f64,
     ) -> (Filter, f64, f64) {
         let (metric, matching) = (self.threshold.metric, members * self.match_cycles(len, k));
-        let pair = SIGNATURE_CYCLES + self.guessed_pass_rate(len, k) * self.pair_cycles(Filter::None, len, k);
-        let unfiltered = (Filter::None, TILE_CYCLES * members.min(1.0), members * pair + matching);
+        let pair = SIGNATURE_CYCLES
+            + self.guessed_pass_rate(len, k) * self.pair_cycles(Filter::None, len, k);
+        let unfiltered = (
+            Filter::None,
+            TILE_CYCLES * members.min(1.0),
+            members * pair + matching,
+        );
 
         let tiles = (members / (64 * self.level.words()) as f64).ceil();
         let cells = match metric {
@@ -93,13 +105,18 @@ impl Planner<'_> {
             Metric::Osa => 1.5 * (k + 2).min(len) as f64,
             Metric::Indel => 0.6 * (k + 1).min(len) as f64,
         };
-        let visit = SWEEP_VISIT_CYCLES + failing_rows(len, k) as f64 * (SWEEP_ROW_CYCLES + cells * SWEEP_CELL_CYCLES);
-        let loading =
-            tiles * (4.0 * TILE_CYCLES + len as f64 * SWEEP_CLEAR_CYCLES) + members * len as f64 * SWEEP_MARK_CYCLES;
+        let visit = SWEEP_VISIT_CYCLES
+            + failing_rows(len, k) as f64 * (SWEEP_ROW_CYCLES + cells * SWEEP_CELL_CYCLES);
+        let loading = tiles * (4.0 * TILE_CYCLES + len as f64 * SWEEP_CLEAR_CYCLES)
+            + members * len as f64 * SWEEP_MARK_CYCLES;
         let swept = (Filter::Sweep, loading, tiles * visit + matching);
 
         let total = |(_, once, each): (Filter, f64, f64)| once + probes * each;
-        let sweeps = len <= sweep::MAX_LEN && self.tuning.sweep.unwrap_or(total(swept) < total(unfiltered));
+        let sweeps = len <= sweep::MAX_LEN
+            && self
+                .tuning
+                .sweep
+                .unwrap_or(total(swept) < total(unfiltered));
         if sweeps { swept } else { unfiltered }
     }
 
@@ -112,14 +129,27 @@ impl Planner<'_> {
         k: usize,
         members: f64,
     ) -> (f64, f64) {
-        let (tiles, metric) = ((members / votes::MEMBERS as f64).ceil(), self.threshold.metric);
-        let windows = if metric.has_indels() { 1.0 + 2.0 * k as f64 / grams.step as f64 } else { 1.0 };
+        let (tiles, metric) = (
+            (members / votes::MEMBERS as f64).ceil(),
+            self.threshold.metric,
+        );
+        let windows = if metric.has_indels() {
+            1.0 + 2.0 * k as f64 / grams.step as f64
+        } else {
+            1.0
+        };
         let marks = members * len as f64 * windows * if metric.has_swaps() { 2.5 } else { 1.0 };
         let loading = tiles * grams.planes() as f64 * VOTE_CLEAR_CYCLES + marks * VOTE_MARK_CYCLES;
-        let far = (1.0 - NEAR_PLANES * grams.longest as f64 / (grams.planes() * len) as f64).max(0.0);
-        let each_member = rates.voted * VOTED_CYCLES + rates.signed * self.pair_cycles(Filter::Votes, len, k);
-        let adding = rates.planes * (NEAR_PLANE_CYCLES + far * (FAR_PLANE_CYCLES - NEAR_PLANE_CYCLES));
-        (loading, VOTE_VISIT_CYCLES + adding + each_member * members / tiles)
+        let far =
+            (1.0 - NEAR_PLANES * grams.longest as f64 / (grams.planes() * len) as f64).max(0.0);
+        let each_member =
+            rates.voted * VOTED_CYCLES + rates.signed * self.pair_cycles(Filter::Votes, len, k);
+        let adding =
+            rates.planes * (NEAR_PLANE_CYCLES + far * (FAR_PLANE_CYCLES - NEAR_PLANE_CYCLES));
+        (
+            loading,
+            VOTE_VISIT_CYCLES + adding + each_member * members / tiles,
+        )
     }
 
     pub(in crate::plan) fn ballot_cycles(&self, grams: &Grams, len: usize) -> f64 {

@@ -36,7 +36,11 @@ impl Sink for Forest {
         for link in links {
             loop {
                 let (a, b) = (self.root(link.left), self.root(link.right));
-                if a == b || self.0[a.max(b) as usize].compare_exchange(a.max(b), a.min(b), Relaxed, Relaxed).is_ok() {
+                if a == b
+                    || self.0[a.max(b) as usize]
+                        .compare_exchange(a.max(b), a.min(b), Relaxed, Relaxed)
+                        .is_ok()
+                {
                     break;
                 }
             }

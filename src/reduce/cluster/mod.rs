@@ -64,19 +64,41 @@ pub(crate) fn cluster<S: Hash + Eq>(
         Clustering::Star => Turns::new(join, &counts).stars(search)?,
         Clustering::Directional => Turns::new(join, &counts).directional(ratio, search)?,
     };
-    Ok(join.halt.control.phase("report", || numbering::memberships(join.left(), &counts, &roots, spelling)))
+    Ok(join.halt.control.phase("report", || {
+        numbering::memberships(join.left(), &counts, &roots, spelling)
+    }))
 }
 
 /// For the first row of each value, its count. Later rows have 0.
 fn counts(input: &Input) -> Result<Vec<u64>, Error> {
-    let sum = |weights: &[u64]| weights.iter().map(|&weight| u128::from(weight)).sum::<u128>();
-    let sums = fork::map(input.weights.unwrap_or_default().chunks(TASK_ROWS).collect(), sum);
+    let sum = |weights: &[u64]| {
+        weights
+            .iter()
+            .map(|&weight| u128::from(weight))
+            .sum::<u128>()
+    };
+    let sums = fork::map(
+        input
+            .weights
+            .unwrap_or_default()
+            .chunks(TASK_ROWS)
+            .collect(),
+        sum,
+    );
     if sums.into_iter().sum::<u128>() > u64::MAX.into() {
-        return Err(Error::invalid(format!("the weights add up to more than {}; scale them down", u64::MAX)));
+        return Err(Error::invalid(format!(
+            "the weights add up to more than {}; scale them down",
+            u64::MAX
+        )));
     }
     Ok(table(input.rows.len(), |row| match input.weights {
         _ if input.duplicates.is_repeat(row as usize) => 0,
         None => input.duplicates.rows(&row).len() as u64,
-        Some(_) => input.duplicates.rows(&row).iter().map(|&row| input.weight(row)).sum(),
+        Some(_) => input
+            .duplicates
+            .rows(&row)
+            .iter()
+            .map(|&row| input.weight(row))
+            .sum(),
     }))
 }

@@ -31,13 +31,23 @@ pub(super) fn memberships<S: Hash + Eq>(
     spelling: impl Fn(u32) -> S + Sync,
 ) -> Vec<Membership> {
     let (rows, duplicates) = (roots.len(), &input.duplicates);
-    let values = |rows: Range<usize>| rows.filter(|&row| !duplicates.is_repeat(row)).map(|row| row as u32);
+    let values = |rows: Range<usize>| {
+        rows.filter(|&row| !duplicates.is_repeat(row))
+            .map(|row| row as u32)
+    };
     let own_row = || table(rows, AtomicU32::new);
-    let groups = Groups { label: own_row(), size: zeroed_vec(rows), representative: own_row() };
-    fork::map(ranges(rows, TASK_ROWS), |rows| groups.add(values(rows), input, counts, roots));
+    let groups = Groups {
+        label: own_row(),
+        size: zeroed_vec(rows),
+        representative: own_row(),
+    };
+    fork::map(ranges(rows, TASK_ROWS), |rows| {
+        groups.add(values(rows), input, counts, roots)
+    });
 
     let opened = fork::map(ranges(rows, TASK_ROWS), |rows| {
-        let root_if_first = |row: u32| Some(roots[row as usize]).filter(|&root| get(&groups.label, root) == row);
+        let root_if_first =
+            |row: u32| Some(roots[row as usize]).filter(|&root| get(&groups.label, root) == row);
         values(rows).filter_map(root_if_first).collect::<Vec<u32>>()
     });
     let numbered = opened.into_iter().scan(0, |next, roots| {
@@ -47,16 +57,31 @@ pub(super) fn memberships<S: Hash + Eq>(
     fork::map(numbered.collect(), |(first, roots)| {
         for (root, number) in roots.into_iter().zip(first..) {
             groups.label[root as usize].store(number, Relaxed);
-            let row = commonest_spelling(input, duplicates.rows(&get(&groups.representative, root)), &spelling);
+            let row = commonest_spelling(
+                input,
+                duplicates.rows(&get(&groups.representative, root)),
+                &spelling,
+            );
             groups.representative[root as usize].store(row, Relaxed);
         }
     });
     let members = table(rows, |row| {
         let root = roots[duplicates.first(row) as usize];
-        [get(&groups.label, root), get(&groups.size, root), get(&groups.representative, root)]
+        [
+            get(&groups.label, root),
+            get(&groups.size, root),
+            get(&groups.representative, root),
+        ]
     });
     // The layouts are the same, so this reuses the memory and compiles to nothing.
-    members.into_iter().map(|[cluster, size, representative]| Membership { cluster, size, representative }).collect()
+    members
+        .into_iter()
+        .map(|[cluster, size, representative]| Membership {
+            cluster,
+            size,
+            representative,
+        })
+        .collect()
 }
 
 fn get(table: &[AtomicU32], row: u32) -> u32 {
@@ -80,21 +105,33 @@ impl Groups {
             }
             slot.1 += input.duplicates.rows(&row).len() as u32;
             // Each fails, without a write, unless the row is better than what is there.
-            let _ = self.label[root].fetch_update(Relaxed, Relaxed, |first| (row < first).then_some(row));
-            let _ = self.representative[root]
-                .fetch_update(Relaxed, Relaxed, |other| (claim(row) > claim(other)).then_some(row));
+            let _ = self.label[root]
+                .fetch_update(Relaxed, Relaxed, |first| (row < first).then_some(row));
+            let _ = self.representative[root].fetch_update(Relaxed, Relaxed, |other| {
+                (claim(row) > claim(other)).then_some(row)
+            });
         }
         held.into_iter().for_each(hand_in);
     }
 }
 
-fn commonest_spelling<S: Hash + Eq>(input: &Input, rows: &[u32], spelling: impl Fn(u32) -> S) -> u32 {
+fn commonest_spelling<S: Hash + Eq>(
+    input: &Input,
+    rows: &[u32],
+    spelling: impl Fn(u32) -> S,
+) -> u32 {
     if rows.len() == 1 {
         return rows[0];
     }
     let mut spellings = HashMap::default();
     for &row in rows {
-        spellings.entry(spelling(row)).or_insert((0, Reverse(row))).0 += input.weight(row);
+        spellings
+            .entry(spelling(row))
+            .or_insert((0, Reverse(row)))
+            .0 += input.weight(row);
     }
-    spellings.into_values().max().map_or(rows[0], |(_, Reverse(row))| row)
+    spellings
+        .into_values()
+        .max()
+        .map_or(rows[0], |(_, Reverse(row))| row)
 }

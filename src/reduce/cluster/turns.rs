@@ -29,16 +29,30 @@ impl<'a> Turns<'a> {
             row_of_turn.par_sort_by_key(|&row| Reverse(counts[row as usize]));
             let turn_of_row: Vec<AtomicU32> = bytemuck::zeroed_vec(counts.len());
             fork::map(ranges(counts.len(), TASK_ROWS), |turns| {
-                turns.for_each(|turn| turn_of_row[row_of_turn[turn] as usize].store(turn as u32, Relaxed));
+                turns.for_each(|turn| {
+                    turn_of_row[row_of_turn[turn] as usize].store(turn as u32, Relaxed)
+                });
             });
-            Turns { join, counts, row_of_turn, turn_of_row }
+            Turns {
+                join,
+                counts,
+                row_of_turn,
+                turn_of_row,
+            }
         })
     }
 
     /// For the first row of each value, that of its group's centre.
     pub fn stars(self, search: Search) -> Result<Vec<u32>, Error> {
         let sorter = self.sorter();
-        search(&|links: &[Pair]| sorter.accept(&links.iter().map(|link| self.in_turn(link)).collect::<Vec<_>>()))?;
+        search(&|links: &[Pair]| {
+            sorter.accept(
+                &links
+                    .iter()
+                    .map(|link| self.in_turn(link))
+                    .collect::<Vec<_>>(),
+            )
+        })?;
         let mut centres = table(self.counts.len(), |turn| turn);
         self.in_order(sorter, |earlier, later| {
             if centres[earlier] == earlier as u32 && centres[later] == later as u32 {
@@ -56,7 +70,10 @@ impl<'a> Turns<'a> {
         search(&|links: &[Pair]| {
             let (mut level, mut downward) = (Vec::new(), Vec::new());
             for link in links {
-                let (a, b) = (self.counts[link.left as usize], self.counts[link.right as usize]);
+                let (a, b) = (
+                    self.counts[link.left as usize],
+                    self.counts[link.right as usize],
+                );
                 if ratio.lets_take(a.max(b), a.min(b)) {
                     if a == b { &mut level } else { &mut downward }.push(self.in_turn(link));
                 }
@@ -82,20 +99,43 @@ impl<'a> Turns<'a> {
 
     fn in_turn(&self, link: &Pair) -> Pair {
         let (a, b) = (self.turn(link.left), self.turn(link.right));
-        Pair { left: a.min(b), right: a.max(b), distance: 0 }
+        Pair {
+            left: a.min(b),
+            right: a.max(b),
+            distance: 0,
+        }
     }
 
-    fn in_order(&self, sorter: Sorter, mut visit: impl FnMut(usize, usize) + Send) -> Result<(), Error> {
+    fn in_order(
+        &self,
+        sorter: Sorter,
+        mut visit: impl FnMut(usize, usize) + Send,
+    ) -> Result<(), Error> {
         let visit_all = |links: Vec<Pair>| {
-            links.iter().for_each(|link| visit(link.left as usize, link.right as usize));
+            links
+                .iter()
+                .for_each(|link| visit(link.left as usize, link.right as usize));
             Ok(())
         };
-        let (halt, threads) = (Halt::new(self.join.halt.control.clone()), rayon::current_num_threads());
-        with_consumer(&halt, usize::MAX, threads, |outlet| sorter.deliver(outlet), <[Pair]>::to_vec, visit_all)
+        let (halt, threads) = (
+            Halt::new(self.join.halt.control.clone()),
+            rayon::current_num_threads(),
+        );
+        with_consumer(
+            &halt,
+            usize::MAX,
+            threads,
+            |outlet| sorter.deliver(outlet),
+            <[Pair]>::to_vec,
+            visit_all,
+        )
     }
 
     fn by_row(&self, taker: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
         let root = |row| self.row_of_turn[taker(self.turn(row) as usize) as usize];
-        self.join.halt.control.phase("report", || table(self.counts.len(), root))
+        self.join
+            .halt
+            .control
+            .phase("report", || table(self.counts.len(), root))
     }
 }

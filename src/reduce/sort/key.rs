@@ -83,9 +83,16 @@ impl Packing {
     pub fn new(limits: [usize; 3], has_unmatched: bool) -> Self {
         let [left, right, distance] = limits.map(|limit| (limit as u64).bit_len());
         // There are more buckets if that lets their tails fit in four bytes.
-        let wanted = Some((left + right + distance).saturating_sub(u32::BITS)).filter(|&bits| bits <= MOST_BUCKET_BITS);
+        let wanted = Some((left + right + distance).saturating_sub(u32::BITS))
+            .filter(|&bits| bits <= MOST_BUCKET_BITS);
         let bucket = wanted.unwrap_or(0).max(USUAL_BUCKET_BITS).min(left + right);
-        Packing { tail: left + right + distance - bucket, left, right, distance, has_unmatched }
+        Packing {
+            tail: left + right + distance - bucket,
+            left,
+            right,
+            distance,
+            has_unmatched,
+        }
     }
 
     pub fn bits(self) -> u32 {
@@ -105,21 +112,34 @@ impl Packing {
     #[inline(always)]
     pub fn pack_all<K: Key>(self, pairs: &[Pair], keys: &mut [K]) {
         for (key, pair) in keys.iter_mut().zip(pairs) {
-            let rows = K::from(pair.left & ones(self.left)) << self.right | K::from(pair.right & ones(self.right));
+            let rows = K::from(pair.left & ones(self.left)) << self.right
+                | K::from(pair.right & ones(self.right));
             *key = rows << self.distance | K::from(pair.distance);
         }
     }
 
     /// Restores [`Pair::UNMATCHED`] in pairs that were unpacked.
     pub fn mark_unmatched(self, pairs: &mut [Pair]) {
-        let marked = |row: u32, bits: u32| if row == ones(bits) { Pair::UNMATCHED } else { row };
+        let marked = |row: u32, bits: u32| {
+            if row == ones(bits) {
+                Pair::UNMATCHED
+            } else {
+                row
+            }
+        };
         for pair in pairs {
-            (pair.left, pair.right) = (marked(pair.left, self.left), marked(pair.right, self.right));
+            (pair.left, pair.right) =
+                (marked(pair.left, self.left), marked(pair.right, self.right));
         }
     }
 
     #[inline(always)]
-    pub fn unpack_all<T: Copy, K: Key>(self, items: &[T], key: impl Fn(T) -> K, pairs: &mut [Pair]) {
+    pub fn unpack_all<T: Copy, K: Key>(
+        self,
+        items: &[T],
+        key: impl Fn(T) -> K,
+        pairs: &mut [Pair],
+    ) {
         for (pair, &item) in pairs.iter_mut().zip(items) {
             let field = |shift: u32, bits: u32| (key(item) >> shift).low() as u32 & ones(bits);
             *pair = Pair {

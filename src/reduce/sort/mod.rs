@@ -84,7 +84,10 @@ struct Stripe<T> {
 impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     fn new(join: &'a Reduction, packing: Packing) -> Self {
         let forced = join.tuning.sort_run;
-        let memory = join.wanted.sort_memory.max(if forced.is_some() { 0 } else { MIN_MEMORY });
+        let memory = join
+            .wanted
+            .sort_memory
+            .max(if forced.is_some() { 0 } else { MIN_MEMORY });
         Runs {
             packing,
             level: join.level,
@@ -100,17 +103,28 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     }
 
     fn bucketed(&self, keys: &[K]) -> Run<T> {
-        let (shift, mask) = (self.packing.tail, (K::from(1) << self.packing.tail) - K::from(1));
-        let (bucket, tail) = (move |key: K| (key >> shift).low(), move |key: K| T::truncated(key & mask));
+        let (shift, mask) = (
+            self.packing.tail,
+            (K::from(1) << self.packing.tail) - K::from(1),
+        );
+        let (bucket, tail) = (
+            move |key: K| (key >> shift).low(),
+            move |key: K| T::truncated(key & mask),
+        );
         vectorized!(self.level, _simd => Run::converting(keys, self.packing.buckets(), bucket, tail))
     }
 
     /// The whole keys in these buckets of `runs`, in order.
     fn sorted(&self, runs: &[Run<T>], buckets: impl Iterator<Item = usize>) -> Vec<K> {
-        let (mut keys, mut tails, mut spare) = (Vec::with_capacity(self.run_len), Vec::new(), Vec::new());
+        let (mut keys, mut tails, mut spare) =
+            (Vec::with_capacity(self.run_len), Vec::new(), Vec::new());
         for bucket in buckets {
             self.sort_bucket(runs, bucket, &mut tails, &mut spare);
-            keys.extend(tails.iter().map(|&tail| self.packing.whole::<K>(bucket, tail)));
+            keys.extend(
+                tails
+                    .iter()
+                    .map(|&tail| self.packing.whole::<K>(bucket, tail)),
+            );
         }
         keys.shrink_to_fit();
         keys
@@ -120,8 +134,14 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     fn sort_bucket(&self, runs: &[Run<T>], bucket: usize, tails: &mut Vec<T>, spare: &mut Vec<T>) {
         tails.clear();
         tails.reserve_exact(runs.iter().map(|run| run.bucket(bucket).len()).sum());
-        runs.iter().for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
-        slices::sort_by_rows(self.level, tails, spare, self.packing.distance..self.packing.tail);
+        runs.iter()
+            .for_each(|run| tails.extend_from_slice(run.bucket(bucket)));
+        slices::sort_by_rows(
+            self.level,
+            tails,
+            spare,
+            self.packing.distance..self.packing.tail,
+        );
     }
 
     /// When the memory is full, half of it is cut into stripes by key. So the runs that a slice has to
@@ -136,17 +156,29 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
             let kept = full.len() / 2;
             Arc::new(full.split_off(kept))
         };
-        let size = |bucket: usize| all.iter().map(|run| run.bucket(bucket).len()).sum::<usize>();
-        let sizes = (0..self.packing.buckets()).map(|bucket| (bucket, size(bucket))).filter(|&(_, size)| size > 0);
+        let size = |bucket: usize| {
+            all.iter()
+                .map(|run| run.bucket(bucket).len())
+                .sum::<usize>()
+        };
+        let sizes = (0..self.packing.buckets())
+            .map(|bucket| (bucket, size(bucket)))
+            .filter(|&(_, size)| size > 0);
         let mut layers = 1;
         for buckets in pack(sizes, self.run_len, |&(_, size)| size) {
             // Only a lone bucket can be too large for one stripe.
             let (first, _) = buckets[0];
-            let groups = pack(0..all.len(), 4 * self.run_len, |&run| all[run].bucket(first).len());
+            let groups = pack(0..all.len(), 4 * self.run_len, |&run| {
+                all[run].bucket(first).len()
+            });
             layers = layers.max(groups.len());
             for runs in groups {
                 let buckets = buckets.iter().map(|&(bucket, _)| bucket).collect();
-                self.stripes.push(Stripe { all: all.clone(), runs: runs[0]..runs[0] + runs.len(), buckets });
+                self.stripes.push(Stripe {
+                    all: all.clone(),
+                    runs: runs[0]..runs[0] + runs.len(),
+                    buckets,
+                });
             }
         }
         self.spilled_layers.fetch_add(layers, Relaxed);
@@ -154,10 +186,16 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
 
     /// Every worker helps before it adds more, so that the memory is soon free again.
     fn spill_stripes(&self) {
-        while let Some(Stripe { all, runs, buckets }) = self.stripes.pop().filter(|_| !self.halt.stopped()) {
+        while let Some(Stripe { all, runs, buckets }) =
+            self.stripes.pop().filter(|_| !self.halt.stopped())
+        {
             let keys = self.sorted(&all[runs], buckets.into_iter());
-            self.spill.write(&keys).unwrap_or_else(|error| self.halt.fail(error));
-            self.halt.control.record(|stats| stats.counters.spilled_runs += 1);
+            self.spill
+                .write(&keys)
+                .unwrap_or_else(|error| self.halt.fail(error));
+            self.halt
+                .control
+                .record(|stats| stats.counters.spilled_runs += 1);
         }
     }
 }
@@ -182,7 +220,9 @@ impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
 
 impl<K: Key, T: Tail<K>> Sorting for Runs<'_, K, T> {
     fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error> {
-        self.halt.control.phase("sort", || slices::deliver(&self, outlet));
+        self.halt
+            .control
+            .phase("sort", || slices::deliver(&self, outlet));
         self.halt.check()
     }
 }

@@ -29,7 +29,11 @@ pub(super) struct Spill<K> {
 
 impl<K: Key> Spill<K> {
     pub fn new() -> Self {
-        Spill { file: OnceLock::new(), end: AtomicU64::new(0), runs: Mutex::default() }
+        Spill {
+            file: OnceLock::new(),
+            end: AtomicU64::new(0),
+            runs: Mutex::default(),
+        }
     }
 
     fn file(&self) -> io::Result<&File> {
@@ -40,12 +44,21 @@ impl<K: Key> Spill<K> {
     }
 
     pub fn write(&self, sorted: &[K]) -> Result<(), Error> {
-        let Some(&last) = sorted.last() else { return Ok(()) };
+        let Some(&last) = sorted.last() else {
+            return Ok(());
+        };
         let bytes: &[u8] = bytemuck::cast_slice(sorted);
         let offset = self.end.fetch_add(bytes.len() as u64, Relaxed);
-        self.file().and_then(|file| write_at(file, bytes, offset)).map_err(failure)?;
+        self.file()
+            .and_then(|file| write_at(file, bytes, offset))
+            .map_err(failure)?;
         let fences = sorted.iter().step_by(FENCE_EVERY).copied().collect();
-        self.runs.lock().push(Spilled { offset, len: sorted.len(), fences, last });
+        self.runs.lock().push(Spilled {
+            offset,
+            len: sorted.len(),
+            fences,
+            last,
+        });
         Ok(())
     }
 
@@ -63,14 +76,19 @@ impl<K: Key> Spill<K> {
         let end = run.len.min(fences_below(slice.end) * FENCE_EVERY);
         let mut read = vec![K::zeroed(); end - start];
         let offset = run.offset + (start * size_of::<K>()) as u64;
-        self.file().and_then(|file| read_at(file, bytemuck::cast_slice_mut(&mut read), offset)).map_err(failure)?;
+        self.file()
+            .and_then(|file| read_at(file, bytemuck::cast_slice_mut(&mut read), offset))
+            .map_err(failure)?;
         keys.extend(read.into_iter().filter(|key| slice.contains(key)));
         Ok(())
     }
 }
 
 fn failure(cause: io::Error) -> Error {
-    Error::Spill { folder: std::env::temp_dir(), cause }
+    Error::Spill {
+        folder: std::env::temp_dir(),
+        cause,
+    }
 }
 
 #[cfg(unix)]

@@ -40,8 +40,10 @@ impl Candidate {
     /// A plain and a swapped lookup at one position can both meet a member, because a slot holds several
     /// keys. The plain one counts if the first symbols are equal, and the swapped one if not.
     fn is_met_its_own_way(&self, pass: &Pass) -> bool {
-        let (member, probe) =
-            (pass.search.members.corpus.string(self.member), pass.search.probes.corpus.string(self.probe));
+        let (member, probe) = (
+            pass.search.members.corpus.string(self.member),
+            pass.search.probes.corpus.string(self.probe),
+        );
         let start = pass.band.cuts.segment_in(pass.segment, member.len).start;
         let is_plain = |shift| member.code(start) == probe.code(start.wrapping_add_signed(shift));
         self.met
@@ -56,7 +58,9 @@ impl Met {
     fn shift(self, pass: &Pass, (member, probe): (Coded, Coded)) -> Option<isize> {
         let start = |len: usize| pass.band.cuts.segment_in(pass.segment, len).start as isize;
         match self {
-            Met::At(position) | Met::SwappedAt(position) => Some(position as isize - start(member.len)),
+            Met::At(position) | Met::SwappedAt(position) => {
+                Some(position as isize - start(member.len))
+            }
             Met::AsMember => Some(start(probe.len) - start(member.len)),
             Met::Anywhere => None,
         }
@@ -64,7 +68,12 @@ impl Met {
 }
 
 /// Empties `candidates`, and appends those that match and that `pass` owns, as a member's id and a probe's.
-pub(super) fn verify(pass: &Pass, candidates: &mut Vec<Candidate>, lanes: &mut Option<Box<Lanes>>, links: &mut Links) {
+pub(super) fn verify(
+    pass: &Pass,
+    candidates: &mut Vec<Candidate>,
+    lanes: &mut Option<Box<Lanes>>,
+    links: &mut Links,
+) {
     let search = pass.search;
     links.counters.verified += candidates.len() as u64;
     if search.threshold.metric.has_swaps() && pass.segment > 0 {
@@ -82,7 +91,9 @@ pub(super) fn verify(pass: &Pass, candidates: &mut Vec<Candidate>, lanes: &mut O
             }
         )*};
     }
-    by_shortest_reach!((1, false)(2, false)(3, false)(4, false)(1, true)(2, true)(4, true)(8, true));
+    by_shortest_reach!((1, false)(2, false)(3, false)(4, false)(1, true)(2, true)(
+        4, true
+    )(8, true));
     by_transition(pass, candidates, &mut links.measurer, &mut links.pairs);
     candidates.clear();
 }
@@ -95,7 +106,10 @@ fn strings<'a>(pass: &Pass<'a>, candidates: &[Candidate], at: usize) -> (Coded<'
         members.string(later.member).prefetch();
         probes.string(later.probe).prefetch();
     }
-    (members.string(candidates[at].member), probes.string(candidates[at].probe))
+    (
+        members.string(candidates[at].member),
+        probes.string(candidates[at].probe),
+    )
 }
 
 #[inline(always)]
@@ -108,18 +122,33 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
 ) {
     let search = pass.search;
     let (threshold, metric) = (&search.threshold, search.threshold.metric);
-    let by_length = pass.band.lengths.clone().map(|len| Segments::new(&pass.band.cuts, pass.segment, len));
+    let by_length = pass
+        .band
+        .lengths
+        .clone()
+        .map(|len| Segments::new(&pass.band.cuts, pass.segment, len));
     let by_length: Vec<Segments> = by_length.collect();
-    let segments = |shape: Shape| &by_length[shape.member_len.saturating_sub(*pass.band.lengths.start())];
+    let segments =
+        |shape: Shape| &by_length[shape.member_len.saturating_sub(*pass.band.lengths.start())];
     // The pairs in the lanes wait at `found[kept..]`. Writing each one there, and only then
     // deciding whether to keep it, spares an unpredictable branch.
     let (mut kept, mut waiting) = (found.len(), Shape::default());
-    found.resize(kept + candidates.len(), Pair { left: 0, right: 0, distance: 0 });
+    found.resize(
+        kept + candidates.len(),
+        Pair {
+            left: 0,
+            right: 0,
+            distance: 0,
+        },
+    );
     let mut fetched = Vec::with_capacity(FETCHED);
     for candidates in candidates.chunks(FETCHED) {
         fetched.clear();
         for candidate in candidates {
-            let (r, s) = (search.members.corpus.string(candidate.member), search.probes.corpus.string(candidate.probe));
+            let (r, s) = (
+                search.members.corpus.string(candidate.member),
+                search.probes.corpus.string(candidate.probe),
+            );
             r.prefetch();
             s.prefetch();
             if let Some(k) = threshold.between(r.len, s.len) {
@@ -131,9 +160,13 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
         if pass.band.edits >= MANY_EDITS && pass.segment > 0 {
             count = 0;
             for (place, &(candidate, (r, s), k)) in fetched.iter().enumerate() {
-                let (shape, shift) = (Shape::new(r, s, k, metric), candidate.met.shift(pass, (r, s)).unwrap_or(0));
+                let (shape, shift) = (
+                    Shape::new(r, s, k, metric),
+                    candidate.met.shift(pass, (r, s)).unwrap_or(0),
+                );
                 places[count] = place;
-                count += usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
+                count +=
+                    usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
             }
         }
         for &place in &places[..count] {
@@ -143,7 +176,11 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
                 kept = keep_matches(tools, lanes, (waiting, segments(waiting)), found, kept);
                 waiting = shape;
             }
-            found[kept + lanes.filled] = Pair { left: candidate.member, right: candidate.probe, distance: 0 };
+            found[kept + lanes.filled] = Pair {
+                left: candidate.member,
+                right: candidate.probe,
+                distance: 0,
+            };
             lanes.push(tools, (r, s), shape, candidate.met.shift(pass, (r, s)));
         }
     }
@@ -163,27 +200,54 @@ fn keep_matches<S: Simd, const VECTORS: usize, const WIDE: bool>(
     let waiting = kept..kept + lanes.filled;
     if !waiting.is_empty() {
         for (at, distance) in waiting.zip(lanes.take(tools, shape, segments)) {
-            found[kept] = Pair { distance: distance as u32, ..found[at] };
+            found[kept] = Pair {
+                distance: distance as u32,
+                ..found[at]
+            };
             kept += usize::from(distance <= shape.k as u64);
         }
     }
     kept
 }
 
-fn by_transition(pass: &Pass, candidates: &[Candidate], measurer: &mut Measurer, found: &mut Vec<Pair>) {
+fn by_transition(
+    pass: &Pass,
+    candidates: &[Candidate],
+    measurer: &mut Measurer,
+    found: &mut Vec<Pair>,
+) {
     let (halt, i) = (pass.search.halt, pass.segment);
-    for (at, &Candidate { member, probe, met }) in candidates.iter().enumerate().take_while(|_| !halt.stopped()) {
+    for (at, &Candidate { member, probe, met }) in candidates
+        .iter()
+        .enumerate()
+        .take_while(|_| !halt.stopped())
+    {
         let (r, s) = strings(pass, candidates, at);
-        let Some(pairing) = pass.pairing(r.len, s.len) else { continue };
-        let Some(first) = pairing.first_match(r, s, i) else { continue };
+        let Some(pairing) = pass.pairing(r.len, s.len) else {
+            continue;
+        };
+        let Some(first) = pairing.first_match(r, s, i) else {
+            continue;
+        };
         let shift = first as isize - pairing.segment(i).start as isize;
-        if met.shift(pass, (r, s)).is_some_and(|met| met != shift) || pairing.matches_earlier_at_shift(r, s, i, shift) {
+        if met.shift(pass, (r, s)).is_some_and(|met| met != shift)
+            || pairing.matches_earlier_at_shift(r, s, i, shift)
+        {
             continue;
         }
-        if let Some(distance) = measurer.within(r, s, pairing.edits, (pass.search.level, pairing.metric), halt)
-            && !pairing.matches_earlier(r, s, i)
+        if let Some(distance) = measurer.within(
+            r,
+            s,
+            pairing.edits,
+            (pass.search.level, pairing.metric),
+            halt,
+        ) && !pairing.matches_earlier(r, s, i)
         {
-            found.push(Pair { left: member, right: probe, distance: distance as u32 });
+            found.push(Pair {
+                left: member,
+                right: probe,
+                distance: distance as u32,
+            });
         }
     }
 }

@@ -17,21 +17,40 @@ const PASS_BYTES_PER_THREAD: usize = 1 << 20;
 const LOOKUP_SHARE: f64 = 0.3;
 
 pub(in crate::search) fn run(search: &Search, bands: &[Band], progress_per_cycle: f64) -> Counters {
-    let mut passes: Vec<Pass> =
-        bands.iter().flat_map(|band| Pass::all(search, band, None, progress_per_cycle * band.cycles)).collect();
+    let mut passes: Vec<Pass> = bands
+        .iter()
+        .flat_map(|band| Pass::all(search, band, None, progress_per_cycle * band.cycles))
+        .collect();
     // The largest go first, so that the small ones fill the gaps at the end.
-    let weight = |band: &Band| (band.members.len() + band.probes.len()) as f64 * (1.0 + band.mean_list() / 128.0);
+    let weight = |band: &Band| {
+        (band.members.len() + band.probes.len()) as f64 * (1.0 + band.mean_list() / 128.0)
+    };
     passes.sort_by(|a, b| weight(b.band).total_cmp(&weight(a.band)));
     let strings = search.members.corpus.len().max(search.probes.corpus.len());
-    let budget = PASS_BYTES + PASS_BYTES_PER_STRING * strings + PASS_BYTES_PER_THREAD * rayon::current_num_threads();
+    let budget = PASS_BYTES
+        + PASS_BYTES_PER_STRING * strings
+        + PASS_BYTES_PER_THREAD * rayon::current_num_threads();
     // As many passes may run at once as would fit if they were the largest.
     let mut sizes: Vec<usize> = passes.iter().map(Pass::bytes).collect();
     sizes.sort_unstable();
-    let lanes =
-        sizes.iter().rev().scan(budget, |left, &size| left.checked_sub(size).inspect(|&rest| *left = rest)).count();
+    let lanes = sizes
+        .iter()
+        .rev()
+        .scan(budget, |left, &size| {
+            left.checked_sub(size).inspect(|&rest| *left = rest)
+        })
+        .count();
     let workers = PerThread::new();
-    fork::queue(passes, lanes.max(1), |pass| pass, |pass| run_pass(&pass, &workers));
-    Links::close(workers.take_all().into_iter().map(|worker| worker.links), search)
+    fork::queue(
+        passes,
+        lanes.max(1),
+        |pass| pass,
+        |pass| run_pass(&pass, &workers),
+    );
+    Links::close(
+        workers.take_all().into_iter().map(|worker| worker.links),
+        search,
+    )
 }
 
 fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
@@ -40,18 +59,41 @@ fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
         return;
     }
     let heavy_len = search.planner().heavy_len(band);
-    let index =
-        SegmentIndex::new(search.members.corpus, band.members, (&band.cuts, pass.segment), heavy_len, search.halt);
+    let index = SegmentIndex::new(
+        search.members.corpus,
+        band.members,
+        (&band.cuts, pass.segment),
+        heavy_len,
+        search.halt,
+    );
     let _held = search.halt.control.hold_index(index.bytes());
-    let light = pass.progress * if index.heavy.is_empty() { 1.0 } else { LOOKUP_SHARE };
-    let unshifted = if pass.members_probe { (band.members.len() as f64 / pass.lookups() as f64).min(1.0) } else { 0.0 };
+    let light = pass.progress
+        * if index.heavy.is_empty() {
+            1.0
+        } else {
+            LOOKUP_SHARE
+        };
+    let unshifted = if pass.members_probe {
+        (band.members.len() as f64 / pass.lookups() as f64).min(1.0)
+    } else {
+        0.0
+    };
     if pass.members_probe {
         slots::run(pass, &index, workers, light * unshifted);
     }
     let deferred = lookup::run(pass, &index, workers, light * (1.0 - unshifted));
-    heavy::run(pass, &index, &deferred, workers, pass.progress - light, &|resplit, progress| {
-        fork::map(Pass::all(search, resplit, Some(pass), progress), |inner| run_pass(&inner, workers));
-    });
+    heavy::run(
+        pass,
+        &index,
+        &deferred,
+        workers,
+        pass.progress - light,
+        &|resplit, progress| {
+            fork::map(Pass::all(search, resplit, Some(pass), progress), |inner| {
+                run_pass(&inner, workers)
+            });
+        },
+    );
     if pass.parent.is_none() {
         // A reader should not wait for a full batch when pairs are rare.
         workers.mine().links.hand_over(search);
@@ -59,11 +101,22 @@ fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
 }
 
 /// Runs a few `probes` against bands whose indices are built, on this thread.
-pub(in crate::search) fn run_kept(search: &Search, bands: &[(Band, Vec<SegmentIndex>)], probes: &[u32]) {
+pub(in crate::search) fn run_kept(
+    search: &Search,
+    bands: &[(Band, Vec<SegmentIndex>)],
+    probes: &[u32],
+) {
     let mut worker = Worker::default();
     for (band, indices) in bands {
         for (segment, index) in indices.iter().enumerate() {
-            let pass = Pass { search, band, segment, parent: None, members_probe: false, progress: 0.0 };
+            let pass = Pass {
+                search,
+                band,
+                segment,
+                parent: None,
+                members_probe: false,
+                progress: 0.0,
+            };
             lookup::run_here(&pass, index, probes, &mut worker);
         }
     }

@@ -23,7 +23,9 @@ pub(super) struct Deferred(Run<[u32; 2]>);
 /// Lists are grouped by dropping this many bits of their place.
 fn group_bits(index: &SegmentIndex) -> u32 {
     let groups = (index.members.len() / GROUP_MEMBERS).clamp(1, MAX_GROUPS);
-    (index.heavy.len() / groups).next_power_of_two().trailing_zeros()
+    (index.heavy.len() / groups)
+        .next_power_of_two()
+        .trailing_zeros()
 }
 
 fn groups(index: &SegmentIndex) -> usize {
@@ -33,7 +35,9 @@ fn groups(index: &SegmentIndex) -> usize {
 impl Deferred {
     pub fn new(hits: &[[u32; 2]], index: &SegmentIndex) -> Self {
         let bits = group_bits(index);
-        Deferred(Run::new(hits, groups(index), |[list, _]| list as usize >> bits))
+        Deferred(Run::new(hits, groups(index), |[list, _]| {
+            list as usize >> bits
+        }))
     }
 }
 
@@ -67,21 +71,34 @@ pub(super) fn run(
         true => &index.members[list.members.start as usize..list.members.end as usize],
         false => &[],
     };
-    let all_hits = deferred.iter().map(|hits| hits.0.items.len()).chain(index.heavy.iter().map(|list| own(list).len()));
+    let all_hits = deferred
+        .iter()
+        .map(|hits| hits.0.items.len())
+        .chain(index.heavy.iter().map(|list| own(list).len()));
     let all_hits: usize = all_hits.sum();
     fork::map((0..groups(index)).collect(), |group| {
         if search.halt.stopped() {
             return;
         }
         let hits: Vec<&[[u32; 2]]> = deferred.iter().map(|hits| hits.0.bucket(group)).collect();
-        let own: Vec<&[u32]> = index.heavy[group << bits..].iter().take(1 << bits).map(own).collect();
+        let own: Vec<&[u32]> = index.heavy[group << bits..]
+            .iter()
+            .take(1 << bits)
+            .map(own)
+            .collect();
         let mut probes = probes_by_list(&own, &hits, 1 << bits);
-        let progress = progress * probes.iter().map(Vec::len).sum::<usize>() as f64 / all_hits.max(1) as f64;
+        let progress =
+            progress * probes.iter().map(Vec::len).sum::<usize>() as f64 / all_hits.max(1) as f64;
         let mut steps = Vec::new();
         for (list, probes) in index.heavy[group << bits..].iter().zip(&mut probes) {
             let members = list.members.start as usize..list.members.end as usize;
             drop_probes_owned_earlier(pass, &index.members[members.clone()], probes);
-            match search.planner().resplit(pass.band, pass.depth(), &index.members[members.clone()], probes) {
+            match search.planner().resplit(
+                pass.band,
+                pass.depth(),
+                &index.members[members.clone()],
+                probes,
+            ) {
                 Some(band) => steps.push(Step::Resplit(band)),
                 None => steps.extend(tiles(pass, index, members, probes).map(Step::Tile)),
             }
@@ -99,7 +116,13 @@ pub(super) fn run(
     });
 }
 
-fn run_task(pass: &Pass, index: &SegmentIndex, task: &[Step], workers: &PerThread<Worker>, progress: f64) {
+fn run_task(
+    pass: &Pass,
+    index: &SegmentIndex,
+    task: &[Step],
+    workers: &PerThread<Worker>,
+    progress: f64,
+) {
     let worker = &mut *workers.mine();
     for step in task.iter().take_while(|_| !pass.search.halt.stopped()) {
         if let Step::Tile(tile) = step {
@@ -116,9 +139,15 @@ fn probes_by_list(own: &[&[u32]], hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec
     for &[list, _] in hits.iter().copied().flatten() {
         counts[list as usize & (lists - 1)] += 1;
     }
-    let mut probes: Vec<Vec<u32>> =
-        own.iter().zip(counts).map(|(own, hits)| Vec::with_capacity(own.len() + hits)).collect();
-    probes.iter_mut().zip(own).for_each(|(probes, own)| probes.extend_from_slice(own));
+    let mut probes: Vec<Vec<u32>> = own
+        .iter()
+        .zip(counts)
+        .map(|(own, hits)| Vec::with_capacity(own.len() + hits))
+        .collect();
+    probes
+        .iter_mut()
+        .zip(own)
+        .for_each(|(probes, own)| probes.extend_from_slice(own));
     for &[list, probe] in hits.iter().copied().flatten() {
         let list = list as usize & (lists - 1);
         let (probes, first_hit) = (&mut probes[list], own[list].len());
@@ -145,9 +174,14 @@ fn drop_probes_owned_earlier(pass: &Pass, members: &[u32], probes: &mut Vec<u32>
     let first = search.members.corpus.string(members[0]);
     let segment = pass.band.cuts.segment(0);
     let has_it = |string: crate::corpus::Coded| {
-        string.len >= segment.end && first.common(segment.start, string, segment.start, segment.len()) == segment.len()
+        string.len >= segment.end
+            && first.common(segment.start, string, segment.start, segment.len()) == segment.len()
     };
-    if pass.segment > 0 && members.iter().all(|&id| has_it(search.members.corpus.string(id))) {
+    if pass.segment > 0
+        && members
+            .iter()
+            .all(|&id| has_it(search.members.corpus.string(id)))
+    {
         probes.retain(|&id| !has_it(search.probes.corpus.string(id)));
     }
 }
@@ -160,8 +194,17 @@ fn tiles<'a>(
 ) -> impl Iterator<Item = ListTile<'a>> {
     let self_join = pass.search.is_self_join();
     members.clone().step_by(MAX_MEMBERS).flat_map(move |start| {
-        let earlier = if self_join { probes.partition_point(|&id| id <= index.members[start]) } else { 0 };
+        let earlier = if self_join {
+            probes.partition_point(|&id| id <= index.members[start])
+        } else {
+            0
+        };
         let members = start..members.end.min(start + MAX_MEMBERS);
-        probes[earlier..].chunks(TILE_PROBES).map(move |probes| ListTile { members: members.clone(), probes })
+        probes[earlier..]
+            .chunks(TILE_PROBES)
+            .map(move |probes| ListTile {
+                members: members.clone(),
+                probes,
+            })
     })
 }

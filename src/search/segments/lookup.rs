@@ -42,32 +42,58 @@ impl Stretch<'_> {
 
 fn stretches<'a>(pass: &'a Pass, probes: &'a [u32]) -> impl Iterator<Item = Stretch<'a>> {
     let (search, band) = (pass.search, pass.band);
-    let stretches = search.probes.corpus.by_length(probes).filter_map(move |(class, probes)| {
-        let longest = if search.is_self_join() { class.len.min(*band.lengths.end()) } else { *band.lengths.end() };
-        let selected =
-            band.cuts.selected(pass.segment, &search.threshold, *band.lengths.start()..=longest, class.len)?;
-        let is_member = pass.members_probe && band.lengths.contains(&class.len);
-        let own = is_member.then(|| band.cuts.segment_in(pass.segment, class.len).start);
-        Some(Stretch { class, probes, walked: own.filter(|own| selected.plain.contains(own)), selected })
-    });
+    let stretches = search
+        .probes
+        .corpus
+        .by_length(probes)
+        .filter_map(move |(class, probes)| {
+            let longest = if search.is_self_join() {
+                class.len.min(*band.lengths.end())
+            } else {
+                *band.lengths.end()
+            };
+            let selected = band.cuts.selected(
+                pass.segment,
+                &search.threshold,
+                *band.lengths.start()..=longest,
+                class.len,
+            )?;
+            let is_member = pass.members_probe && band.lengths.contains(&class.len);
+            let own = is_member.then(|| band.cuts.segment_in(pass.segment, class.len).start);
+            Some(Stretch {
+                class,
+                probes,
+                walked: own.filter(|own| selected.plain.contains(own)),
+                selected,
+            })
+        });
     stretches.filter(|stretch| stretch.per_probe() > 0)
 }
 
-pub(super) fn run(pass: &Pass, index: &SegmentIndex, workers: &PerThread<Worker>, progress: f64) -> Vec<Deferred> {
+pub(super) fn run(
+    pass: &Pass,
+    index: &SegmentIndex,
+    workers: &PerThread<Worker>,
+    progress: f64,
+) -> Vec<Deferred> {
     let halt = pass.search.halt;
     let whole: Vec<Stretch> = stretches(pass, pass.band.probes).collect();
     let total: usize = whole.iter().map(Stretch::lookups).sum();
     let target = pass.task_lookups().max(total / MAX_TASKS);
     let stretches = whole.iter().flat_map(|stretch| {
         let chunks = stretch.probes.chunks((target / stretch.per_probe()).max(1));
-        chunks.map(|probes| Stretch { probes, ..stretch.clone() })
+        chunks.map(|probes| Stretch {
+            probes,
+            ..stretch.clone()
+        })
     });
     fork::map(pack(stretches, target, Stretch::lookups), |stretches| {
         let worker = &mut *workers.mine();
         let mut deferred = Vec::new();
         for stretch in stretches.iter().take_while(|_| !halt.stopped()) {
             look_up(pass, index, stretch, worker, &mut deferred);
-            halt.control.advance(progress * stretch.lookups() as f64 / total as f64);
+            halt.control
+                .advance(progress * stretch.lookups() as f64 / total as f64);
         }
         worker.finish(pass);
         Deferred::new(&deferred, index)
@@ -77,12 +103,19 @@ pub(super) fn run(pass: &Pass, index: &SegmentIndex, workers: &PerThread<Worker>
 /// The same on this thread, for an index without heavy lists.
 pub(super) fn run_here(pass: &Pass, index: &SegmentIndex, probes: &[u32], worker: &mut Worker) {
     debug_assert!(index.heavy.is_empty());
-    stretches(pass, probes).for_each(|stretch| look_up(pass, index, &stretch, worker, &mut Vec::new()));
+    stretches(pass, probes)
+        .for_each(|stretch| look_up(pass, index, &stretch, worker, &mut Vec::new()));
     worker.finish(pass);
 }
 
 #[inline(never)]
-fn look_up(pass: &Pass, index: &SegmentIndex, stretch: &Stretch, worker: &mut Worker, deferred: &mut Vec<[u32; 2]>) {
+fn look_up(
+    pass: &Pass,
+    index: &SegmentIndex,
+    stretch: &Stretch,
+    worker: &mut Worker,
+    deferred: &mut Vec<[u32; 2]>,
+) {
     vectorized!(pass.search.level, simd => probe(simd, pass, index, stretch, worker, deferred));
 }
 
@@ -107,17 +140,29 @@ fn probe<S: Simd>(
     // A shard has only some of the strings.
     let spacing = (stretch.probes[stretch.probes.len() - 1] - stretch.probes[0]) as usize
         / stretch.probes.len().saturating_sub(1).max(1);
-    for probes in stretch.probes.chunks(GROUP_PROBES).take_while(|_| !search.halt.stopped()) {
+    for probes in stretch
+        .probes
+        .chunks(GROUP_PROBES)
+        .take_while(|_| !search.halt.stopped())
+    {
         for (string, &probe) in strings.iter_mut().zip(probes) {
             *string = (corpus.string_in(stretch.class, probe), corpus.block(probe));
-            string.0.prefetch_later(GROUP_PROBES * spacing, read.clone());
+            string
+                .0
+                .prefetch_later(GROUP_PROBES * spacing, read.clone());
         }
         let strings = &strings[..probes.len()];
-        let plain =
-            plain.clone().filter(|&position| Some(position) != stretch.walked).map(|position| (position, false));
-        for (position, is_swapped) in plain.chain(swapped.clone().map(|position| (position, true))) {
+        let plain = plain
+            .clone()
+            .filter(|&position| Some(position) != stretch.walked)
+            .map(|position| (position, false));
+        for (position, is_swapped) in plain.chain(swapped.clone().map(|position| (position, true)))
+        {
             let (made_any, met) = match is_swapped {
-                true => (keys.swapped_each(strings, position, &mut made), Met::SwappedAt(position as u32)),
+                true => (
+                    keys.swapped_each(strings, position, &mut made),
+                    Met::SwappedAt(position as u32),
+                ),
                 false => {
                     keys.at_each(strings, position, &mut made);
                     (u64::MAX, Met::At(position as u32))
@@ -125,7 +170,12 @@ fn probe<S: Simd>(
             };
             for at in ones(made_any & index.may_hold(&made[..probes.len()])) {
                 index.prefetch_slot(made[at]);
-                batch.push(Lookup { key: made[at], probe: probes[at], met, slot: [0; 2] });
+                batch.push(Lookup {
+                    key: made[at],
+                    probe: probes[at],
+                    met,
+                    slot: [0; 2],
+                });
             }
             if batch.len() >= BATCH_LOOKUPS {
                 meet(simd, pass, index, stretch, &mut batch, worker, deferred);
@@ -158,7 +208,13 @@ fn meet<S: Simd>(
         search.probes.corpus.prefetch_signature(lookup.probe);
         lookup.slot = [slot.start as u32, slot.end as u32];
     }
-    for &Lookup { key, probe, met, slot } in batch.iter().take_while(|_| !search.halt.stopped()) {
+    for &Lookup {
+        key,
+        probe,
+        met,
+        slot,
+    } in batch.iter().take_while(|_| !search.halt.stopped())
+    {
         let mut list = match index.resolve(key, slot[0] as usize..slot[1] as usize) {
             Hit::Light(list) => list,
             Hit::Heavy(list) => {

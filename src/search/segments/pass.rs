@@ -24,14 +24,34 @@ pub(super) struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     /// The passes of `band`, which share `progress` by their lookups.
-    pub fn all(search: &'a Search, band: &'a Band, parent: Option<&'a Pass<'a>>, progress: f64) -> Vec<Self> {
-        let own_probes = search.probes.corpus.ids_with(band.probes, band.lengths.clone());
-        let members_probe = search.is_self_join() && parent.is_none() && std::ptr::eq(own_probes, band.members);
-        let passes =
-            (0..band.cuts.count()).map(|segment| Pass { search, band, segment, parent, members_probe, progress });
+    pub fn all(
+        search: &'a Search,
+        band: &'a Band,
+        parent: Option<&'a Pass<'a>>,
+        progress: f64,
+    ) -> Vec<Self> {
+        let own_probes = search
+            .probes
+            .corpus
+            .ids_with(band.probes, band.lengths.clone());
+        let members_probe =
+            search.is_self_join() && parent.is_none() && std::ptr::eq(own_probes, band.members);
+        let passes = (0..band.cuts.count()).map(|segment| Pass {
+            search,
+            band,
+            segment,
+            parent,
+            members_probe,
+            progress,
+        });
         let steps = |pass: &Pass| (band.members.len() + pass.lookups()) as f64;
         let total: f64 = passes.clone().map(|pass| steps(&pass)).sum();
-        passes.map(|pass| Pass { progress: progress * steps(&pass) / total, ..pass }).collect()
+        passes
+            .map(|pass| Pass {
+                progress: progress * steps(&pass) / total,
+                ..pass
+            })
+            .collect()
     }
 
     /// About how many substrings are looked up.
@@ -45,14 +65,23 @@ impl<'a> Pass<'a> {
 
     /// The lookups that make a task.
     pub fn task_lookups(&self) -> usize {
-        let light_list = self.search.planner().heavy_len(self.band).map_or(self.band.mean_list(), |_| 0.0) as usize;
-        (TASK_LOOKUPS / (1 + light_list * (1 + self.band.edits * self.band.edits / 256) / 16)).max(1)
+        let light_list = self
+            .search
+            .planner()
+            .heavy_len(self.band)
+            .map_or(self.band.mean_list(), |_| 0.0) as usize;
+        (TASK_LOOKUPS / (1 + light_list * (1 + self.band.edits * self.band.edits / 256) / 16))
+            .max(1)
     }
 
     /// About the most memory that the pass holds.
     pub fn bytes(&self) -> usize {
         let per_member = 24 + 8 * self.search.members.corpus.words;
-        let deferred = if self.search.planner().heavy_len(self.band).is_some() { 8 * self.lookups() } else { 0 };
+        let deferred = if self.search.planner().heavy_len(self.band).is_some() {
+            8 * self.lookups()
+        } else {
+            0
+        };
         self.band.members.len() * per_member + deferred
     }
 
@@ -70,7 +99,13 @@ impl<'a> Pass<'a> {
     pub fn pairing(&self, member_len: usize, probe_len: usize) -> Option<Pairing<'a>> {
         let threshold = &self.search.threshold;
         let edits = threshold.between(member_len, probe_len)?;
-        Some(Pairing { cuts: &self.band.cuts, member_len, probe_len, edits, metric: threshold.metric })
+        Some(Pairing {
+            cuts: &self.band.cuts,
+            member_len,
+            probe_len,
+            edits,
+            metric: threshold.metric,
+        })
     }
 
     /// Whether this pass, and each that it was made from, has the pair's first matching segment.

@@ -25,10 +25,19 @@ pub(super) fn run(pass: &Pass, index: &SegmentIndex, workers: &PerThread<Worker>
 }
 
 #[inline(always)]
-fn walk<S: Simd>(simd: S, pass: &Pass, index: &SegmentIndex, places: Range<usize>, worker: &mut Worker) {
+fn walk<S: Simd>(
+    simd: S,
+    pass: &Pass,
+    index: &SegmentIndex,
+    places: Range<usize>,
+    worker: &mut Worker,
+) {
     let search = pass.search;
     let words = search.members.corpus.words;
-    let tolerance = search.coding.signer.tolerance(search.threshold.edits(*pass.band.lengths.end()));
+    let tolerance = search
+        .coding
+        .signer
+        .tolerance(search.threshold.edits(*pass.band.lengths.end()));
     worker.links.counters.substrings += places.len() as u64;
     for list in index.light_lists(places.clone()) {
         for place in places.start.max(list.start + 1)..places.end.min(list.end) {

@@ -31,7 +31,12 @@ impl ListTile<'_> {
     pub fn run(&self, pass: &Pass, index: &SegmentIndex, worker: &mut Worker) {
         let search = pass.search;
         let try_scans = || vectorized!(search.level, simd => self.try_scans(simd, pass, index));
-        if !search.planner().prefers_planes(pass.band, self.members.len(), self.probes.len(), try_scans) {
+        if !search.planner().prefers_planes(
+            pass.band,
+            self.members.len(),
+            self.probes.len(),
+            try_scans,
+        ) {
             worker.links.counters.scanned_tiles += 1;
             return vectorized!(search.level, simd => self.scan(simd, pass, index, worker));
         }
@@ -45,10 +50,21 @@ impl ListTile<'_> {
             let (members, later) = rest.split_at(planes.load(strings, search.level.words()));
             let mut names = [0; planes::MAX_MEMBERS];
             name(pass, corpus, members, &mut names);
-            let earlier = if search.is_self_join() { self.probes.partition_point(|&id| id <= members[0]) } else { 0 };
+            let earlier = if search.is_self_join() {
+                self.probes.partition_point(|&id| id <= members[0])
+            } else {
+                0
+            };
             for (class, probes) in search.probes.corpus.by_length(&self.probes[earlier..]) {
                 if let Some(pairing) = pass.pairing(*pass.band.lengths.end(), class.len) {
-                    let loaded = Loaded { pass, planes: &planes, members, names: &names, class, pairing };
+                    let loaded = Loaded {
+                        pass,
+                        planes: &planes,
+                        members,
+                        names: &names,
+                        class,
+                        pairing,
+                    };
                     vectorized!(search.level, _simd => loaded.run(probes, worker));
                 }
             }
@@ -68,10 +84,20 @@ impl ListTile<'_> {
             let before = |&id: &u32| id < probe || !search.is_self_join();
             let visible = index.members[self.members.clone()].partition_point(before);
             let list = self.members.start..self.members.start + visible;
-            scan(simd, &index.signatures, list, search.probes.corpus.signature(probe), tolerance, |_| passed += 1);
+            scan(
+                simd,
+                &index.signatures,
+                list,
+                search.probes.corpus.signature(probe),
+                tolerance,
+                |_| passed += 1,
+            );
             (tried, met) = (tried + 1, met + visible);
         }
-        (met as f64 / f64::from(tried), f64::from(passed) / f64::from(tried))
+        (
+            met as f64 / f64::from(tried),
+            f64::from(passed) / f64::from(tried),
+        )
     }
 
     #[inline(always)]
@@ -79,12 +105,24 @@ impl ListTile<'_> {
         let search = pass.search;
         let tolerance = search.coding.signer.tolerance(pass.band.edits);
         let members = &index.members[self.members.clone()];
-        let mut visible = if search.is_self_join() { 0 } else { members.len() };
-        for (at, &probe) in self.probes.iter().enumerate().take_while(|_| !search.halt.stopped()) {
+        let mut visible = if search.is_self_join() {
+            0
+        } else {
+            members.len()
+        };
+        for (at, &probe) in self
+            .probes
+            .iter()
+            .enumerate()
+            .take_while(|_| !search.halt.stopped())
+        {
             if let Some(&later) = self.probes.get(at + AHEAD) {
                 search.probes.corpus.prefetch_signature(later);
             }
-            visible += members[visible..].iter().take_while(|&&id| id < probe).count();
+            visible += members[visible..]
+                .iter()
+                .take_while(|&&id| id < probe)
+                .count();
             let list = self.members.start..self.members.start + visible;
             worker.links.counters.candidates += visible as u64;
             scan(
@@ -95,7 +133,11 @@ impl ListTile<'_> {
                 tolerance,
                 #[inline(always)]
                 |at| {
-                    worker.candidates.push(Candidate { member: index.members[at], probe, met: Met::Anywhere });
+                    worker.candidates.push(Candidate {
+                        member: index.members[at],
+                        probe,
+                        met: Met::Anywhere,
+                    });
                 },
             );
             worker.verify_if_full(pass);
@@ -108,7 +150,10 @@ impl ListTile<'_> {
 fn name(pass: &Pass, corpus: &Corpus, ids: &[u32], names: &mut [u32]) {
     match pass.checks_ids() {
         true => names[..ids.len()].copy_from_slice(ids),
-        false => names.iter_mut().zip(ids).for_each(|(name, &id)| *name = corpus.rows[id as usize]),
+        false => names
+            .iter_mut()
+            .zip(ids)
+            .for_each(|(name, &id)| *name = corpus.rows[id as usize]),
     }
 }
 
@@ -125,29 +170,64 @@ struct Loaded<'a> {
 impl Loaded<'_> {
     #[inline(always)]
     fn run(&self, probes: &[u32], worker: &mut Worker) {
-        let Loaded { pass, planes, members, names, class, pairing } = *self;
+        let Loaded {
+            pass,
+            planes,
+            members,
+            names,
+            class,
+            pairing,
+        } = *self;
         let (search, by_id) = (pass.search, pass.checks_ids());
         let corpus = search.probes.corpus;
         let keys = Keys::new(pass.band.cuts.segment(pass.segment).len(), corpus.width);
-        worker.matches.select(&pairing, pass.segment, keys.are_exact());
+        worker
+            .matches
+            .select(&pairing, pass.segment, keys.are_exact());
         let (mut visits, mut probe_names) = (Vec::with_capacity(SWEPT_PROBES), [0; SWEPT_PROBES]);
-        let mut visible = if search.is_self_join() { 0 } else { members.len() };
+        let mut visible = if search.is_self_join() {
+            0
+        } else {
+            members.len()
+        };
         for probes in probes.chunks(SWEPT_PROBES) {
             visits.clear();
             for &id in probes {
                 prefetch(&corpus.rows, id as usize);
-                visible += members[visible..].iter().take_while(|&&member| member < id).count();
+                visible += members[visible..]
+                    .iter()
+                    .take_while(|&&member| member < id)
+                    .count();
                 worker.links.counters.candidates += visible as u64;
-                visits.push(Visit { probe: corpus.string_in(class, id), visible: visible as u32 });
+                visits.push(Visit {
+                    probe: corpus.string_in(class, id),
+                    visible: visible as u32,
+                });
             }
             worker.matches.find(search.level, planes, &visits, &pairing);
             name(pass, corpus, probes, &mut probe_names);
             let start = worker.links.pairs.len();
             let pairs = worker.matches.pairs();
-            worker.links.pairs.resize(start + pairs.len(), Pair { left: 0, right: 0, distance: 0 });
-            for (link, (member, visit, distance)) in worker.links.pairs[start..].iter_mut().zip(pairs) {
-                let (left, right) = (names[member % planes::MAX_MEMBERS], probe_names[visit % SWEPT_PROBES]);
-                *link = Pair { left, right, distance };
+            worker.links.pairs.resize(
+                start + pairs.len(),
+                Pair {
+                    left: 0,
+                    right: 0,
+                    distance: 0,
+                },
+            );
+            for (link, (member, visit, distance)) in
+                worker.links.pairs[start..].iter_mut().zip(pairs)
+            {
+                let (left, right) = (
+                    names[member % planes::MAX_MEMBERS],
+                    probe_names[visit % SWEPT_PROBES],
+                );
+                *link = Pair {
+                    left,
+                    right,
+                    distance,
+                };
             }
             if by_id {
                 worker.name_by_rows(pass, start);

@@ -56,9 +56,14 @@ impl Worker {
             // Blocks are part of the key, but keys can collide.
             let passes = |&Pair { left, right, .. }: &Pair| {
                 members.block(left) == probes.block(right)
-                    && pass.parent.is_none_or(|parent| parent.owns(members.string(left), probes.string(right)))
+                    && pass.parent.is_none_or(|parent| {
+                        parent.owns(members.string(left), probes.string(right))
+                    })
             };
-            self.links.pairs.extract_if(start.., |pair| !passes(pair)).for_each(drop);
+            self.links
+                .pairs
+                .extract_if(start.., |pair| !passes(pair))
+                .for_each(drop);
         }
         self.links.name_by_rows(pass.search, start);
     }

@@ -20,28 +20,50 @@ impl<'a> Ballots<'a> {
         let (mut starts, mut end) = (Vec::new(), (0, 0));
         for (class, probes) in corpus.by_length(probes) {
             starts.push(end);
-            end = (end.0 + probes.len(), end.1 + probes.len() * grams.ballot_len(class.len));
+            end = (
+                end.0 + probes.len(),
+                end.1 + probes.len() * grams.ballot_len(class.len),
+            );
         }
         let mut planes = vec![0; end.1];
         let (mut rest, mut tasks) = (&mut planes[..], Vec::new());
         for (class, probes) in corpus.by_length(probes) {
             for probes in probes.chunks(TASK_SYMBOLS.div_ceil(class.len + 16)) {
-                tasks.push((class, probes, take_front(&mut rest, probes.len() * grams.ballot_len(class.len))));
+                tasks.push((
+                    class,
+                    probes,
+                    take_front(&mut rest, probes.len() * grams.ballot_len(class.len)),
+                ));
             }
         }
         fork::map(tasks, |(class, probes, ballots)| {
             let mut all = Vec::new();
-            for (&id, ballot) in probes.iter().zip(ballots.chunks_exact_mut(grams.ballot_len(class.len))) {
+            for (&id, ballot) in probes
+                .iter()
+                .zip(ballots.chunks_exact_mut(grams.ballot_len(class.len)))
+            {
                 grams.write_ballot(corpus.string_in(class, id), &mut all, ballot);
             }
         });
-        Ballots { grams, probes, planes, starts }
+        Ballots {
+            grams,
+            probes,
+            planes,
+            starts,
+        }
     }
 
     /// The ballots of consecutive `probes` of `len` symbols, and the length of each.
     pub fn of(&self, probes: &[u32], len: usize) -> (&[u16], usize) {
-        let (place, each) = (self.probes.partition_point(|&id| id < probes[0]), self.grams.ballot_len(len));
-        let (first_place, first_plane) = self.starts[self.starts.partition_point(|start| start.0 <= place) - 1];
-        (&self.planes[first_plane + (place - first_place) * each..][..probes.len() * each], each)
+        let (place, each) = (
+            self.probes.partition_point(|&id| id < probes[0]),
+            self.grams.ballot_len(len),
+        );
+        let (first_place, first_plane) =
+            self.starts[self.starts.partition_point(|start| start.0 <= place) - 1];
+        (
+            &self.planes[first_plane + (place - first_place) * each..][..probes.len() * each],
+            each,
+        )
     }
 }

@@ -30,19 +30,35 @@ pub(super) struct Loaded {
 impl Loaded {
     pub fn new(planner: &Planner, tile: &Tile, grams: Option<&Grams>) -> Self {
         let lengths = planner.members.lengths_of(tile.members);
-        let (longest, strings) = (*lengths.end(), tile.members.iter().map(|&id| planner.members.string(id)));
+        let (longest, strings) = (
+            *lengths.end(),
+            tile.members.iter().map(|&id| planner.members.string(id)),
+        );
         let planes = match (tile.filter, grams) {
             (Filter::Votes, Some(grams)) => {
-                let k = planner.threshold.up_to(longest, planner.longest_probe(longest, tile.probes));
-                let (strings, mut planes): (Vec<Coded>, _) = (strings.collect(), grams.blank_planes());
-                fork::map(pack(grams.windows(&mut planes), TASK_PLACES, |_| grams.step), |windows| {
-                    windows.into_iter().for_each(|(window, planes)| grams.mark(window, &strings, k, planes));
-                });
+                let k = planner
+                    .threshold
+                    .up_to(longest, planner.longest_probe(longest, tile.probes));
+                let (strings, mut planes): (Vec<Coded>, _) =
+                    (strings.collect(), grams.blank_planes());
+                fork::map(
+                    pack(grams.windows(&mut planes), TASK_PLACES, |_| grams.step),
+                    |windows| {
+                        windows
+                            .into_iter()
+                            .for_each(|(window, planes)| grams.mark(window, &strings, k, planes));
+                    },
+                );
                 Planes::Votes(planes)
             }
             (Filter::Sweep, _) => {
                 let bytes = planner.sweep_bytes(tile.members.len(), longest);
-                Planes::Sweep(Box::new(SweepPlanes::new(strings, longest, planner.level.words(), bytes)))
+                Planes::Sweep(Box::new(SweepPlanes::new(
+                    strings,
+                    longest,
+                    planner.level.words(),
+                    bytes,
+                )))
             }
             _ => Planes::None,
         };
@@ -67,22 +83,33 @@ impl Loaded {
         worker: &mut Worker,
     ) {
         for (class, probes) in search.probes.corpus.by_length(probes) {
-            let Some((_, k)) = search.threshold.among(self.lengths.clone(), class.len) else { continue };
-            let visit = Visit { search, members, class, probes, k };
+            let Some((_, k)) = search.threshold.among(self.lengths.clone(), class.len) else {
+                continue;
+            };
+            let visit = Visit {
+                search,
+                members,
+                class,
+                probes,
+                k,
+            };
             let counters = &mut worker.links.counters;
             counters.candidates += (members.len() * probes.len()) as u64;
             match (&self.planes, ballots) {
                 (Planes::Votes(planes), Some(ballots)) => {
-                    (counters.voted_tiles, worker.filter) = (counters.voted_tiles + 1, Filter::Votes);
+                    (counters.voted_tiles, worker.filter) =
+                        (counters.voted_tiles + 1, Filter::Votes);
                     vectorized!(search.level, _simd => visit.vote(planes, ballots, worker));
                 }
                 (Planes::Sweep(planes), _) => {
-                    (counters.swept_tiles, worker.filter) = (counters.swept_tiles + 1, Filter::Sweep);
+                    (counters.swept_tiles, worker.filter) =
+                        (counters.swept_tiles + 1, Filter::Sweep);
                     visit.sweep(planes, *self.lengths.end(), worker);
                 }
                 _ => {
                     debug_assert!(self.lengths.start() == self.lengths.end());
-                    (counters.unfiltered_tiles, worker.filter) = (counters.unfiltered_tiles + 1, Filter::None);
+                    (counters.unfiltered_tiles, worker.filter) =
+                        (counters.unfiltered_tiles + 1, Filter::None);
                     vectorized!(search.level, _simd => visit.offer_all(*self.lengths.end(), worker));
                 }
             }
@@ -109,7 +136,9 @@ impl Visit<'_> {
     /// The most edits between `probe` and members of `len` symbols that are still of use.
     #[inline(always)]
     fn bounded_edits(&self, probe: u32, len: usize) -> Option<usize> {
-        let Some(bounds) = self.search.bounds else { return Some(self.k) };
+        let Some(bounds) = self.search.bounds else {
+            return Some(self.k);
+        };
         let reach = bounds.reach(self.search.probes.corpus.row(probe), len)?;
         Some(self.k.min(reach)).filter(|&k| len.abs_diff(self.class.len) <= k)
     }
@@ -119,16 +148,28 @@ impl Visit<'_> {
         let (search, mut passed) = (self.search, Vec::new());
         let (ballots, each) = ballots.of(self.probes, self.class.len);
         let tolerance = search.coding.signer.tolerance(self.k);
-        for (probes, ballots) in self.probes.chunks(COUNTED_BALLOTS).zip(ballots.chunks(COUNTED_BALLOTS * each)) {
+        for (probes, ballots) in self
+            .probes
+            .chunks(COUNTED_BALLOTS)
+            .zip(ballots.chunks(COUNTED_BALLOTS * each))
+        {
             votes::count(search.level, planes, (ballots, each), self.k, &mut passed);
-            for Passed { ballot, first, members } in passed.drain(..) {
+            for Passed {
+                ballot,
+                first,
+                members,
+            } in passed.drain(..)
+            {
                 let probe = probes[usize::from(ballot)];
                 let signature = search.probes.corpus.signature(probe);
-                for &member in ones(members).map_while(|bit| self.members.get(usize::from(first) + bit)) {
+                for &member in
+                    ones(members).map_while(|bit| self.members.get(usize::from(first) + bit))
+                {
                     if differing(search.members.corpus.signature(member), signature) <= tolerance
                         && self.pairs_with(member, probe)
-                        && let Some(k) =
-                            search.threshold.between(search.members.corpus.string(member).len, self.class.len)
+                        && let Some(k) = search
+                            .threshold
+                            .between(search.members.corpus.string(member).len, self.class.len)
                     {
                         worker.offer(search, member, probe, k);
                     }
@@ -140,13 +181,25 @@ impl Visit<'_> {
     fn sweep(&self, planes: &SweepPlanes, len: usize, worker: &mut Worker) {
         let (search, mut found) = (self.search, Vec::new());
         for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
-            let Some(k) = self.bounded_edits(probe, len) else { continue };
+            let Some(k) = self.bounded_edits(probe, len) else {
+                continue;
+            };
             let string = search.probes.corpus.string_in(self.class, probe);
-            planes.sweep((search.level, search.threshold.metric), string, k, &mut worker.sweeper, &mut found);
+            planes.sweep(
+                (search.level, search.threshold.metric),
+                string,
+                k,
+                &mut worker.sweeper,
+                &mut found,
+            );
             if found.is_empty() {
                 continue;
             }
-            let pairs = found.drain(..).map(|(at, distance)| Pair { left: self.members[at], right: probe, distance });
+            let pairs = found.drain(..).map(|(at, distance)| Pair {
+                left: self.members[at],
+                right: probe,
+                distance,
+            });
             let pairs = pairs.filter(|pair| self.pairs_with(pair.left, probe));
             if planes.is_exact {
                 let start = worker.links.pairs.len();
@@ -162,9 +215,18 @@ impl Visit<'_> {
     fn offer_all(&self, len: usize, worker: &mut Worker) {
         let search = self.search;
         for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
-            let Some(k) = self.bounded_edits(probe, len) else { continue };
-            let (signature, tolerance) = (search.probes.corpus.signature(probe), search.coding.signer.tolerance(k));
-            for &member in self.members.iter().take_while(|&&member| self.pairs_with(member, probe)) {
+            let Some(k) = self.bounded_edits(probe, len) else {
+                continue;
+            };
+            let (signature, tolerance) = (
+                search.probes.corpus.signature(probe),
+                search.coding.signer.tolerance(k),
+            );
+            for &member in self
+                .members
+                .iter()
+                .take_while(|&&member| self.pairs_with(member, probe))
+            {
                 if differing(search.members.corpus.signature(member), signature) <= tolerance {
                     worker.offer(search, member, probe, k);
                 }

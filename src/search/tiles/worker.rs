@@ -25,7 +25,11 @@ impl Worker {
     /// Queues a pair that may be within `k` edits.
     #[inline(always)]
     pub fn offer(&mut self, search: &Search, member: u32, probe: u32, k: usize) {
-        self.candidates.push(Pair { left: member, right: probe, distance: k as u32 });
+        self.candidates.push(Pair {
+            left: member,
+            right: probe,
+            distance: k as u32,
+        });
         if self.candidates.len() == BATCH {
             self.measure(search);
         }
@@ -39,25 +43,66 @@ impl Worker {
 
     #[inline(never)]
     fn measure(&mut self, search: &Search) {
-        let Some(most) = self.candidates.iter().map(|candidate| candidate.distance).max() else { return };
-        let (members, probes, metric) = (search.members.corpus, search.probes.corpus, search.threshold.metric);
-        let (start, len) = (self.links.pairs.len(), members.string(self.candidates[0].left).len);
-        if search.planner().prefers_lanes(self.filter, len, most as usize, self.candidates.len()) {
+        let Some(most) = self
+            .candidates
+            .iter()
+            .map(|candidate| candidate.distance)
+            .max()
+        else {
+            return;
+        };
+        let (members, probes, metric) = (
+            search.members.corpus,
+            search.probes.corpus,
+            search.threshold.metric,
+        );
+        let (start, len) = (
+            self.links.pairs.len(),
+            members.string(self.candidates[0].left).len,
+        );
+        if search
+            .planner()
+            .prefers_lanes(self.filter, len, most as usize, self.candidates.len())
+        {
             let band = |candidate: &Pair| {
-                let (member, probe) = (members.string(candidate.left), probes.string(candidate.right));
-                let (corpus, strings) =
-                    if member.len > probe.len { (members, (member, probe)) } else { (probes, (probe, member)) };
+                let (member, probe) = (
+                    members.string(candidate.left),
+                    probes.string(candidate.right),
+                );
+                let (corpus, strings) = if member.len > probe.len {
+                    (members, (member, probe))
+                } else {
+                    (probes, (probe, member))
+                };
                 banded::Band::new(metric, candidate.distance as usize, strings, |lead| {
                     corpus.codes_before(strings.0, lead)
                 })
             };
-            let (bands, mut found): (Vec<_>, _) = (self.candidates.iter().map(band).collect(), Vec::new());
-            self.banded.measure((search.level, metric, members.width), &bands, search.halt, &mut found);
-            self.links.pairs.extend(found.into_iter().map(|(at, distance)| Pair { distance, ..self.candidates[at] }));
+            let (bands, mut found): (Vec<_>, _) =
+                (self.candidates.iter().map(band).collect(), Vec::new());
+            self.banded.measure(
+                (search.level, metric, members.width),
+                &bands,
+                search.halt,
+                &mut found,
+            );
+            self.links
+                .pairs
+                .extend(found.into_iter().map(|(at, distance)| Pair {
+                    distance,
+                    ..self.candidates[at]
+                }));
             self.links.counters.banded_batches += 1;
         } else {
-            for &candidate in self.candidates.iter().take_while(|_| !search.halt.stopped()) {
-                let (member, probe) = (members.string(candidate.left), probes.string(candidate.right));
+            for &candidate in self
+                .candidates
+                .iter()
+                .take_while(|_| !search.halt.stopped())
+            {
+                let (member, probe) = (
+                    members.string(candidate.left),
+                    probes.string(candidate.right),
+                );
                 let distance = self.links.measurer.within(
                     member,
                     probe,
@@ -65,7 +110,10 @@ impl Worker {
                     (search.level, metric),
                     search.halt,
                 );
-                self.links.pairs.extend(distance.map(|distance| Pair { distance: distance as u32, ..candidate }));
+                self.links.pairs.extend(distance.map(|distance| Pair {
+                    distance: distance as u32,
+                    ..candidate
+                }));
             }
         }
         self.links.counters.verified += self.candidates.len() as u64;

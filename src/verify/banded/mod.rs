@@ -46,9 +46,19 @@ impl<'a> Band<'a> {
     ) -> Self {
         debug_assert!(metric.has_indels() && k <= MAX_EDITS);
         let delta = longer.len - shorter.len;
-        let lead = metric.compared_diagonals(k, delta as isize).start().unsigned_abs();
+        let lead = metric
+            .compared_diagonals(k, delta as isize)
+            .start()
+            .unsigned_abs();
         let (len, delta) = (shorter.len as u32, delta as u32);
-        Band { rows: before(lead), columns: shorter.onward(), len, delta, lead: lead as u32, k: k as u32 }
+        Band {
+            rows: before(lead),
+            columns: shorter.onward(),
+            len,
+            delta,
+            lead: lead as u32,
+            k: k as u32,
+        }
     }
 }
 
@@ -85,7 +95,10 @@ impl Banded {
         halt: &Halt,
         found: &mut Vec<(usize, u32)>,
     ) {
-        let words = words(metric, bands.iter().map(|band| band.k).max().unwrap_or(0) as usize);
+        let words = words(
+            metric,
+            bands.iter().map(|band| band.k).max().unwrap_or(0) as usize,
+        );
         self.equal.resize(COLUMNS * words, Words::default());
         self.states.resize(words, State::default());
         vectorized!(level, simd => self.run(simd, (metric, width, words), bands, halt, found));
@@ -106,7 +119,9 @@ impl Banded {
         while !halt.stopped() {
             for lane in each(!busy & ((1 << LANES) - 1)).take(bands.len() - next) {
                 if let Some(later) = bands.get(next + LANES) {
-                    [later.rows, later.columns].into_iter().for_each(|codes| prefetch(codes, 32));
+                    [later.rows, later.columns]
+                        .into_iter()
+                        .for_each(|codes| prefetch(codes, 32));
                 }
                 let band = &bands[next];
                 self.start(lane, band);
@@ -131,14 +146,28 @@ impl Banded {
                 2 => self.advance::<_, 2>(simd, METRIC, 2),
                 _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
             }));
-            let (had_left, had_room) = (u32x16::from_slice(simd, &left), u32x16::from_slice(simd, &room));
+            let (had_left, had_room) = (
+                u32x16::from_slice(simd, &left),
+                u32x16::from_slice(simd, &room),
+            );
             let columns = had_left.min(COLUMNS as u32);
-            let rises = columns.simd_eq(0).select(columns, !levels >> ((-columns.cast_signed()).cast_unsigned() & 31));
+            let rises = columns.simd_eq(0).select(
+                columns,
+                !levels >> ((-columns.cast_signed()).cast_unsigned() & 31),
+            );
             let edits = rises.count_ones() << (metric.substitution() as u32 - 1);
-            (left, room) = ((had_left - columns).to_array(), (had_room - edits).to_array());
-            let (failed, ended) =
-                (edits.simd_gt(had_room).to_bitmask() as u32, had_left.simd_eq(columns).to_bitmask() as u32);
-            found.extend(each(busy & ended & !failed).map(|lane| (places[lane], bands[places[lane]].k - room[lane])));
+            (left, room) = (
+                (had_left - columns).to_array(),
+                (had_room - edits).to_array(),
+            );
+            let (failed, ended) = (
+                edits.simd_gt(had_room).to_bitmask() as u32,
+                had_left.simd_eq(columns).to_bitmask() as u32,
+            );
+            found.extend(
+                each(busy & ended & !failed)
+                    .map(|lane| (places[lane], bands[places[lane]].k - room[lane])),
+            );
             busy &= !(failed | ended);
         }
     }
@@ -154,9 +183,19 @@ impl Banded {
     }
 
     #[inline(always)]
-    fn compare<S: Simd>(&mut self, simd: S, (width, words): (u32, usize), lane: usize, rows: &[u8], columns: &[u8]) {
+    fn compare<S: Simd>(
+        &mut self,
+        simd: S,
+        (width, words): (u32, usize),
+        lane: usize,
+        rows: &[u8],
+        columns: &[u8],
+    ) {
         let equal = &mut self.equal[..COLUMNS * words];
-        let (rows, columns) = (&rows[..(COLUMNS + 32 * words) << width], &columns[..COLUMNS << width]);
+        let (rows, columns) = (
+            &rows[..(COLUMNS + 32 * words) << width],
+            &columns[..COLUMNS << width],
+        );
         for word in 0..if words <= 2 { 1 } else { words } {
             // One or two words share a column's symbol. More are compared one by one, in loops of a fixed length.
             let together = if words <= 2 { words } else { 1 };
@@ -165,7 +204,9 @@ impl Banded {
                 for next in 0..together {
                     let at = column + 32 * next;
                     equal[word + next].0[lane] = if width == 0 {
-                        u8x32::from_slice(simd, &rows[at..][..32]).simd_eq(columns[column]).to_bitmask()
+                        u8x32::from_slice(simd, &rows[at..][..32])
+                            .simd_eq(columns[column])
+                            .to_bitmask()
                     } else {
                         let symbol = u16::from_ne_bytes(columns.as_chunks().0[column]);
                         u8x64::from_slice(simd, &rows[2 * at..][..64])
@@ -181,7 +222,12 @@ impl Banded {
     /// Fills the columns. For each lane, returns a bit for each column in which the distance on the
     /// goal's diagonal stayed level, the first at the top. It never falls there.
     #[inline(always)]
-    fn advance<S: Simd, const ROOM: usize>(&mut self, simd: S, metric: Metric, words: usize) -> u32x16<S> {
+    fn advance<S: Simd, const ROOM: usize>(
+        &mut self,
+        simd: S,
+        metric: Metric,
+        words: usize,
+    ) -> u32x16<S> {
         let (none, states) = (u32x16::splat(simd, 0), &mut self.states[..words.min(ROOM)]);
         let [mut up, mut down, mut level, mut was_equal] = [[none; ROOM]; 4];
         for (word, state) in states.iter().enumerate() {
@@ -198,22 +244,34 @@ impl Banded {
                     let equal = load(simd, &column[word]);
                     let mut free = equal | before_down >> 31;
                     if metric.has_swaps() {
-                        let higher = if word + 1 < states.len() { was_equal[(word + 1) % ROOM] << 31 } else { none };
-                        free |= !level[word] & (equal << 1 | lower >> 31) & (was_equal[word] >> 1 | higher);
+                        let higher = if word + 1 < states.len() {
+                            was_equal[(word + 1) % ROOM] << 31
+                        } else {
+                            none
+                        };
+                        free |= !level[word]
+                            & (equal << 1 | lower >> 31)
+                            & (was_equal[word] >> 1 | higher);
                         (was_equal[word], lower) = (equal, equal);
                     }
                     next_level = (((free & up[word]) + up[word]) ^ up[word]) | free | down[word];
                     right_down = next_level & up[word];
-                    right_up =
-                        if metric == Metric::Indel { !right_down } else { down[word] | !(next_level | up[word]) };
+                    right_up = if metric == Metric::Indel {
+                        !right_down
+                    } else {
+                        down[word] | !(next_level | up[word])
+                    };
                     on_goal |= next_level & load(simd, &states[word].goal);
                     level[word] = next_level;
                 }
                 if word > 0 {
                     let below = level[word - 1] >> 1 | next_level << 31;
                     down[word - 1] = below & before_up;
-                    up[word - 1] =
-                        if metric == Metric::Indel { !down[word - 1] } else { before_down | !(below | before_up) };
+                    up[word - 1] = if metric == Metric::Indel {
+                        !down[word - 1]
+                    } else {
+                        before_down | !(below | before_up)
+                    };
                 }
             }
             levels = levels + levels + on_goal.min(1);

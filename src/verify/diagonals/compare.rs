@@ -29,11 +29,18 @@ impl<const VECTORS: usize, const WIDE: bool> Reach<VECTORS, WIDE> {
 
     /// A bit for each position at which the codes are equal.
     #[inline(always)]
-    pub(super) fn equal<S: Simd>(self, a: &[u8x32<S>; VECTORS], b: &[u8x32<S>; VECTORS]) -> [u64; MAX_WORDS] {
+    pub(super) fn equal<S: Simd>(
+        self,
+        a: &[u8x32<S>; VECTORS],
+        b: &[u8x32<S>; VECTORS],
+    ) -> [u64; MAX_WORDS] {
         let mut words = [0; MAX_WORDS];
         for step in 0..VECTORS {
             let bits = match WIDE {
-                true => a[step].bitcast::<u16x16<S>>().simd_eq(b[step].bitcast::<u16x16<S>>()).to_bitmask(),
+                true => a[step]
+                    .bitcast::<u16x16<S>>()
+                    .simd_eq(b[step].bitcast::<u16x16<S>>())
+                    .to_bitmask(),
                 false => a[step].simd_eq(b[step]).to_bitmask(),
             };
             words[step * Self::STEP / 64] |= bits << (step * Self::STEP % 64);

@@ -45,12 +45,19 @@ impl Lanes {
         // These masks count the probe's positions, until `owned` moves them.
         let (lowest, highest) = shape.compared();
         for d in lowest..0 {
-            put(shape.slot(d), reach.equal(&reach.load(simd, member, d.unsigned_abs()), &whole_probe));
+            put(
+                shape.slot(d),
+                reach.equal(&reach.load(simd, member, d.unsigned_abs()), &whole_probe),
+            );
         }
         for d in 0..highest + 1 {
-            put(shape.slot(d), reach.equal(&whole_member, &reach.load(simd, probe, d as usize)));
+            put(
+                shape.slot(d),
+                reach.equal(&whole_member, &reach.load(simd, probe, d as usize)),
+            );
         }
-        (self.shifts[0][lane], self.shifts[1][lane]) = shift.map_or((i64::MIN, i64::MAX), |d| (d as i64, d as i64));
+        (self.shifts[0][lane], self.shifts[1][lane]) =
+            shift.map_or((i64::MIN, i64::MAX), |d| (d as i64, d as i64));
         self.filled += 1;
     }
 
@@ -68,7 +75,9 @@ impl Lanes {
         match (Reach::<VECTORS, WIDE>::WORDS, shape.metric.has_swaps()) {
             (1, false) => self.measure::<S, 1, false>(simd, &shape, segments, &mut distances),
             (1, true) => self.measure::<S, 1, true>(simd, &shape, segments, &mut distances),
-            (_, false) => self.measure::<S, MAX_WORDS, false>(simd, &shape, segments, &mut distances),
+            (_, false) => {
+                self.measure::<S, MAX_WORDS, false>(simd, &shape, segments, &mut distances)
+            }
             (_, true) => self.measure::<S, MAX_WORDS, true>(simd, &shape, segments, &mut distances),
         }
         distances
@@ -88,19 +97,29 @@ impl Lanes {
             || {
                 let is_foreign = self.owned(simd, WORDS, SWAPS, *shape, segments).simd_eq(0);
                 let measured = self.distances(simd, WORDS, SWAPS, *shape);
-                is_foreign.select(S::u64s::splat(simd, u64::MAX), measured).store_slice(&mut distances[..S::u64s::LEN]);
+                is_foreign
+                    .select(S::u64s::splat(simd, u64::MAX), measured)
+                    .store_slice(&mut distances[..S::u64s::LEN]);
             },
         );
     }
 
     /// Not zero in the lanes whose pair the probed segment owns.
     #[inline(always)]
-    fn owned<S: Simd>(&mut self, simd: S, words: usize, swaps: bool, shape: Shape, segments: &Segments) -> S::u64s {
+    fn owned<S: Simd>(
+        &mut self,
+        simd: S,
+        words: usize,
+        swaps: bool,
+        shape: Shape,
+        segments: &Segments,
+    ) -> S::u64s {
         let (lanes, none) = (S::u64s::LEN, S::u64s::splat(simd, 0));
         let least = S::i64s::from_slice(simd, &self.shifts[0][..lanes]);
         let most = S::i64s::from_slice(simd, &self.shifts[1][..lanes]);
         // The one empty segment of strings too short to cut owns every pair.
-        let (mut too_early, mut in_time) = (none, S::u64s::splat(simd, u64::from(segments.own == 0)));
+        let (mut too_early, mut in_time) =
+            (none, S::u64s::splat(simd, u64::from(segments.own == 0)));
         let ((lowest, highest), mut below) = (shape.compared(), [none; MAX_WORDS]);
         for d in lowest..highest + 1 {
             let masks = &mut self.equal[shape.slot(d)];
@@ -116,7 +135,8 @@ impl Lanes {
             for (word, mut equal) in equal.into_iter().enumerate().take(words) {
                 let part = |mask: u128| (mask >> (64 * word)) as u64;
                 if swaps {
-                    equal |= std::mem::replace(&mut below[word], equal) & part(segments.swappable(d));
+                    equal |=
+                        std::mem::replace(&mut below[word], equal) & part(segments.swappable(d));
                 }
                 let (inner, firsts) = (equal & part(segments.others), part(segments.firsts));
                 let sum = inner + firsts + carry;
@@ -133,18 +153,49 @@ impl Lanes {
     /// Each lane's distance, or k + 1 if it is more than k.
     #[inline(always)]
     fn distances<S: Simd>(&mut self, simd: S, words: usize, swaps: bool, shape: Shape) -> S::u64s {
-        let Shape { k, delta, lowest, highest, .. } = shape;
+        let Shape {
+            k,
+            delta,
+            lowest,
+            highest,
+            ..
+        } = shape;
         let (k, lanes, none) = (k as isize, S::u64s::LEN, S::u64s::splat(simd, 0));
         let mut misses = S::u64s::splat(simd, delta.unsigned_abs() as u64);
-        let substitutes = S::u64s::splat(simd, if shape.metric == Metric::Indel { 0 } else { u64::MAX });
+        let substitutes = S::u64s::splat(
+            simd,
+            if shape.metric == Metric::Indel {
+                0
+            } else {
+                u64::MAX
+            },
+        );
         for e in 0..k + 1 {
-            let (low, high) = ((-e).max(delta - (k - e)).max(lowest), e.min(delta + k - e).min(highest));
+            let (low, high) = (
+                (-e).max(delta - (k - e)).max(lowest),
+                e.min(delta + k - e).min(highest),
+            );
             // A diagonal that no earlier round could reach still holds the bits of other pairs.
             let known = (1 - e).max(lowest)..(e - 1).min(highest) + 1;
-            let mut below = load(simd, words, known.contains(&(low - 1)), &self.reached[shape.slot(low - 1)]);
-            let mut here = load(simd, words, known.contains(&low), &self.reached[shape.slot(low)]);
+            let mut below = load(
+                simd,
+                words,
+                known.contains(&(low - 1)),
+                &self.reached[shape.slot(low - 1)],
+            );
+            let mut here = load(
+                simd,
+                words,
+                known.contains(&low),
+                &self.reached[shape.slot(low)],
+            );
             for d in low..high + 1 {
-                let above = load(simd, words, d + 1 < known.end, &self.reached[shape.slot(d + 1)]);
+                let above = load(
+                    simd,
+                    words,
+                    d + 1 < known.end,
+                    &self.reached[shape.slot(d + 1)],
+                );
                 let equal = load(simd, words, true, &self.equal[shape.slot(d)]);
                 let (mut shifted_in, mut carry) = (S::u64s::splat(simd, u64::from(e == 0)), none);
                 let equal_above = load(simd, words, swaps, &self.equal[shape.slot(d + 1)]);
@@ -159,14 +210,17 @@ impl Lanes {
                     }
                     let from = (advancing + advancing) | shifted_in | here[word] | below[word];
                     let sum = (from & equal[word]) + equal[word] + carry;
-                    (from | sum ^ equal[word]).store_slice(&mut self.reached[shape.slot(d)].0[word][..lanes]);
+                    (from | sum ^ equal[word])
+                        .store_slice(&mut self.reached[shape.slot(d)].0[word][..lanes]);
                     (shifted_in, carry) = (advancing >> 63, (equal[word] & (from | !sum)) >> 63);
                 }
                 (below, here) = (here, above);
             }
             if e >= delta.abs() {
                 let last = &self.reached[shape.slot(delta)].0[shape.member_len / 64 % MAX_WORDS];
-                misses += !S::u64s::from_slice(simd, &last[..lanes]) >> (shape.member_len % 64) as u32 & 1;
+                misses += !S::u64s::from_slice(simd, &last[..lanes])
+                    >> (shape.member_len % 64) as u32
+                    & 1;
             }
         }
         misses

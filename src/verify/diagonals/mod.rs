@@ -40,14 +40,24 @@ impl Shape {
         let delta = probe.len as isize - member.len as isize;
         debug_assert!(k <= MAX_EDITS);
         let (lowest, highest) = metric.diagonals(k, delta).into_inner();
-        Shape { k, member_len: member.len, delta, lowest, highest, metric }
+        Shape {
+            k,
+            member_len: member.len,
+            delta,
+            lowest,
+            highest,
+            metric,
+        }
     }
 
     /// The lowest and the highest diagonal that has a mask.
     #[inline(always)]
     fn compared(self) -> (isize, isize) {
         match self.metric.has_swaps() {
-            true => self.metric.compared_diagonals(self.k, self.delta).into_inner(),
+            true => self
+                .metric
+                .compared_diagonals(self.k, self.delta)
+                .into_inner(),
             false => (self.lowest, self.highest),
         }
     }
@@ -69,25 +79,55 @@ mod tests {
     #[test]
     fn owners_and_distances_agree_with_the_plain_ways() {
         let mut lanes = Lanes::default();
-        for mut writer in (0..3000).map(Writer::new).filter(|writer| writer.width == 0) {
-            let k = writer.random.choice([4, MAX_EDITS]).map(|most| writer.random.usize(..=most)).unwrap();
-            let len = writer.random.choice([k + 9, 128]).map(|most| writer.random.usize(k + 1..most)).unwrap();
+        for mut writer in (0..3000)
+            .map(Writer::new)
+            .filter(|writer| writer.width == 0)
+        {
+            let k = writer
+                .random
+                .choice([4, MAX_EDITS])
+                .map(|most| writer.random.usize(..=most))
+                .unwrap();
+            let len = writer
+                .random
+                .choice([k + 9, 128])
+                .map(|most| writer.random.usize(k + 1..most))
+                .unwrap();
             let member = writer.fresh(len);
             let probe = writer.edited(&member, k + 1, None);
-            let (r, s, metric, cuts) = (member.coded(), probe.coded(), writer.metric, Cuts::even(0..len, k + 1));
+            let (r, s, metric, cuts) = (
+                member.coded(),
+                probe.coded(),
+                writer.metric,
+                Cuts::even(0..len, k + 1),
+            );
             if len.abs_diff(s.len) > k {
                 continue;
             }
-            let (shape, i) = (Shape::new(r, s, k, metric), writer.random.usize(..=k.min(3)));
-            let pairing = Pairing { cuts: &cuts, member_len: len, probe_len: s.len, edits: k, metric };
-            let is_owner = pairing.first_match(r, s, i).is_some() && !pairing.matches_earlier(r, s, i);
+            let (shape, i) = (
+                Shape::new(r, s, k, metric),
+                writer.random.usize(..=k.min(3)),
+            );
+            let pairing = Pairing {
+                cuts: &cuts,
+                member_len: len,
+                probe_len: s.len,
+                edits: k,
+                metric,
+            };
+            let is_owner =
+                pairing.first_match(r, s, i).is_some() && !pairing.matches_earlier(r, s, i);
             let expected = writer.within(&member, &probe, k).filter(|_| is_owner);
             for level in levels() {
                 let found = vectorized!(level, simd => {
                     lanes.push((simd, Reach::<4, false>), (r, s), shape, None);
                     lanes.take((simd, Reach::<4, false>), shape, &Segments::new(&cuts, i, len))[0]
                 });
-                assert_eq!((found <= k as u64).then_some(found as usize), expected, "{metric:?}, {k}, {len}");
+                assert_eq!(
+                    (found <= k as u64).then_some(found as usize),
+                    expected,
+                    "{metric:?}, {k}, {len}"
+                );
             }
         }
     }

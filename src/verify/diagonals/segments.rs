@@ -26,10 +26,20 @@ impl Segments {
         for i in (0..cuts.count()).filter(|&i| !cuts.segment(i).is_empty()) {
             let segment = cuts.segment_in(i, len);
             let (first, last) = (1u128 << segment.start, 1u128 << (segment.end - 1));
-            (firsts, others, lasts_before[i + 1]) = (firsts | first, others | (last - first), lasts_before[i] | last);
+            (firsts, others, lasts_before[i + 1]) = (
+                firsts | first,
+                others | (last - first),
+                lasts_before[i] | last,
+            );
         }
         let earlier = lasts_before[own];
-        Segments { firsts, others, lasts_before, earlier, own: lasts_before[own + 1] ^ earlier }
+        Segments {
+            firsts,
+            others,
+            lasts_before,
+            earlier,
+            own: lasts_before[own + 1] ^ earlier,
+        }
     }
 
     /// The last position of each segment that is selected at shift `d`.
@@ -43,7 +53,11 @@ impl Segments {
     #[inline(always)]
     pub(super) fn swappable(&self, d: isize) -> u128 {
         let last = self.lasts_before[(d.unsigned_abs() + 1) % SLOTS];
-        if last == 0 { 0 } else { self.firsts & !(u128::MAX >> last.leading_zeros()) }
+        if last == 0 {
+            0
+        } else {
+            self.firsts & !(u128::MAX >> last.leading_zeros())
+        }
     }
 
     /// A quick test that catches most pairs of an earlier segment: those at the same `shift`.
@@ -57,8 +71,15 @@ impl Segments {
     ) -> bool {
         let d = shift.max(shape.lowest).min(shape.highest);
         let (in_member, in_probe) = ((-d).max(0) as usize, d.max(0) as usize);
-        let [low, high] = reach.equal(&reach.load(simd, member, in_member), &reach.load(simd, probe, in_probe));
+        let [low, high] = reach.equal(
+            &reach.load(simd, member, in_member),
+            &reach.load(simd, probe, in_probe),
+        );
         let equal = (u128::from(high) << 64 | u128::from(low)) << (in_member % 64);
-        (equal & self.others).wrapping_add(self.firsts) & equal & self.earlier & self.selected(shape, d) != 0
+        (equal & self.others).wrapping_add(self.firsts)
+            & equal
+            & self.earlier
+            & self.selected(shape, d)
+            != 0
     }
 }

@@ -30,12 +30,23 @@ struct Column<W> {
     equal: W,
 }
 
-impl<W: Copy + Add<Output = W> + BitAnd<Output = W> + BitOr<Output = W> + BitXor<Output = W> + Not<Output = W>>
-    Column<W>
+impl<
+    W: Copy
+        + Add<Output = W>
+        + BitAnd<Output = W>
+        + BitOr<Output = W>
+        + BitXor<Output = W>
+        + Not<Output = W>,
+> Column<W>
 {
     /// Takes the steps of the row above in their lowest bits, and returns its own last in their highest.
     #[inline(always)]
-    fn advance(&mut self, metric: Metric, equal: W, [not_rises, falls, may_swap]: [W; 3]) -> [W; 3] {
+    fn advance(
+        &mut self,
+        metric: Metric,
+        equal: W,
+        [not_rises, falls, may_swap]: [W; 3],
+    ) -> [W; 3] {
         let Column { up, down, .. } = *self;
         let (mut free, open) = (equal | falls, !self.level & equal);
         if metric.has_swaps() {
@@ -45,12 +56,22 @@ impl<W: Copy + Add<Output = W> + BitAnd<Output = W> + BitOr<Output = W> + BitXor
         let right_down = level & up;
         let shifted_down = (right_down + right_down) | falls;
         if metric == Metric::Indel {
-            *self = Column { up: !level | shifted_down, down: level & !shifted_down, level, equal };
+            *self = Column {
+                up: !level | shifted_down,
+                down: level & !shifted_down,
+                level,
+                equal,
+            };
             return [right_down, right_down, open];
         }
         let not_right_up = !down & (level | up);
         let not_shifted_up = (not_right_up + not_right_up) | not_rises;
-        *self = Column { up: shifted_down | not_shifted_up & !level, down: level & !not_shifted_up, level, equal };
+        *self = Column {
+            up: shifted_down | not_shifted_up & !level,
+            down: level & !not_shifted_up,
+            level,
+            equal,
+        };
         [not_right_up, right_down, open]
     }
 }
@@ -62,7 +83,11 @@ fn unpacked(step: u8) -> [u64; 3] {
 
 #[inline(always)]
 fn packed(metric: Metric, [not_rises, falls, may_swap]: [u64; 3]) -> u8 {
-    let swap_flag = if metric.has_swaps() { may_swap as u8 * MAY_SWAP } else { 0 };
+    let swap_flag = if metric.has_swaps() {
+        may_swap as u8 * MAY_SWAP
+    } else {
+        0
+    };
     ((1 - not_rises as u8) * RISES) | (falls as u8 * FALLS) | swap_flag
 }
 
@@ -74,9 +99,18 @@ fn first_bits(count: usize) -> u64 {
 #[inline(always)]
 pub(super) fn low(metric: Metric, rows: &Rows, above: usize, slots: &[u16], steps: &mut [u8]) {
     let (rows, down) = (&rows[..SLOTS], Wrapping(first_bits(above)));
-    let mut column = Column { up: !down, down, level: Wrapping(u64::MAX), equal: Wrapping(0) };
+    let mut column = Column {
+        up: !down,
+        down,
+        level: Wrapping(u64::MAX),
+        equal: Wrapping(0),
+    };
     for (step, &slot) in steps.iter_mut().zip(slots) {
-        let last = column.advance(metric, Wrapping(rows[usize::from(slot) % SLOTS][0]), unpacked(*step).map(Wrapping));
+        let last = column.advance(
+            metric,
+            Wrapping(rows[usize::from(slot) % SLOTS][0]),
+            unpacked(*step).map(Wrapping),
+        );
         *step = packed(metric, last.map(|word| word.0 >> 63));
     }
 }
@@ -84,12 +118,24 @@ pub(super) fn low(metric: Metric, rows: &Rows, above: usize, slots: &[u16], step
 /// A tall strip, one word to a lane. Each lane is a column behind the one above it, whose steps it needs.
 /// So `slots` has `TALL_WORDS - 1` spare ones at each end.
 #[inline(always)]
-pub(super) fn tall<S: Simd>(simd: S, metric: Metric, rows: &Rows, above: usize, slots: &[u16], steps: &mut [u8]) {
+pub(super) fn tall<S: Simd>(
+    simd: S,
+    metric: Metric,
+    rows: &Rows,
+    above: usize,
+    slots: &[u16],
+    steps: &mut [u8],
+) {
     const LAST: usize = TALL_WORDS - 1;
     debug_assert!(slots.len() == steps.len() + 2 * LAST);
     let (rows, none) = (&rows[..SLOTS], u64x8::splat(simd, 0));
     let down = u64x8::from_fn(simd, |word| first_bits(above.saturating_sub(64 * word)));
-    let first = Column { up: !down, down, level: !none, equal: none };
+    let first = Column {
+        up: !down,
+        down,
+        level: !none,
+        equal: none,
+    };
     let (mut column, mut handed) = (first, [none; 3]);
     for (time, slots) in slots.array_windows::<TALL_WORDS>().enumerate() {
         let mut equal = [0; TALL_WORDS];
@@ -100,14 +146,22 @@ pub(super) fn tall<S: Simd>(simd: S, metric: Metric, rows: &Rows, above: usize, 
         for flag in 0..3 {
             handed[flag] = u64x8::splat(simd, from_above[flag]).slide::<LAST>(handed[flag]);
         }
-        let [not_rises, falls, may_swap] = column.advance(metric, u64x8::from_slice(simd, &equal), handed);
+        let [not_rises, falls, may_swap] =
+            column.advance(metric, u64x8::from_slice(simd, &equal), handed);
         handed = [not_rises >> 63, falls >> 63, may_swap >> 63];
         if time >= LAST {
-            let last = [handed[0].as_slice()[LAST], handed[1].as_slice()[LAST], handed[2].as_slice()[LAST]];
+            let last = [
+                handed[0].as_slice()[LAST],
+                handed[1].as_slice()[LAST],
+                handed[2].as_slice()[LAST],
+            ];
             steps[time - LAST] = packed(metric, last);
         } else {
             let waits = u64x8::from_fn(simd, |word| word as u64).simd_gt(time as u64);
-            (column.up, column.down) = (waits.select(first.up, column.up), waits.select(first.down, column.down));
+            (column.up, column.down) = (
+                waits.select(first.up, column.up),
+                waits.select(first.down, column.down),
+            );
             column.equal = waits.select(none, column.equal);
         }
     }

@@ -30,7 +30,11 @@ pub(crate) struct Myers {
 
 /// Roughly the cycles for `rows` rows of a pair.
 pub(crate) fn cycles(rows: usize, len: usize, k: usize) -> usize {
-    let (strip, per_word) = if k >= TALL_FROM_EDITS { (64 * TALL_WORDS, 3) } else { (64, 8) };
+    let (strip, per_word) = if k >= TALL_FROM_EDITS {
+        (64 * TALL_WORDS, 3)
+    } else {
+        (64, 8)
+    };
     rows.next_multiple_of(strip) / 64 * (per_word * len.min(k + strip) + 256)
 }
 
@@ -50,8 +54,14 @@ impl Myers {
     ) -> Option<usize> {
         debug_assert!(metric.has_indels() && r.len.abs_diff(s.len) <= k);
         let (r, s) = if r.len <= s.len { (r, s) } else { (s, r) };
-        let (height, spare) =
-            (if k >= TALL_FROM_EDITS { 64 * TALL_WORDS } else { 64 }, usize::from(metric.has_swaps()));
+        let (height, spare) = (
+            if k >= TALL_FROM_EDITS {
+                64 * TALL_WORDS
+            } else {
+                64
+            },
+            usize::from(metric.has_swaps()),
+        );
         self.pairs += 1;
         self.rows.resize(SLOTS, [0; TALL_WORDS]);
         self.codes.resize(SLOTS, 0);
@@ -62,7 +72,11 @@ impl Myers {
         loop {
             // Distances never fall along the diagonal that leads to the last cell.
             let goal = top + s.len - r.len;
-            let least = corner + self.steps[first..goal].iter().map(|&step| change(step)).sum::<isize>();
+            let least = corner
+                + self.steps[first..goal]
+                    .iter()
+                    .map(|&step| change(step))
+                    .sum::<isize>();
             if least > k as isize || halt.stopped() {
                 return None;
             }
@@ -70,10 +84,22 @@ impl Myers {
                 return Some(least as usize);
             }
             let room = k as isize - least;
-            let left = affordable(self.steps[first..goal].iter().rev().map(|&step| 1 - change(step)), room);
-            let right = affordable(self.steps[goal..].iter().map(|&step| 1 + change(step)), room);
+            let left = affordable(
+                self.steps[first..goal]
+                    .iter()
+                    .rev()
+                    .map(|&step| 1 - change(step)),
+                room,
+            );
+            let right = affordable(
+                self.steps[goal..].iter().map(|&step| 1 + change(step)),
+                room,
+            );
             let start = (goal - left).saturating_sub(spare).max(first);
-            corner += self.steps[first..start].iter().map(|&step| change(step)).sum::<isize>();
+            corner += self.steps[first..start]
+                .iter()
+                .map(|&step| change(step))
+                .sum::<isize>();
 
             // The first strip is the short one, so that every strip ends at the top of a word.
             let bottom = top + (r.len - top - 1) % height + 1;
@@ -91,9 +117,15 @@ impl Myers {
     }
 
     fn load(&mut self, rows: Coded, above: usize, columns: Coded) {
-        self.used.drain(..).for_each(|slot| self.rows[usize::from(slot)] = [0; TALL_WORDS]);
+        self.used
+            .drain(..)
+            .for_each(|slot| self.rows[usize::from(slot)] = [0; TALL_WORDS]);
         for (row, code) in (above..).zip(rows.codes()) {
-            let slot = if rows.width == 0 { code } else { self.slot(code) };
+            let slot = if rows.width == 0 {
+                code
+            } else {
+                self.slot(code)
+            };
             self.codes[slot] = code;
             self.rows[slot][row / 64] |= 1 << (row % 64);
             self.used.push(slot as u16);
@@ -137,16 +169,34 @@ mod tests {
     #[test]
     fn agrees_with_the_whole_matrix() {
         let mut myers = Myers::default();
-        for mut writer in (0..600).map(Writer::new).filter(|writer| writer.metric.has_indels()) {
-            let len = writer.random.choice([3, 70, 300, 1300]).map(|most| writer.random.usize(..most)).unwrap();
+        for mut writer in (0..600)
+            .map(Writer::new)
+            .filter(|writer| writer.metric.has_indels())
+        {
+            let len = writer
+                .random
+                .choice([3, 70, 300, 1300])
+                .map(|most| writer.random.usize(..most))
+                .unwrap();
             let r = writer.fresh(len);
             let s = writer.edited(&r, len + 2, None);
             let distance = writer.within(&r, &s, usize::MAX).unwrap();
-            for k in [distance.saturating_sub(1), distance, distance + 1, 2 * distance + 200] {
+            for k in [
+                distance.saturating_sub(1),
+                distance,
+                distance + 1,
+                2 * distance + 200,
+            ] {
                 if k >= len.abs_diff(s.symbols.len()) {
                     for level in levels() {
-                        let found = myers.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
-                        assert_eq!(found, (distance <= k).then_some(distance), "{:?}, {len}, {k}", writer.metric);
+                        let found =
+                            myers.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
+                        assert_eq!(
+                            found,
+                            (distance <= k).then_some(distance),
+                            "{:?}, {len}, {k}",
+                            writer.metric
+                        );
                     }
                 }
             }

@@ -22,22 +22,39 @@ impl Planes {
         }
     }
 
-    fn load_lines<'a, const WORDS: usize>(&mut self, members: impl Iterator<Item = Coded<'a>> + Clone) -> usize {
-        let Some(first) = members.clone().next() else { return 0 };
+    fn load_lines<'a, const WORDS: usize>(
+        &mut self,
+        members: impl Iterator<Item = Coded<'a>> + Clone,
+    ) -> usize {
+        let Some(first) = members.clone().next() else {
+            return 0;
+        };
         members.clone().for_each(Coded::prefetch);
         if self.row_of.is_empty() {
             self.row_of = vec![0; CODES];
         }
-        self.used_codes.drain(..).for_each(|code| self.row_of[usize::from(code)] = 0);
+        self.used_codes
+            .drain(..)
+            .for_each(|code| self.row_of[usize::from(code)] = 0);
         (self.len, self.line_words, self.used_lines) = (first.len, WORDS, 0);
         self.add_row::<WORDS>();
-        first.padded(0, (first.len << first.width) + 8).clone_into(&mut self.first);
-        (self.prefix, self.suffix) = members.clone().fold((first.len, first.len), |(prefix, suffix), other| {
-            (first.common(0, other, 0, prefix), first.common_suffix(other, suffix))
-        });
+        first
+            .padded(0, (first.len << first.width) + 8)
+            .clone_into(&mut self.first);
+        (self.prefix, self.suffix) =
+            members
+                .clone()
+                .fold((first.len, first.len), |(prefix, suffix), other| {
+                    (
+                        first.common(0, other, 0, prefix),
+                        first.common_suffix(other, suffix),
+                    )
+                });
         let varying = self.prefix..self.prefix.max(self.len - self.suffix);
         let shared_ends = [0..varying.start, varying.end..self.len];
-        shared_ends.into_iter().for_each(|end| self.mark::<WORDS>(first, end, |line| line.fill(u64::MAX)));
+        shared_ends
+            .into_iter()
+            .for_each(|end| self.mark::<WORDS>(first, end, |line| line.fill(u64::MAX)));
         let mut loaded = 0;
         for member in members {
             let (word, bit) = (loaded / 64 % WORDS, 1 << (loaded % 64));
@@ -52,11 +69,18 @@ impl Planes {
 
     /// Applies `change` to the plane of the member's symbol at each of `positions`.
     #[inline(always)]
-    fn mark<const WORDS: usize>(&mut self, member: Coded, positions: Range<usize>, change: impl Fn(&mut [u64; WORDS])) {
+    fn mark<const WORDS: usize>(
+        &mut self,
+        member: Coded,
+        positions: Range<usize>,
+        change: impl Fn(&mut [u64; WORDS]),
+    ) {
         let symbols = member.slice(positions.clone());
         loop {
             let row_of = &self.row_of[..CODES];
-            let lines = self.words[self.aligned + (MARGIN + positions.start) * WORDS..].as_chunks_mut().0;
+            let lines = self.words[self.aligned + (MARGIN + positions.start) * WORDS..]
+                .as_chunks_mut()
+                .0;
             let mut least_row = u16::MAX;
             symbols.for_each_code(|at, code| {
                 least_row = least_row.min(row_of[code]);
@@ -83,7 +107,8 @@ impl Planes {
         // An odd stride spreads the rows over the cache's sets.
         self.used_lines += self.len | 1;
         self.make_room((self.used_lines + 2 * MARGIN) * WORDS);
-        self.words[self.aligned..][(MARGIN + row) * WORDS..(MARGIN + self.used_lines) * WORDS].fill(0);
+        self.words[self.aligned..][(MARGIN + row) * WORDS..(MARGIN + self.used_lines) * WORDS]
+            .fill(0);
         row as u16
     }
 
@@ -93,7 +118,8 @@ impl Planes {
             self.words.resize(words + FULL_LINE, 0);
             let aligned = self.words.as_ptr().addr().wrapping_neg() % 64 / 8;
             if aligned != self.aligned {
-                self.words.copy_within(self.aligned..self.aligned + words, aligned);
+                self.words
+                    .copy_within(self.aligned..self.aligned + words, aligned);
                 self.aligned = aligned;
             }
         }

@@ -41,13 +41,25 @@ impl Matches {
     pub fn select(&mut self, pairing: &Pairing, segment: usize, is_matched: bool) {
         let substrings = |i: usize| {
             let Range { start, end } = pairing.segment(i);
-            let substring =
-                move |swapped| move |at| Substring { position: at as u8, swapped, segment: start as u8..end as u8 };
-            pairing.positions(i).map(substring(0)).chain(pairing.swapped_positions(i).map(substring(1)))
+            let substring = move |swapped| {
+                move |at| Substring {
+                    position: at as u8,
+                    swapped,
+                    segment: start as u8..end as u8,
+                }
+            };
+            pairing
+                .positions(i)
+                .map(substring(0))
+                .chain(pairing.swapped_positions(i).map(substring(1)))
         };
         self.own.clear();
         match is_matched {
-            true => self.own.push(Substring { position: 0, swapped: 0, segment: 0..0 }),
+            true => self.own.push(Substring {
+                position: 0,
+                swapped: 0,
+                segment: 0..0,
+            }),
             false => self.own.extend(substrings(segment)),
         }
         self.earlier.clear();
@@ -61,7 +73,13 @@ impl Matches {
     }
 
     #[inline(always)]
-    fn find_with<S: Simd>(&mut self, simd: S, planes: &Planes, visits: &[Visit], pairing: &Pairing) {
+    fn find_with<S: Simd>(
+        &mut self,
+        simd: S,
+        planes: &Planes,
+        visits: &[Visit],
+        pairing: &Pairing,
+    ) {
         if S::u64s::LEN == FULL_LINE && planes.line_words == FULL_LINE {
             self.find_in::<S, u64x8<S>, FULL_LINE>(simd, planes, visits, pairing);
         } else {
@@ -86,17 +104,27 @@ impl Matches {
         let (words, labels, mut filled) = (&mut self.words[..room], &mut self.labels[..room], 0);
         let first_labels = V::from_fn(simd, |word| (least << 16 | (64 * word)) as u64);
         let (lines, row_of) = (planes.lines::<WORDS>(0), planes.row_of());
-        let all_within = self.survivors.within.as_chunks::<WORDS>().0.chunks_exact(distances);
+        let all_within = self
+            .survivors
+            .within
+            .as_chunks::<WORDS>()
+            .0
+            .chunks_exact(distances);
         for (&place, within) in self.survivors.visits.iter().zip(all_within) {
             let probe = visits[place].probe;
             let own: V = any_equal(simd, (lines, row_of), probe, &self.own);
-            let mut left = own & !any_equal::<S, V, WORDS>(simd, (lines, row_of), probe, &self.earlier);
+            let mut left =
+                own & !any_equal::<S, V, WORDS>(simd, (lines, row_of), probe, &self.earlier);
             let mut label = first_labels | (place as u64) << 32;
             for within in within {
                 let members = V::from_slice(simd, within) & left;
                 let has_any = !members.simd_eq(0);
-                members.compress(has_any).store_slice(&mut words[filled..filled + WORDS]);
-                label.compress(has_any).store_slice(&mut labels[filled..filled + WORDS]);
+                members
+                    .compress(has_any)
+                    .store_slice(&mut words[filled..filled + WORDS]);
+                label
+                    .compress(has_any)
+                    .store_slice(&mut labels[filled..filled + WORDS]);
                 filled += has_any.to_bitmask().count_ones() as usize;
                 (left, label) = (left ^ members, label + (1 << 16));
             }
@@ -107,7 +135,10 @@ impl Matches {
     /// Each pair's member by its place in the planes, its visit, and its distance.
     #[inline(always)]
     pub fn pairs(&self) -> impl ExactSizeIterator<Item = (usize, usize, u32)> {
-        let count: u32 = self.words[..self.filled].iter().map(|word| word.count_ones()).sum();
+        let count: u32 = self.words[..self.filled]
+            .iter()
+            .map(|word| word.count_ones())
+            .sum();
         let (later_words, labels) = (&self.words[1..self.filled + 1], &self.labels[..self.filled]);
         let (mut at, mut bits) = (0, self.words[0]);
         (0..count).map(
@@ -115,8 +146,15 @@ impl Matches {
             move |_| {
                 let (label, next, bit) = (labels[at], later_words[at], bits.trailing_zeros());
                 let rest = bits & bits.wrapping_sub(1);
-                (bits, at) = (select_unpredictable(rest == 0, next, rest), at + usize::from(rest == 0));
-                (usize::from(label as u16) + bit as usize, (label >> 32) as usize, label as u32 >> 16)
+                (bits, at) = (
+                    select_unpredictable(rest == 0, next, rest),
+                    at + usize::from(rest == 0),
+                );
+                (
+                    usize::from(label as u16) + bit as usize,
+                    (label >> 32) as usize,
+                    label as u32 >> 16,
+                )
             },
         )
     }
@@ -131,7 +169,12 @@ fn any_equal<S: Simd, V: Members<S>, const WORDS: usize>(
     substrings: &[Substring],
 ) -> V {
     let mut any = V::splat(simd, 0);
-    for Substring { position, swapped, segment } in substrings {
+    for Substring {
+        position,
+        swapped,
+        segment,
+    } in substrings
+    {
         let (mut all, mut back) = (V::splat(simd, u64::MAX), usize::from(*swapped));
         for (in_probe, at) in (usize::from(*position)..).zip(segment.clone()) {
             let row = row_of[usize::from(probe.code(in_probe - std::mem::take(&mut back)))];

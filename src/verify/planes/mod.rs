@@ -57,7 +57,9 @@ impl Planes {
     /// The lines from the first row on, and `before` more from the margin.
     #[inline(always)]
     fn lines<const WORDS: usize>(&self, before: usize) -> &[[u64; WORDS]] {
-        self.words[self.aligned + (MARGIN - before) * WORDS..].as_chunks().0
+        self.words[self.aligned + (MARGIN - before) * WORDS..]
+            .as_chunks()
+            .0
     }
 
     #[inline(always)]
@@ -69,10 +71,18 @@ impl Planes {
     /// do not change a distance.
     #[inline(always)]
     fn unshared(&self, probe: Coded) -> Range<usize> {
-        let (first, shorter) = (Coded::new(&self.first, self.len, probe.width), self.len.min(probe.len));
-        let prefix = if self.prefix == 0 { 0 } else { first.common(0, probe, 0, self.prefix.min(shorter)) };
+        let (first, shorter) = (
+            Coded::new(&self.first, self.len, probe.width),
+            self.len.min(probe.len),
+        );
+        let prefix = if self.prefix == 0 {
+            0
+        } else {
+            first.common(0, probe, 0, self.prefix.min(shorter))
+        };
         let suffix = self.suffix.min(shorter - prefix);
-        let has_suffix = suffix > 0 && first.common(self.len - suffix, probe, probe.len - suffix, suffix) == suffix;
+        let has_suffix = suffix > 0
+            && first.common(self.len - suffix, probe, probe.len - suffix, suffix) == suffix;
         prefix..probe.len - if has_suffix { suffix } else { 0 }
     }
 }
@@ -88,21 +98,44 @@ mod tests {
     fn agrees_with_the_whole_matrix() {
         let (mut planes, mut matches, cuts) = (Planes::default(), Matches::default(), Cuts::none());
         for mut writer in (0..800).map(Writer::new) {
-            let k = writer.random.choice([4, MAX_EDITS]).map(|most| writer.random.usize(..=most)).unwrap();
+            let k = writer
+                .random
+                .choice([4, MAX_EDITS])
+                .map(|most| writer.random.usize(..=most))
+                .unwrap();
             let len = writer.random.usize(..20);
             let stem = writer.fresh(len);
             let probe = writer.edited(&stem, k, None);
-            let members: Vec<Text> = (0..12).map(|_| writer.edited(&stem, k, Some(len))).collect();
+            let members: Vec<Text> = (0..12)
+                .map(|_| writer.edited(&stem, k, Some(len)))
+                .collect();
             let (metric, probe_len) = (writer.metric, probe.symbols.len());
-            let Some(edits) = Threshold::any(metric).capped(k).between(len, probe_len) else { continue };
-            let pairing = Pairing { cuts: &cuts, member_len: len, probe_len, edits, metric };
-            let expected =
-                (0..).zip(&members).filter_map(|(at, member)| Some((at, 0, writer.within(member, &probe, k)? as u32)));
+            let Some(edits) = Threshold::any(metric).capped(k).between(len, probe_len) else {
+                continue;
+            };
+            let pairing = Pairing {
+                cuts: &cuts,
+                member_len: len,
+                probe_len,
+                edits,
+                metric,
+            };
+            let expected = (0..)
+                .zip(&members)
+                .filter_map(|(at, member)| Some((at, 0, writer.within(member, &probe, k)? as u32)));
             let expected: Vec<_> = expected.collect();
             for level in levels() {
                 let visible = planes.load(members.iter().map(Text::coded), level.words()) as u32;
                 matches.select(&pairing, 0, false);
-                matches.find(level, &planes, &[Visit { probe: probe.coded(), visible }], &pairing);
+                matches.find(
+                    level,
+                    &planes,
+                    &[Visit {
+                        probe: probe.coded(),
+                        visible,
+                    }],
+                    &pairing,
+                );
                 let mut found: Vec<_> = matches.pairs().collect();
                 found.sort_unstable();
                 assert_eq!(found, expected, "{metric:?}, {k}, {len}");

@@ -33,7 +33,12 @@ const fn has_copies(vector_words: usize) -> bool {
 
 /// Whether the sweep has a copy for this metric and limit.
 pub(crate) fn is_unrolled(level: Level, metric: Metric, k: usize) -> bool {
-    has_copies(level.words()) && k <= if matches!(metric, Metric::Levenshtein | Metric::Hamming) { 4 } else { 2 }
+    has_copies(level.words())
+        && k <= if matches!(metric, Metric::Levenshtein | Metric::Hamming) {
+            4
+        } else {
+            2
+        }
 }
 
 /// The visits that have a member within the threshold.
@@ -56,7 +61,10 @@ impl Planes {
         let (k, delta, metric) = (pairing.edits, -pairing.delta(), pairing.metric);
         debug_assert!(k <= MAX_EDITS && pairing.member_len == self.len);
         survivors.visits.resize(visits.len(), 0);
-        survivors.within.resize(survivors.within.len().max(visits.len() * (k + 1) * WORDS), 0);
+        survivors.within.resize(
+            survivors.within.len().max(visits.len() * (k + 1) * WORDS),
+            0,
+        );
         // With k and δ known to the compiler, the loops over the states unroll into registers.
         macro_rules! unrolled {
             ($($metric:ident $k:literal: $($delta:literal)*;)*) => {
@@ -98,14 +106,27 @@ impl Planes {
         let exists = |e: usize, d: isize| !is_indel || (e + d.unsigned_abs()).is_multiple_of(2);
         let edits_on = |d: isize| d.unsigned_abs()..k + 1 - delta.abs_diff(d);
         let (goal, distances) = ((delta - lowest + 1) as usize, edits_on(delta));
-        let check_every = if SIDE == MAX_EDITS + 3 { CHECK_EVERY } else { CHECK_EVERY_UNROLLED };
-        let (lines, row_of) = (self.lines::<WORDS>(lowest.unsigned_abs() + beside), self.row_of());
+        let check_every = if SIDE == MAX_EDITS + 3 {
+            CHECK_EVERY
+        } else {
+            CHECK_EVERY_UNROLLED
+        };
+        let (lines, row_of) = (
+            self.lines::<WORDS>(lowest.unsigned_abs() + beside),
+            self.row_of(),
+        );
         // `A[e][d]` is `states[d - lowest + 1][e + 1]`. States that do not exist stay empty.
         let mut states = [[none; SIDE]; SIDE];
         let mut swapping = states;
-        let (places, all_within) = (&mut survivors.visits[..], survivors.within.as_chunks_mut::<WORDS>().0);
+        let (places, all_within) = (
+            &mut survivors.visits[..],
+            survivors.within.as_chunks_mut::<WORDS>().0,
+        );
         let mut kept = 0;
-        visits.iter().take(AHEAD).for_each(|visit| visit.probe.prefetch());
+        visits
+            .iter()
+            .take(AHEAD)
+            .for_each(|visit| visit.probe.prefetch());
         for (place, visit) in visits.iter().enumerate() {
             if let Some(later) = visits.get(place + AHEAD) {
                 later.probe.prefetch();
@@ -113,7 +134,8 @@ impl Planes {
             let visible = first_members(simd, visit.visible);
             for d in lowest..highest + 1 {
                 for e in edits_on(d) {
-                    states[(d - lowest + 1) as usize][e + 1] = if exists(e, d) { visible } else { none };
+                    states[(d - lowest + 1) as usize][e + 1] =
+                        if exists(e, d) { visible } else { none };
                     if metric.has_swaps() {
                         swapping[(d - lowest + 1) as usize][e + 1] = none;
                     }
@@ -124,7 +146,8 @@ impl Planes {
                 let stop = rest.end.min(rest.start + check_every);
                 for at in (rest.start as u8..stop as u8).map(usize::from) {
                     let row = usize::from(row_of[usize::from(visit.probe.code(at))]);
-                    let planes = &lines[row + at..row + at + (highest - lowest + 1) as usize + 2 * beside];
+                    let planes =
+                        &lines[row + at..row + at + (highest - lowest + 1) as usize + 2 * beside];
                     for d in lowest..highest + 1 {
                         let x = (d - lowest + 1) as usize;
                         let equal = V::from_slice(simd, &planes[x - 1 + beside]);
@@ -132,13 +155,15 @@ impl Planes {
                             if !exists(e, d) {
                                 continue;
                             }
-                            let mut next = states[x][e + 1] & equal | states[x + 1][e] | states[x - 1][e];
+                            let mut next =
+                                states[x][e + 1] & equal | states[x + 1][e] | states[x - 1][e];
                             if !is_indel {
                                 next |= states[x][e];
                             }
                             if metric.has_swaps() && e > d.unsigned_abs() {
                                 next |= swapping[x][e + 1] & V::from_slice(simd, &planes[x - 1]);
-                                swapping[x][e + 1] = states[x][e] & V::from_slice(simd, &planes[x + 1]);
+                                swapping[x][e + 1] =
+                                    states[x][e] & V::from_slice(simd, &planes[x + 1]);
                             }
                             states[x][e + 1] = next;
                         }
@@ -164,7 +189,10 @@ impl Planes {
 
 #[inline(always)]
 fn first_members<S: Simd, V: Members<S>>(simd: S, count: u32) -> V {
-    let (firsts, all) = (V::from_fn(simd, |word| 64 * word as u64), V::splat(simd, u64::MAX));
+    let (firsts, all) = (
+        V::from_fn(simd, |word| 64 * word as u64),
+        V::splat(simd, u64::MAX),
+    );
     let in_word = V::splat(simd, count.into()).max(firsts) - firsts;
     in_word.simd_ge(64).select(all, !(all << (in_word & 63)))
 }

@@ -51,20 +51,47 @@ impl<S: Simd> Step<S> {
 impl<S: Simd> Cell<S> {
     /// Moves one column on. `was_equal` marks the members whose symbol here is the probe's of the row above.
     #[inline(always)]
-    fn next(&mut self, metric: Metric, above: Step<S>, was_equal: S::u64s, equal: S::u64s) -> Step<S> {
+    fn next(
+        &mut self,
+        metric: Metric,
+        above: Step<S>,
+        was_equal: S::u64s,
+        equal: S::u64s,
+    ) -> Step<S> {
         let mut level = equal | above.falls | self.down;
         if metric.has_swaps() {
             level |= self.may_swap & was_equal;
         }
         let (step, not_up) = match metric {
-            Metric::Indel => (Step { falls: level & !self.down, level, ..above }, self.not_up),
+            Metric::Indel => (
+                Step {
+                    falls: level & !self.down,
+                    level,
+                    ..above
+                },
+                self.not_up,
+            ),
             _ => {
-                let step = Step { rises: self.down | self.not_up & !level, falls: level & !self.not_up, level };
+                let step = Step {
+                    rises: self.down | self.not_up & !level,
+                    falls: level & !self.not_up,
+                    level,
+                };
                 (step, !above.falls & (level | above.rises))
             }
         };
-        let down = level & if metric == Metric::Indel { !above.falls } else { above.rises };
-        *self = Cell { not_up, down, level, may_swap: equal & !above.level };
+        let down = level
+            & if metric == Metric::Indel {
+                !above.falls
+            } else {
+                above.rises
+            };
+        *self = Cell {
+            not_up,
+            down,
+            level,
+            may_swap: equal & !above.level,
+        };
         step
     }
 }
@@ -80,10 +107,16 @@ pub(super) fn advance<S: Simd>(
     column: usize,
 ) {
     let step = &mut steps[column * STEP * S::u64s::LEN..][..STEP * S::u64s::LEN];
-    let above = Step { falls: load(simd, step, 0), rises: load(simd, step, 1), level: load(simd, step, 2) };
+    let above = Step {
+        falls: load(simd, step, 0),
+        rises: load(simd, step, 1),
+        level: load(simd, step, 2),
+    };
     let (first, second) = (load(simd, rows[1], column), load(simd, rows[2], column));
     let between = cells[0].next(metric, above, load(simd, rows[0], column), first);
-    cells[1].next(metric, between, first, second).store(metric, step, 0);
+    cells[1]
+        .next(metric, between, first, second)
+        .store(metric, step, 0);
 }
 
 #[inline(always)]
@@ -96,7 +129,8 @@ pub(super) fn cross<S: Simd>(
     columns: Range<usize>,
 ) {
     let lanes = S::u64s::LEN;
-    let [mut before, mut first, mut second] = rows.map(|row| &row[columns.start * lanes..columns.end * lanes]);
+    let [mut before, mut first, mut second] =
+        rows.map(|row| &row[columns.start * lanes..columns.end * lanes]);
     let mut steps = &mut steps[columns.start * STEP * lanes..];
     // Splitting slices off, rather than counting chunks, spares a division for each call.
     while first.len() >= lanes && steps.len() >= STEP * lanes {

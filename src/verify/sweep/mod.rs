@@ -61,7 +61,11 @@ impl SweepPlanes {
         }
         let most_rows = (most_bytes / (8 * len * lanes).max(1)).clamp(MIN_ROWS, 256) - 1;
         let (mut row_of, mut symbols) = ([0; 256], 0);
-        for (row, _) in row_of.iter_mut().zip(is_used).filter(|(_, is_used)| *is_used) {
+        for (row, _) in row_of
+            .iter_mut()
+            .zip(is_used)
+            .filter(|(_, is_used)| *is_used)
+        {
             (*row, symbols) = ((1 + symbols % most_rows) as u8, symbols + 1);
         }
         let (mut words, count) = (Vec::new(), members.len());
@@ -72,7 +76,14 @@ impl SweepPlanes {
                 words[(usize::from(row_of[low_byte(code)]) * len + position) * lanes] |= bit
             });
         }
-        SweepPlanes { words, aligned, row_of, len, members: count, is_exact: is_exact && symbols <= most_rows }
+        SweepPlanes {
+            words,
+            aligned,
+            row_of,
+            len,
+            members: count,
+            is_exact: is_exact && symbols <= most_rows,
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -116,13 +127,20 @@ impl SweepPlanes {
         }
         let out = match metric {
             Metric::Hamming => self.fill(simd, Metric::Hamming, probe, band, counts, steps),
-            _ => by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps)),
+            _ => {
+                by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps))
+            }
         };
         for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
             for at in ones(!out.as_slice()[word]) {
-                let count =
-                    counts.chunks_exact(lanes).rev().fold(0, |count, bit| 2 * count + (bit[word] >> at & 1) as usize);
-                found.push((64 * word + at, (delta.unsigned_abs() + (count - start) * metric.substitution()) as u32));
+                let count = counts
+                    .chunks_exact(lanes)
+                    .rev()
+                    .fold(0, |count, bit| 2 * count + (bit[word] >> at & 1) as usize);
+                found.push((
+                    64 * word + at,
+                    (delta.unsigned_abs() + (count - start) * metric.substitution()) as u32,
+                ));
             }
         }
     }
@@ -143,31 +161,67 @@ impl SweepPlanes {
         let (none, all) = (S::u64s::splat(simd, 0), S::u64s::splat(simd, u64::MAX));
         let planes = |row: usize| {
             let code = probe.code(row.min(probe.len - 1));
-            &self.words[self.aligned + usize::from(self.row_of[low_byte(code.into())]) * len * lanes..][..len * lanes]
+            &self.words
+                [self.aligned + usize::from(self.row_of[low_byte(code.into())]) * len * lanes..]
+                [..len * lanes]
         };
-        let top = Step::<S> { rises: all, falls: none, level: all };
+        let top = Step::<S> {
+            rises: all,
+            falls: none,
+            level: all,
+        };
         (0..len.min(highest as usize)).for_each(|column| top.store(metric, steps, column));
-        let mut out =
-            S::u64s::from_fn(simd, |word| u64::MAX.unbounded_shl(self.members.saturating_sub(64 * word) as u32));
+        let mut out = S::u64s::from_fn(simd, |word| {
+            u64::MAX.unbounded_shl(self.members.saturating_sub(64 * word) as u32)
+        });
         for row in (0..probe.len).step_by(2) {
             let column = |diagonal: isize| ((row as isize + diagonal).max(0) as usize).min(len);
-            let rows =
-                [planes(if metric.has_swaps() { row.saturating_sub(1) } else { row }), planes(row), planes(row + 1)];
+            let rows = [
+                planes(if metric.has_swaps() {
+                    row.saturating_sub(1)
+                } else {
+                    row
+                }),
+                planes(row),
+                planes(row + 1),
+            ];
             let (first, mut second);
             if metric.has_indels() {
                 top.store(metric, steps, column(highest));
                 top.store(metric, steps, column(highest + 1));
-                let mut cells = [Cell::<S> { not_up: none, down: none, level: all, may_swap: none }; 2];
+                let mut cells = [Cell::<S> {
+                    not_up: none,
+                    down: none,
+                    level: all,
+                    may_swap: none,
+                }; 2];
                 let goal = len as isize - probe.len as isize;
-                cross(simd, metric, &mut cells, rows, steps, column(lowest)..column(goal + 1));
+                cross(
+                    simd,
+                    metric,
+                    &mut cells,
+                    rows,
+                    steps,
+                    column(lowest)..column(goal + 1),
+                );
                 (first, cells[1].level) = (!cells[0].level, all);
                 if column(goal + 1) < column(goal + 2) {
                     advance(simd, metric, &mut cells, rows, steps, column(goal + 1));
                 }
                 second = !cells[1].level;
-                cross(simd, metric, &mut cells, rows, steps, column(goal + 2)..column(highest + 2));
+                cross(
+                    simd,
+                    metric,
+                    &mut cells,
+                    rows,
+                    steps,
+                    column(goal + 2)..column(highest + 2),
+                );
             } else {
-                (first, second) = (!load(simd, rows[1], row), !load(simd, rows[2], (row + 1).min(len - 1)));
+                (first, second) = (
+                    !load(simd, rows[1], row),
+                    !load(simd, rows[2], (row + 1).min(len - 1)),
+                );
             }
             // An odd last row is filled twice, and counted once.
             if row + 1 == probe.len {
@@ -202,17 +256,30 @@ mod tests {
             let (len, k) = (writer.random.usize(..40), writer.random.usize(..45));
             let stem = writer.fresh(len);
             let probe = writer.edited(&stem, k / 2, None);
-            let members: Vec<Text> =
-                (0..writer.random.usize(1..=128)).map(|_| writer.edited(&stem, k, Some(len))).collect();
-            let expected =
-                (0..).zip(&members).filter_map(|(at, member)| Some((at, writer.within(member, &probe, k)? as u32)));
+            let members: Vec<Text> = (0..writer.random.usize(1..=128))
+                .map(|_| writer.edited(&stem, k, Some(len)))
+                .collect();
+            let expected = (0..)
+                .zip(&members)
+                .filter_map(|(at, member)| Some((at, writer.within(member, &probe, k)? as u32)));
             let expected: Vec<(usize, u32)> = expected.collect();
             for level in levels() {
-                let (planes, mut found) =
-                    (SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), 1 << 20), Vec::new());
-                planes.sweep((level, writer.metric), probe.coded(), k, &mut sweeper, &mut found);
-                let is_bounded =
-                    |&(at, distance): &(usize, u32)| found.iter().any(|bound| bound.0 == at && bound.1 <= distance);
+                let (planes, mut found) = (
+                    SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), 1 << 20),
+                    Vec::new(),
+                );
+                planes.sweep(
+                    (level, writer.metric),
+                    probe.coded(),
+                    k,
+                    &mut sweeper,
+                    &mut found,
+                );
+                let is_bounded = |&(at, distance): &(usize, u32)| {
+                    found
+                        .iter()
+                        .any(|bound| bound.0 == at && bound.1 <= distance)
+                };
                 assert!(
                     expected.iter().all(is_bounded) && (!planes.is_exact || found == expected),
                     "{:?}, {k}",

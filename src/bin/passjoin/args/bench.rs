@@ -49,7 +49,12 @@ pub struct BenchArgs {
     #[arg(short, long)]
     pub quiet: bool,
     /// The column to compare, by name or by number from 1. Several are joined by a space
-    #[arg(long, value_name = "COL[,COL]", requires = "file", help_heading = "Input")]
+    #[arg(
+        long,
+        value_name = "COL[,COL]",
+        requires = "file",
+        help_heading = "Input"
+    )]
     pub on: Option<String>,
     #[command(flatten)]
     pub input: InputArgs,

@@ -52,5 +52,8 @@ pub struct ClusterArgs {
 }
 
 fn ratio(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|ratio| (1.0..f64::INFINITY).contains(ratio)).ok_or("give a number from 1, such as 2")
+    text.parse()
+        .ok()
+        .filter(|ratio| (1.0..f64::INFINITY).contains(ratio))
+        .ok_or("give a number from 1, such as 2")
 }

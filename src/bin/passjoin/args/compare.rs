@@ -24,23 +24,36 @@ pub struct CompareArgs {
 }
 
 fn comparison(text: &str) -> Result<(String, Limit), String> {
-    const FORM: &str =
-        "give a column and its limit, such as born:1 for one edit, or name=full_name:0.85 for a similarity";
-    let (names, limit) = text.rsplit_once(':').filter(|(names, _)| !names.is_empty()).ok_or(FORM)?;
+    const FORM: &str = "give a column and its limit, such as born:1 for one edit, or name=full_name:0.85 for a similarity";
+    let (names, limit) = text
+        .rsplit_once(':')
+        .filter(|(names, _)| !names.is_empty())
+        .ok_or(FORM)?;
     let limit = match limit.contains('.') {
-        true => Limit::Similarity(similarity(limit).map_err(|why| format!("{FORM}. As the similarity, {why}"))?),
+        true => Limit::Similarity(
+            similarity(limit).map_err(|why| format!("{FORM}. As the similarity, {why}"))?,
+        ),
         false => Limit::Distance(limit.parse().map_err(|_| FORM)?),
     };
     // `a:1,b:2` would otherwise be one column with a strange name.
-    let ends_in_limit = |part: &str| part.rsplit_once(':').is_some_and(|(_, limit)| limit.parse::<f64>().is_ok());
+    let ends_in_limit = |part: &str| {
+        part.rsplit_once(':')
+            .is_some_and(|(_, limit)| limit.parse::<f64>().is_ok())
+    };
     match names.split([',', ' ']).rev().skip(1).any(ends_in_limit) {
-        true => Err("give --compare once for each column, such as --compare name:0.85 --compare born:1".into()),
+        true => Err(
+            "give --compare once for each column, such as --compare name:0.85 --compare born:1"
+                .into(),
+        ),
         false => Ok((names.to_owned(), limit)),
     }
 }
 
 fn score(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|score: &f64| score.is_finite()).ok_or("give a number, such as 12")
+    text.parse()
+        .ok()
+        .filter(|score: &f64| score.is_finite())
+        .ok_or("give a number, such as 12")
 }
 
 impl CompareArgs {
@@ -59,14 +72,19 @@ impl CompareArgs {
         if given == 0 && (self.agree.is_some() || self.min_score.is_some()) {
             bail!(Usage("--agree and --min-score need columns, such as --compare name:0.85 --compare born:1".into()));
         } else if given > MOST_COLUMNS {
-            bail!(Usage(format!("--compare can be given at most {MOST_COLUMNS} times")));
+            bail!(Usage(format!(
+                "--compare can be given at most {MOST_COLUMNS} times"
+            )));
         } else if let Some(agree) = self.agree.filter(|&agree| agree > given) {
             bail!(Usage(format!(
                 "--agree {agree} is more than the number of columns; give from 1 to {given}, or more of --compare COL:LIMIT"
             )));
         }
         let sides = self.compare.iter().map(|(names, _)| {
-            let (left, right) = names.split_once('=').filter(|_| has_right).unwrap_or((names, names));
+            let (left, right) = names
+                .split_once('=')
+                .filter(|_| has_right)
+                .unwrap_or((names, names));
             (left.to_owned(), right.to_owned())
         });
         let (left, right) = sides.unzip();
@@ -74,8 +92,17 @@ impl CompareArgs {
     }
 
     pub fn apply<'a>(&self, join: &Join<'a>) -> Result<RecordJoin<'a>, passjoin::Error> {
-        let records = join.compare(&self.compare.iter().map(|&(_, limit)| limit).collect::<Vec<_>>())?;
+        let records = join.compare(
+            &self
+                .compare
+                .iter()
+                .map(|&(_, limit)| limit)
+                .collect::<Vec<_>>(),
+        )?;
         let records = self.agree.into_iter().fold(records, RecordJoin::agree);
-        Ok(self.min_score.into_iter().fold(records, RecordJoin::min_score))
+        Ok(self
+            .min_score
+            .into_iter()
+            .fold(records, RecordJoin::min_score))
     }
 }

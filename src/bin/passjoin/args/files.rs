@@ -72,7 +72,12 @@ pub struct InputArgs {
     #[arg(long)]
     pub sheet: Option<String>,
     /// Cells that stand for a missing value in compared and block columns, such as NA
-    #[arg(long, value_name = "TEXT[,TEXT]", value_delimiter = ',', allow_negative_numbers = true)]
+    #[arg(
+        long,
+        value_name = "TEXT[,TEXT]",
+        value_delimiter = ',',
+        allow_negative_numbers = true
+    )]
     pub null: Vec<String>,
 }
 
@@ -80,13 +85,23 @@ pub struct InputArgs {
 #[command(next_help_heading = "Input of RIGHT, where it differs")]
 pub struct RightInputArgs {
     /// As --format
-    #[arg(long, value_name = "FORMAT", requires = "right", hide_possible_values = true)]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        requires = "right",
+        hide_possible_values = true
+    )]
     pub right_format: Option<Format>,
     /// As --delimiter
     #[arg(long, value_name = "CHAR", requires = "right", value_parser = delimiter)]
     pub right_delimiter: Option<u8>,
     /// As --quoting
-    #[arg(long, value_name = "QUOTING", requires = "right", hide_possible_values = true)]
+    #[arg(
+        long,
+        value_name = "QUOTING",
+        requires = "right",
+        hide_possible_values = true
+    )]
     pub right_quoting: Option<Quoting>,
     /// As --encoding
     #[arg(long, value_name = "NAME", requires = "right", value_parser = encoding)]

@@ -39,7 +39,10 @@ pub struct MatchingArgs {
 
 impl MatchingArgs {
     pub fn apply<'a>(&self, join: Join<'a>) -> Join<'a> {
-        let mut join = join.metric(self.metric).normalize(!self.no_normalize).match_empty(self.match_empty);
+        let mut join = join
+            .metric(self.metric)
+            .normalize(!self.no_normalize)
+            .match_empty(self.match_empty);
         if let Some(k) = self.max_distance {
             join = join.max_distance(k);
         }

@@ -84,7 +84,13 @@ pub struct JoinArgs {
     #[command(flatten)]
     pub matching: MatchingArgs,
     /// The columns of RIGHT to compare, if not those of --on
-    #[arg(long, conflicts_with = "compare", value_name = "COL[,COL]", requires = "right", help_heading = "Matching")]
+    #[arg(
+        long,
+        conflicts_with = "compare",
+        value_name = "COL[,COL]",
+        requires = "right",
+        help_heading = "Matching"
+    )]
     pub right_on: Option<String>,
     /// The columns of RIGHT that must agree, if not those of --block
     #[arg(long, value_name = "COL[,COL]", requires_all = ["right", "block"], help_heading = "Matching")]

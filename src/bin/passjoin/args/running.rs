@@ -42,7 +42,10 @@ pub fn simd_parser() -> impl TypedValueParser<Value = Simd> {
 }
 
 pub fn thread_count(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|threads| (1..=4096).contains(threads)).ok_or("give a whole number from 1 to 4096")
+    text.parse()
+        .ok()
+        .filter(|threads| (1..=4096).contains(threads))
+        .ok_or("give a whole number from 1 to 4096")
 }
 
 /// Each thread starts half of those that are left, as one alone would take milliseconds for a server's cores.
@@ -54,7 +57,9 @@ fn spawn_all(mut workers: Vec<rayon::ThreadBuilder>, threads: usize) {
             worker.run();
         };
         if let Err(cause) = std::thread::Builder::new().spawn(run) {
-            crate::fatal::fail(format_args!("cannot start {threads} threads ({cause}); ask for fewer with -t"));
+            crate::fatal::fail(format_args!(
+                "cannot start {threads} threads ({cause}); ask for fewer with -t"
+            ));
         }
     }
 }
@@ -63,25 +68,42 @@ impl RunningArgs {
     /// Starts the workers that read `inputs` and join them.
     pub fn start(&self, inputs: &[&Path]) -> Result<()> {
         crate::report::set_quiet(self.quiet);
-        let size = |path: &&Path| path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
-        let useful =
-            inputs.iter().map(size).sum::<Option<u64>>().map_or(u64::MAX, |bytes| 1 + bytes / BYTES_PER_THREAD);
+        let size = |path: &&Path| {
+            path.metadata()
+                .ok()
+                .filter(|file| file.is_file())
+                .map(|file| file.len())
+        };
+        let useful = inputs
+            .iter()
+            .map(size)
+            .sum::<Option<u64>>()
+            .map_or(u64::MAX, |bytes| 1 + bytes / BYTES_PER_THREAD);
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        let threads = self.threads.unwrap_or_else(|| useful.min(cores() as u64) as usize);
+        let threads = self
+            .threads
+            .unwrap_or_else(|| useful.min(cores() as u64) as usize);
         crate::allocator::expect_threads(threads);
         let mut workers = Vec::new();
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().spawn_handler(|worker| {
-            workers.push(worker);
-            if workers.len() == threads - 1 {
-                spawn_all(std::mem::take(&mut workers), threads);
-            }
-            Ok(())
-        });
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .use_current_thread()
+            .spawn_handler(|worker| {
+                workers.push(worker);
+                if workers.len() == threads - 1 {
+                    spawn_all(std::mem::take(&mut workers), threads);
+                }
+                Ok(())
+            });
         Ok(pool.build_global()?)
     }
 
     pub fn apply<'a>(&self, join: Join<'a>, control: &Control) -> Join<'a> {
         let join = join.simd(self.simd).control(control);
-        if self.serial { join.serial(Selection::default(), Verification::default()) } else { join }
+        if self.serial {
+            join.serial(Selection::default(), Verification::default())
+        } else {
+            join
+        }
     }
 }

@@ -3,32 +3,57 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 /// One of a few words, each with its meaning.
-pub fn choice<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub fn choice<T: Copy + Send + Sync>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).try_map(|given| {
-        choices.iter().find(|(word, _)| *word == given).map(|&(_, meaning)| meaning).ok_or("not one of the choices")
+        choices
+            .iter()
+            .find(|(word, _)| *word == given)
+            .map(|&(_, meaning)| meaning)
+            .ok_or("not one of the choices")
     })
 }
 
 pub fn distance(text: &str) -> Result<u32, String> {
-    text.parse().map_err(|_| format!("give a whole number of edits from 0 to {}", u32::MAX))
+    text.parse()
+        .map_err(|_| format!("give a whole number of edits from 0 to {}", u32::MAX))
 }
 
 /// A distance, or no limit.
 pub fn limit(text: &str) -> Result<u32, String> {
-    if text == "any" { Ok(u32::MAX) } else { distance(text).map_err(|remedy| remedy + ", or any") }
+    if text == "any" {
+        Ok(u32::MAX)
+    } else {
+        distance(text).map_err(|remedy| remedy + ", or any")
+    }
 }
 
 pub fn at_least_one(text: &str) -> Result<usize, &'static str> {
-    text.parse().ok().filter(|&number| number > 0).ok_or("give a whole number of at least 1")
+    text.parse()
+        .ok()
+        .filter(|&number| number > 0)
+        .ok_or("give a whole number of at least 1")
 }
 
 pub fn similarity(text: &str) -> Result<f64, &'static str> {
-    let value = text.parse().ok().filter(|value| (0.0..=1.0).contains(value));
+    let value = text
+        .parse()
+        .ok()
+        .filter(|value| (0.0..=1.0).contains(value));
     let value = value.ok_or("give a number from 0 to 1, such as 0.9")?;
     // A longer decimal is only exact if it is the one that its nearest double prints as.
-    let digits =
-        |text: &str| text.split(['e', 'E']).next().unwrap_or(text).replace('.', "").trim_matches('0').to_owned();
-    match digits(text).len() <= f64::DIGITS as usize || digits(text) == digits(&f64::to_string(&value)) {
+    let digits = |text: &str| {
+        text.split(['e', 'E'])
+            .next()
+            .unwrap_or(text)
+            .replace('.', "")
+            .trim_matches('0')
+            .to_owned()
+    };
+    match digits(text).len() <= f64::DIGITS as usize
+        || digits(text) == digits(&f64::to_string(&value))
+    {
         true => Ok(value),
         false => Err("give at most 15 significant digits, so that the boundary is exact"),
     }
@@ -38,15 +63,28 @@ pub fn byte_size(text: &str) -> Result<usize, &'static str> {
     const HELP: &str = "give a size such as 500M or 4G";
     let upper = text.trim().to_ascii_uppercase();
     let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
-    let prefix = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == prefix).ok_or(HELP)?;
-    let number: f64 = number.trim().parse().ok().filter(|&number| number > 0.0).ok_or(HELP)?;
+    let prefix = unit
+        .strip_suffix("IB")
+        .or(unit.strip_suffix('B'))
+        .unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|&known| known == prefix)
+        .ok_or(HELP)?;
+    let number: f64 = number
+        .trim()
+        .parse()
+        .ok()
+        .filter(|&number| number > 0.0)
+        .ok_or(HELP)?;
     Ok((number * 1024f64.powi(power as i32)) as usize)
 }
 
 /// The part from 0, and the number of parts.
 pub fn shard(text: &str) -> Result<(u32, u32), &'static str> {
-    let parsed = text.split_once('/').and_then(|(part, parts)| Some((part.parse().ok()?, parts.parse().ok()?)));
+    let parsed = text
+        .split_once('/')
+        .and_then(|(part, parts)| Some((part.parse().ok()?, parts.parse().ok()?)));
     match parsed {
         Some((part @ 1.., parts)) if part <= parts => Ok((part - 1, parts)),
         _ => Err("give a part from 1 and the number of parts, such as 3/8"),
@@ -77,8 +115,9 @@ pub fn encoding(text: &str) -> Result<&'static encoding_rs::Encoding, &'static s
         "cp874" => "windows-874",
         _ => &label,
     };
-    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
-        .ok_or("give an encoding such as utf-8, utf-16le, windows-1252, macintosh, shift_jis or gbk")
+    encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).ok_or(
+        "give an encoding such as utf-8, utf-16le, windows-1252, macintosh, shift_jis or gbk",
+    )
 }
 
 #[cfg(test)]
@@ -87,7 +126,13 @@ mod tests {
 
     #[test]
     fn sizes_take_the_usual_units() {
-        for (text, bytes) in [("7", 7), ("2k", 2048), ("1.5M", 3 << 19), ("1GiB", 1 << 30), ("3 MB", 3 << 20)] {
+        for (text, bytes) in [
+            ("7", 7),
+            ("2k", 2048),
+            ("1.5M", 3 << 19),
+            ("1GiB", 1 << 30),
+            ("3 MB", 3 << 20),
+        ] {
             assert_eq!(byte_size(text), Ok(bytes));
         }
         for text in ["", "G", "0", "-1M", "1X", "nan"] {

@@ -36,11 +36,21 @@ fn write(members: &[Membership], table: &Table, output: &mut Output) -> Result<(
     let representatives = Column::new("", table.whole_values());
     let mut fields = Fields::new(true);
     fields.add("row", Field::Row(Half::Left));
-    fields.add("cluster", Field::Number(Box::new(move |pair| Some(member(pair).cluster + 1))));
-    fields.add("cluster_size", Field::Number(Box::new(move |pair| Some(member(pair).size))));
+    fields.add(
+        "cluster",
+        Field::Number(Box::new(move |pair| Some(member(pair).cluster + 1))),
+    );
+    fields.add(
+        "cluster_size",
+        Field::Number(Box::new(move |pair| Some(member(pair).size))),
+    );
     fields.add("representative", Field::Cell(&representatives, Half::Right));
     fields.add_table(table, Half::Left, "value", "");
 
-    let pair = |row: usize| Pair { left: row as u32, right: members[row].representative, distance: 0 };
+    let pair = |row: usize| Pair {
+        left: row as u32,
+        right: members[row].representative,
+        distance: 0,
+    };
     output.write_rows(&fields, members.len(), pair)
 }

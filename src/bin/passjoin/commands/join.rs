@@ -16,14 +16,20 @@ use crate::watch::watched;
 use crate::write::{Field, Fields, Half, Output};
 
 pub fn run(args: &JoinArgs) -> Result<()> {
-    let paths: Vec<&Path> = [Some(&args.left), args.right.as_ref()].into_iter().flatten().map(Path::new).collect();
+    let paths: Vec<&Path> = [Some(&args.left), args.right.as_ref()]
+        .into_iter()
+        .flatten()
+        .map(Path::new)
+        .collect();
     let control = Control::new();
     check_results(args)?;
     let separate = args.compare.columns(args.right.is_some())?;
     // An empty join finds wrong options before a large file is read.
     configure(args, Join::within(Strings::from_fn(0, |_| None)), &control).check()?;
     if paths == [Path::new("-"); 2] {
-        bail!(Usage("standard input can only be one side; to join it with itself, give - once".into()));
+        bail!(Usage(
+            "standard input can only be one side; to join it with itself, give - once".into()
+        ));
     }
     let mut output = Output::create(&args.output, &paths)?;
     if args.results.count && output.format().is_typed() {
@@ -31,7 +37,12 @@ pub fn run(args: &JoinArgs) -> Result<()> {
     }
     args.running.start(&paths)?;
     let flags = (&args.input, &args.right_input);
-    let mut sides = Sides::open(&paths, flags, requests(args, &separate, &output), !needs_whole_left(args))?;
+    let mut sides = Sides::open(
+        &paths,
+        flags,
+        requests(args, &separate, &output),
+        !needs_whole_left(args),
+    )?;
 
     announce_every_pair(args, &sides);
 
@@ -72,10 +83,14 @@ pub fn run(args: &JoinArgs) -> Result<()> {
 fn check_results(args: &JoinArgs) -> Result<()> {
     let results = &args.results;
     if results.margin.is_some() && results.best != Some(1) {
-        bail!(Usage("--margin compares the best match with the next; use it with --best 1".into()));
+        bail!(Usage(
+            "--margin compares the best match with the next; use it with --best 1".into()
+        ));
     }
     if results.rank.is_some() && results.best.is_none() && !results.one_to_one {
-        bail!(Usage("--rank only orders matches that are chosen among; add --best or --one-to-one".into()));
+        bail!(Usage(
+            "--rank only orders matches that are chosen among; add --best or --one-to-one".into()
+        ));
     }
     Ok(())
 }
@@ -84,14 +99,27 @@ fn check_results(args: &JoinArgs) -> Result<()> {
 fn announce_every_pair(args: &JoinArgs, sides: &Sides) {
     const MANY_PAIRS: u64 = 10_000_000;
     let (matching, results) = (&args.matching, &args.results);
-    let is_narrowed = matching.min_similarity.is_some() || results.best.is_some() || results.one_to_one;
+    let is_narrowed =
+        matching.min_similarity.is_some() || results.best.is_some() || results.one_to_one;
     let pairs = match &sides.tables[..] {
         [left, right] => left.rows as u64 * right.rows as u64,
         tables => tables[0].rows as u64 * tables[0].rows.saturating_sub(1) as u64 / 2,
     };
-    if matching.max_distance == Some(u32::MAX) && !is_narrowed && prints_right(args) && pairs >= MANY_PAIRS {
-        let so_far = if sides.has_more() { " for the rows read so far" } else { "" };
-        let of = if matching.block.is_some() { " in a block, of" } else { ":" };
+    if matching.max_distance == Some(u32::MAX)
+        && !is_narrowed
+        && prints_right(args)
+        && pairs >= MANY_PAIRS
+    {
+        let so_far = if sides.has_more() {
+            " for the rows read so far"
+        } else {
+            ""
+        };
+        let of = if matching.block.is_some() {
+            " in a block, of"
+        } else {
+            ":"
+        };
         report::note(format!(
             "-k any asks for every pair of rows{of} {pairs} in all{so_far}; for the nearest, add --best 1"
         ));
@@ -107,26 +135,45 @@ fn join_piece(
     output: &mut Output,
 ) -> Result<u64> {
     let strings = |side: usize| sides.tables[side].records(sides.blocks(), separate.len());
-    let join = if args.right.is_some() { Join::between(strings(0), strings(1)) } else { Join::within(strings(0)) };
+    let join = if args.right.is_some() {
+        Join::between(strings(0), strings(1))
+    } else {
+        Join::within(strings(0))
+    };
     let join = configure(args, join, control);
     if args.compare.is_given() {
         let records = args.compare.apply(&join)?;
         if args.results.count {
             return Ok(records.count()?);
         }
-        let fields = fields(args, &sides.tables, |fields| add_scores(fields, &records, &sides.tables[0], separate));
+        let fields = fields(args, &sides.tables, |fields| {
+            add_scores(fields, &records, &sides.tables[0], separate)
+        });
         let rows = fields.batch_rows();
-        return output.write_batches(&fields, |map, consume| records.map_batches(rows, map, consume)).map(|()| 0);
+        return output
+            .write_batches(&fields, |map, consume| {
+                records.map_batches(rows, map, consume)
+            })
+            .map(|()| 0);
     }
     if args.results.count {
         return Ok(join.count()?);
     }
-    let has_similarity = args.matching.min_similarity.is_some() || args.results.rank == Some(Rank::Similarity);
+    let has_similarity =
+        args.matching.min_similarity.is_some() || args.results.rank == Some(Rank::Similarity);
     let shows_similarity = has_similarity && !args.results.indices;
-    let lengths = if shows_similarity { join.compared_lengths()? } else { Vec::new() };
-    let fields = fields(args, &sides.tables, |fields| add_distance(fields, args.matching.metric, &lengths));
+    let lengths = if shows_similarity {
+        join.compared_lengths()?
+    } else {
+        Vec::new()
+    };
+    let fields = fields(args, &sides.tables, |fields| {
+        add_distance(fields, args.matching.metric, &lengths)
+    });
     let join = join.batch_size(fields.batch_rows());
-    output.write_batches(&fields, |map, consume| join.map_batches(map, consume)).map(|()| 0)
+    output
+        .write_batches(&fields, |map, consume| join.map_batches(map, consume))
+        .map(|()| 0)
 }
 
 /// Whether what is printed for a left row depends on other left rows.
@@ -149,19 +196,36 @@ fn configure<'a>(args: &JoinArgs, join: Join<'a>, control: &Control) -> Join<'a>
     if let Some(edits) = results.margin {
         join = join.margin(edits);
     }
-    let join = join.rank(results.rank.unwrap_or_default()).one_to_one(results.one_to_one);
-    join.how(results.how).keep_ties(results.keep_ties).unordered(results.unordered).sort_memory(results.sort_memory)
+    let join = join
+        .rank(results.rank.unwrap_or_default())
+        .one_to_one(results.one_to_one);
+    join.how(results.how)
+        .keep_ties(results.keep_ties)
+        .unordered(results.unordered)
+        .sort_memory(results.sort_memory)
 }
 
 fn prints_right(args: &JoinArgs) -> bool {
     !matches!(args.results.how, How::Semi | How::Anti)
 }
 
-fn requests<'a>(args: &'a JoinArgs, separate: &'a [Vec<String>; 2], output: &Output) -> Vec<Request<'a>> {
-    let printed = if args.results.count || args.results.indices { Printed::Nothing } else { output.printed() };
+fn requests<'a>(
+    args: &'a JoinArgs,
+    separate: &'a [Vec<String>; 2],
+    output: &Output,
+) -> Vec<Request<'a>> {
+    let printed = if args.results.count || args.results.indices {
+        Printed::Nothing
+    } else {
+        output.printed()
+    };
     let (on, block) = (args.matching.on.as_deref(), args.matching.block.as_deref());
     // Only the weights of the rows that are chosen among are read.
-    let weight = args.results.right_weight.as_deref().or(args.results.weight.as_deref());
+    let weight = args
+        .results
+        .right_weight
+        .as_deref()
+        .or(args.results.weight.as_deref());
     let own_weight = weight.filter(|_| args.right.is_none());
     let left = Request {
         on,
@@ -175,7 +239,11 @@ fn requests<'a>(args: &'a JoinArgs, separate: &'a [Vec<String>; 2], output: &Out
     let right = Request {
         on: args.right_on.as_deref().or(on),
         block: args.right_block.as_deref().or(block),
-        printed: if prints_right(args) { printed } else { Printed::Nothing },
+        printed: if prints_right(args) {
+            printed
+        } else {
+            Printed::Nothing
+        },
         weight,
         separate: &separate[1],
         is_right: true,
@@ -185,7 +253,11 @@ fn requests<'a>(args: &'a JoinArgs, separate: &'a [Vec<String>; 2], output: &Out
 }
 
 /// `measures` adds what is said of a pair, between its rows' numbers and their cells.
-fn fields<'a>(args: &JoinArgs, tables: &'a [Table], measures: impl FnOnce(&mut Fields<'a>)) -> Fields<'a> {
+fn fields<'a>(
+    args: &JoinArgs,
+    tables: &'a [Table],
+    measures: impl FnOnce(&mut Fields<'a>),
+) -> Fields<'a> {
     let mut fields = Fields::new(!args.results.indices);
     fields.first_left_row = tables[0].first_row;
     fields.add("left_row", Field::Row(Half::Left));

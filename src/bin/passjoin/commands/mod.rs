@@ -15,6 +15,13 @@ use clap::CommandFactory;
 pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     // The generator panics if its own write fails.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut crate::args::Cli::command(), "passjoin", &mut script);
-    std::io::stdout().write_all(&script).context("cannot write to standard output")
+    clap_complete::generate(
+        shell,
+        &mut crate::args::Cli::command(),
+        "passjoin",
+        &mut script,
+    );
+    std::io::stdout()
+        .write_all(&script)
+        .context("cannot write to standard output")
 }

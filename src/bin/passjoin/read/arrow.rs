@@ -34,8 +34,12 @@ fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
 
 pub(super) fn open(source: Source, reading: Reading) -> Result<Batches> {
     let batches: Box<dyn RecordBatchReader> = match source.head[..] {
-        [b'A', ..] => Box::new(FileReader::try_new(BufReader::new(source.into_seekable()?), None).map_err(damaged)?),
-        [0xFF, ..] => Box::new(StreamReader::try_new(BufReader::new(source.stream), None).map_err(damaged)?),
+        [b'A', ..] => Box::new(
+            FileReader::try_new(BufReader::new(source.into_seekable()?), None).map_err(damaged)?,
+        ),
+        [0xFF, ..] => {
+            Box::new(StreamReader::try_new(BufReader::new(source.stream), None).map_err(damaged)?)
+        }
         _ => bail!("this is not an Arrow file; say what it is with --format"),
     };
     let unpacked = |field: &FieldRef| match field.data_type() {
@@ -44,9 +48,17 @@ pub(super) fn open(source: Source, reading: Reading) -> Result<Batches> {
         }
         _ => field.clone(),
     };
-    let schema =
-        Schema::new(batches.schema().fields().iter().map(unpacked).collect(), Format::Arrow, &reading.request)?;
-    Ok(Batches { batches: batches.peekable(), schema, rows_read: 0, has_ended: false })
+    let schema = Schema::new(
+        batches.schema().fields().iter().map(unpacked).collect(),
+        Format::Arrow,
+        &reading.request,
+    )?;
+    Ok(Batches {
+        batches: batches.peekable(),
+        schema,
+        rows_read: 0,
+        has_ended: false,
+    })
 }
 
 impl Batches {
@@ -56,7 +68,11 @@ impl Batches {
             let batch: RecordBatch = batch.map_err(damaged)?;
             for rows in ranges(batch.num_rows(), TASK_ROWS) {
                 let slice = |&column: &usize| {
-                    (column, batch.column(column).slice(rows.start, rows.len()), self.rows_read + rows.start)
+                    (
+                        column,
+                        batch.column(column).slice(rows.start, rows.len()),
+                        self.rows_read + rows.start,
+                    )
                 };
                 tasks.extend(self.schema.kept.iter().map(slice));
             }
@@ -64,29 +80,51 @@ impl Batches {
             // The columns share one buffer, which each of them counts whole.
             spent += footprint(
                 batch.num_rows(),
-                batch.columns().iter().map(|column| column.get_buffer_memory_size()).max().unwrap_or(0),
+                batch
+                    .columns()
+                    .iter()
+                    .map(|column| column.get_buffer_memory_size())
+                    .max()
+                    .unwrap_or(0),
             );
         }
         self.has_ended = self.batches.peek().is_none();
         let schema = &self.schema;
         let parts = fork::map(tasks, |(column, array, first_row)| {
             let mut part = Part::default();
-            schema.convert(column, unpacked(array)?, first_row, &mut part).map(|()| (column, part))
+            schema
+                .convert(column, unpacked(array)?, first_row, &mut part)
+                .map(|()| (column, part))
         });
-        Ok(schema.table(parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter(), self.rows_read - first_row))
+        Ok(schema.table(
+            parts.into_iter().collect::<Result<Vec<_>>>()?.into_iter(),
+            self.rows_read - first_row,
+        ))
     }
 }
 
 fn unpacked(array: ArrayRef) -> Result<ArrayRef> {
-    match array.as_any_dictionary_opt().filter(|dictionary| !dictionary.values().data_type().is_string()) {
-        Some(dictionary) if dictionary.values().is_empty() => {
-            Ok(arrow_array::new_null_array(dictionary.values().data_type(), array.len()))
-        }
+    match array
+        .as_any_dictionary_opt()
+        .filter(|dictionary| !dictionary.values().data_type().is_string())
+    {
+        Some(dictionary) if dictionary.values().is_empty() => Ok(arrow_array::new_null_array(
+            dictionary.values().data_type(),
+            array.len(),
+        )),
         Some(dictionary) => {
             let null = arrow_array::new_null_array(dictionary.values().data_type(), 1);
             let place = |(row, key)| if array.is_null(row) { (1, 0) } else { (0, key) };
-            let places: Vec<_> = dictionary.normalized_keys().into_iter().enumerate().map(place).collect();
-            Ok(arrow_select::interleave::interleave(&[dictionary.values(), &null], &places)?)
+            let places: Vec<_> = dictionary
+                .normalized_keys()
+                .into_iter()
+                .enumerate()
+                .map(place)
+                .collect();
+            Ok(arrow_select::interleave::interleave(
+                &[dictionary.values(), &null],
+                &places,
+            )?)
         }
         None => Ok(array),
     }

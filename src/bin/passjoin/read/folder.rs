@@ -23,14 +23,21 @@ pub(super) fn parts(folder: &Path) -> Result<Vec<PathBuf>> {
     let (mut files, mut waiting) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((folder, depth)) = waiting.pop() {
         if depth > MAX_DEPTH {
-            bail!("its folders are nested more than {MAX_DEPTH} deep; remove the link that leads back up");
+            bail!(
+                "its folders are nested more than {MAX_DEPTH} deep; remove the link that leads back up"
+            );
         }
-        for entry in folder.read_dir().with_context(|| format!("cannot list {}", folder.display()))? {
+        for entry in folder
+            .read_dir()
+            .with_context(|| format!("cannot list {}", folder.display()))?
+        {
             let entry = entry?;
             let name = entry.file_name().to_string_lossy().into_owned();
             match entry.path().is_dir() {
                 // A partitioning column's name may start with an underscore.
-                true if !name.starts_with(['_', '.']) || name.contains('=') => waiting.push((entry.path(), depth + 1)),
+                true if !name.starts_with(['_', '.']) || name.contains('=') => {
+                    waiting.push((entry.path(), depth + 1))
+                }
                 false if !name.starts_with(['_', '.']) => files.push(entry.path()),
                 _ => {}
             }
@@ -56,20 +63,36 @@ pub(super) fn open<'a>(root: &Path, reading: Reading<'a>) -> Result<Folder<'a>> 
     if parts.is_empty() {
         bail!("this folder has no data files; name a file, or a folder of parts");
     }
-    Ok(Folder { root: root.to_owned(), parts, opened: 0, current: None, reading, model: None })
+    Ok(Folder {
+        root: root.to_owned(),
+        parts,
+        opened: 0,
+        current: None,
+        reading,
+        model: None,
+    })
 }
 
 impl<'a> Folder<'a> {
     fn name(&self, part: usize) -> String {
-        self.parts[part].strip_prefix(&self.root).unwrap_or(&self.parts[part]).display().to_string()
+        self.parts[part]
+            .strip_prefix(&self.root)
+            .unwrap_or(&self.parts[part])
+            .display()
+            .to_string()
     }
 
     /// The `key=value` folders that a part is in.
     fn partition(&self, part: usize) -> Vec<(String, Option<String>)> {
-        let folders = self.parts[part].parent().and_then(|parent| parent.strip_prefix(&self.root).ok());
+        let folders = self.parts[part]
+            .parent()
+            .and_then(|parent| parent.strip_prefix(&self.root).ok());
         let split = |folder: &std::ffi::OsStr| {
             let (key, value) = folder.to_str()?.split_once('=')?;
-            Some((unescaped(key), (value != HIVE_NULL).then(|| unescaped(value))))
+            Some((
+                unescaped(key),
+                (value != HIVE_NULL).then(|| unescaped(value)),
+            ))
         };
         folders.into_iter().flatten().filter_map(split).collect()
     }
@@ -77,9 +100,16 @@ impl<'a> Folder<'a> {
     fn reading_of(&self, part: usize) -> Reading<'a> {
         let mut reading = self.reading.clone();
         reading.name = self.parts[part].display().to_string();
-        reading.request.partition = self.partition(part).into_iter().map(|(key, _)| key).collect();
+        reading.request.partition = self
+            .partition(part)
+            .into_iter()
+            .map(|(key, _)| key)
+            .collect();
         reading.request.is_part = true;
-        reading.has_header = self.model.as_ref().map(|(_, model)| model.origin.has_header);
+        reading.has_header = self
+            .model
+            .as_ref()
+            .map(|(_, model)| model.origin.has_header);
         reading
     }
 
@@ -90,7 +120,11 @@ impl<'a> Folder<'a> {
             bytes += part.metadata().map_or(0, |about| about.len());
             bytes <= WAVE_BYTES
         };
-        self.parts[self.opened..].iter().take(WAVE_PARTS).take_while(fits).count()
+        self.parts[self.opened..]
+            .iter()
+            .take(WAVE_PARTS)
+            .take_while(fits)
+            .count()
     }
 
     /// Adds the partition's columns, and checks all of them against the first part's.
@@ -100,16 +134,24 @@ impl<'a> Folder<'a> {
         }
         for (key, value) in self.partition(part) {
             if table.columns.iter().all(|column| column.name != key) {
-                table.columns.push(Column::new(key, std::iter::repeat_n(value.as_deref(), table.rows).collect()));
+                table.columns.push(Column::new(
+                    key,
+                    std::iter::repeat_n(value.as_deref(), table.rows).collect(),
+                ));
             }
         }
         if let Some((first, model)) = &self.model
             && (table.origin.format, model.origin.format) != (Format::Jsonl, Format::Jsonl)
             && let Some(difference) = difference(model, &table)
         {
-            bail!("its parts {} and {} {difference}", self.name(*first), self.name(part));
+            bail!(
+                "its parts {} and {} {difference}",
+                self.name(*first),
+                self.name(part)
+            );
         }
-        self.model.get_or_insert_with(|| (part, without_rows(&table)));
+        self.model
+            .get_or_insert_with(|| (part, without_rows(&table)));
         match all {
             Some(all) if table.origin.format == Format::Jsonl => super::json::merge(all, table),
             Some(all) => all.append(table),
@@ -119,7 +161,9 @@ impl<'a> Folder<'a> {
     }
 
     fn is_json(&self) -> bool {
-        self.model.as_ref().is_some_and(|(_, model)| model.origin.format == Format::Jsonl)
+        self.model
+            .as_ref()
+            .is_some_and(|(_, model)| model.origin.format == Format::Jsonl)
     }
 }
 
@@ -127,18 +171,31 @@ impl Rows for Folder<'_> {
     fn next(&mut self, budget: usize) -> Result<Table> {
         let (mut all, mut spent): (Option<Table>, usize) = (None, 0);
         while !self.has_ended() && (spent < budget || self.is_json()) {
-            let wave = if self.current.is_none() && self.model.is_some() { self.wave() } else { 0 };
+            let wave = if self.current.is_none() && self.model.is_some() {
+                self.wave()
+            } else {
+                0
+            };
             let first = self.opened - usize::from(self.current.is_some());
             let tables = if wave > 1 {
                 self.opened += wave;
-                let parts = (first..self.opened).map(|part| (&self.parts[part], self.reading_of(part)));
-                fork::map(parts.collect(), |(path, reading)| super::open(path, reading)?.next(usize::MAX))
+                let parts =
+                    (first..self.opened).map(|part| (&self.parts[part], self.reading_of(part)));
+                fork::map(parts.collect(), |(path, reading)| {
+                    super::open(path, reading)?.next(usize::MAX)
+                })
             } else {
                 self.opened = first + 1;
-                let rows =
-                    self.current.take().map_or_else(|| super::open(&self.parts[first], self.reading_of(first)), Ok);
+                let rows = self.current.take().map_or_else(
+                    || super::open(&self.parts[first], self.reading_of(first)),
+                    Ok,
+                );
                 let mut rows = rows.with_context(|| self.name(first))?;
-                let table = rows.next(if budget == usize::MAX { budget } else { budget.saturating_sub(spent).max(1) });
+                let table = rows.next(if budget == usize::MAX {
+                    budget
+                } else {
+                    budget.saturating_sub(spent).max(1)
+                });
                 self.current = (!rows.has_ended()).then_some(rows);
                 vec![table]
             };
@@ -160,29 +217,56 @@ impl Rows for Folder<'_> {
     }
 
     fn share_read(&self) -> Option<f64> {
-        let unread = self.current.as_ref().map_or(0.0, |rows| 1.0 - rows.share_read().unwrap_or(0.0));
+        let unread = self
+            .current
+            .as_ref()
+            .map_or(0.0, |rows| 1.0 - rows.share_read().unwrap_or(0.0));
         Some((self.opened as f64 - unread) / self.parts.len() as f64)
     }
 }
 
 fn without_rows(table: &Table) -> Table {
     let empty = |column: &Column| {
-        let mut column = Column { cells: Cells::default(), ..column.clone() };
-        column.stored.iter_mut().for_each(|stored| stored.arrays.clear());
+        let mut column = Column {
+            cells: Cells::default(),
+            ..column.clone()
+        };
+        column
+            .stored
+            .iter_mut()
+            .for_each(|stored| stored.arrays.clear());
         column
     };
-    Table::new(table.columns.iter().map(empty).collect(), 0, table.picks.clone(), table.origin)
+    Table::new(
+        table.columns.iter().map(empty).collect(),
+        0,
+        table.picks.clone(),
+        table.origin,
+    )
 }
 
 fn difference(model: &Table, table: &Table) -> Option<String> {
-    let names = |table: &Table| table.columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>();
+    let names = |table: &Table| {
+        table
+            .columns
+            .iter()
+            .map(|column| column.name.clone())
+            .collect::<Vec<_>>()
+    };
     if model.origin.format != table.origin.format {
         return Some("have different formats; move away the one that is not data".into());
     } else if names(model) != names(table) {
         let (ours, theirs) = (request::list(&names(model)), request::list(&names(table)));
-        let has_guess = matches!(model.origin.format, Format::Csv | Format::Tsv) && model.origin.has_header;
-        let remedy = if has_guess { "if they have no header, give --no-header" } else { "write them alike" };
-        return Some(format!("have different columns: {ours}, and {theirs}; {remedy}"));
+        let has_guess =
+            matches!(model.origin.format, Format::Csv | Format::Tsv) && model.origin.has_header;
+        let remedy = if has_guess {
+            "if they have no header, give --no-header"
+        } else {
+            "write them alike"
+        };
+        return Some(format!(
+            "have different columns: {ours}, and {theirs}; {remedy}"
+        ));
     }
     let differs = |ours: &Column, theirs: &Column| match (&ours.stored, &theirs.stored) {
         (Some(ours), Some(theirs)) if ours.is_text() => !theirs.is_text(),
@@ -191,16 +275,23 @@ fn difference(model: &Table, table: &Table) -> Option<String> {
         _ => ours.kind != theirs.kind && (theirs.kind != Kind::Text || theirs.cells.bytes() > 0),
     };
     let is_used = |at: usize| model.picks.has(at) || model.columns[at].stored.is_some();
-    let at = (0..model.columns.len()).find(|&at| is_used(at) && differs(&model.columns[at], &table.columns[at]))?;
-    Some(format!("have different types in the column {}; write them alike", quoted(&model.columns[at].name)))
+    let at = (0..model.columns.len())
+        .find(|&at| is_used(at) && differs(&model.columns[at], &table.columns[at]))?;
+    Some(format!(
+        "have different types in the column {}; write them alike",
+        quoted(&model.columns[at].name)
+    ))
 }
 
 /// Undoes the `%2F` by which a folder's name holds any text.
 fn unescaped(text: &str) -> String {
     let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
     while let [first, later @ ..] = rest {
-        let digits = later.get(..2).filter(|digits| *first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
-        let byte = digits.and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
+        let digits = later
+            .get(..2)
+            .filter(|digits| *first == b'%' && digits.iter().all(u8::is_ascii_hexdigit));
+        let byte =
+            digits.and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
         bytes.push(byte.unwrap_or(*first));
         rest = &later[if byte.is_some() { 2 } else { 0 }..];
     }

@@ -16,32 +16,64 @@ pub(super) fn open(mut text: Text, is_said: bool) -> Result<TextRows> {
     text.settle_line_ends();
     let names = vec!["value".to_owned()];
     let picks = text.reading.request.pick(&names, Some(0));
-    let picks = picks
-        .map_err(|_| anyhow!("it is read as lines, which have no columns to name; for a table, give --format csv"))?;
+    let picks = picks.map_err(|_| {
+        anyhow!(
+            "it is read as lines, which have no columns to name; for a table, give --format csv"
+        )
+    })?;
     if text.reading.args.format.is_none() {
         question_columns(&text, is_said)?;
     }
     if text.reading.args.header {
-        text.reading.note("it is read as lines, which have no header; for a table, give --format csv");
+        text.reading
+            .note("it is read as lines, which have no header; for a table, give --format csv");
     }
     let (grammar, origin) = (Box::new(Lines), Format::Lines.into());
-    Ok(TextRows { text, grammar, names, kept: vec![0], picks, origin, state: Default::default() })
+    Ok(TextRows {
+        text,
+        grammar,
+        names,
+        kept: vec![0],
+        picks,
+        origin,
+        state: Default::default(),
+    })
 }
 
 /// `--on` may be meant for the other file alone, or this one may be a table that was not named as one.
 fn question_columns(text: &Text, is_said: bool) -> Result<()> {
-    let (reading, sample) = (&text.reading, text.first_lines().take(SAMPLE_LINES).collect::<Vec<_>>());
-    let Some(first) = sample.first().filter(|_| reading.request.names_columns()) else { return Ok(()) };
-    let fields: Vec<String> = first.split(DELIMITERS).take(1000).map(|field| field.replace('"', "")).collect();
+    let (reading, sample) = (
+        &text.reading,
+        text.first_lines().take(SAMPLE_LINES).collect::<Vec<_>>(),
+    );
+    let Some(first) = sample.first().filter(|_| reading.request.names_columns()) else {
+        return Ok(());
+    };
+    let fields: Vec<String> = first
+        .split(DELIMITERS)
+        .take(1000)
+        .map(|field| field.replace('"', ""))
+        .collect();
     if reading.request.is_named_in(&fields) {
-        bail!("its first line looks like a table's header; say what it is with --format csv or --format lines");
+        bail!(
+            "its first line looks like a table's header; say what it is with --format csv or --format lines"
+        );
     }
     // A comma and a space are prose, as in `Quill, Ada`.
-    let splits = |delimiter: char| sample.iter().all(|line| line.replace(", ", "").contains(delimiter));
+    let splits = |delimiter: char| {
+        sample
+            .iter()
+            .all(|line| line.replace(", ", "").contains(delimiter))
+    };
     let is_table = DELIMITERS.into_iter().any(splits);
-    let by_number = reading.request.on.is_some_and(|on| on.split(',').all(|name| name.trim().parse::<usize>().is_ok()));
+    let by_number = reading.request.on.is_some_and(|on| {
+        on.split(',')
+            .all(|name| name.trim().parse::<usize>().is_ok())
+    });
     if is_table && by_number && !is_said {
-        bail!("it looks like a table, but nothing says so; say what it is with --format csv or --format lines");
+        bail!(
+            "it looks like a table, but nothing says so; say what it is with --format csv or --format lines"
+        );
     } else if is_table || !is_said {
         reading.note("compared whole lines, which have no columns; for a table, give --format csv");
     }
@@ -61,23 +93,37 @@ impl Grammar for Lines {
 
     fn parse(&self, text: &str, is_last: bool) -> Parsed {
         let whole = whole_lines(text, is_last);
-        let mut parsed = Parsed { used: whole.len(), ..Parsed::default() };
+        let mut parsed = Parsed {
+            used: whole.len(),
+            ..Parsed::default()
+        };
         let cells = if whole.ends_with('\n') && memchr::memchr(b'\r', whole.as_bytes()).is_none() {
             Cells::of_lines(whole)
         } else {
             let count = memchr::memchr_iter(b'\n', whole.as_bytes()).count() + 1;
             let mut cells = CellBuffer::with_capacity(count, whole.len());
             lines(whole).for_each(|(_, line)| cells.push(Some(line)));
-            let is_inside = |&at: &usize| whole.as_bytes().get(at + 1).is_some_and(|next| !b"\r\n".contains(next));
+            let is_inside = |&at: &usize| {
+                whole
+                    .as_bytes()
+                    .get(at + 1)
+                    .is_some_and(|next| !b"\r\n".contains(next))
+            };
             if let Some(at) = memchr::memchr_iter(b'\r', whole.as_bytes()).find(is_inside) {
                 let doubt = "took a CR as part of the value, since LF ends the other lines; if it ends one, replace it";
-                parsed.doubts.push(Remark::on_line(whole[..at].matches('\n').count(), doubt));
+                parsed
+                    .doubts
+                    .push(Remark::on_line(whole[..at].matches('\n').count(), doubt));
             }
             cells.finish()
         };
         if text[whole.len()..].trim_end_matches('\r').len() > MAX_VALUE_BYTES {
             parsed.fault = Some(Remark::on_line(cells.len(), value_too_long()));
         }
-        Parsed { rows: cells.len(), columns: vec![cells], ..parsed }
+        Parsed {
+            rows: cells.len(),
+            columns: vec![cells],
+            ..parsed
+        }
     }
 }

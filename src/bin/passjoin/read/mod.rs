@@ -87,7 +87,11 @@ impl Reading<'_> {
 
     fn note_at(&self, place: &str, guess: &str) {
         if self.said.lock().insert(guess.to_owned()) {
-            report::note(format_args!("{}: {place}{}{guess}", self.name, if place.is_empty() { "" } else { ": " }));
+            report::note(format_args!(
+                "{}: {place}{}{guess}",
+                self.name,
+                if place.is_empty() { "" } else { ": " }
+            ));
         }
     }
 }
@@ -95,25 +99,35 @@ impl Reading<'_> {
 fn open<'a>(path: &Path, reading: Reading<'a>) -> Result<Box<dyn Rows + 'a>> {
     let source = Source::open(path, &reading)?;
     let named = format::by_extension(source.inner_name.as_deref().map_or(path, Path::new));
-    Ok(match source.evident_format()?.or(reading.args.format).or(named) {
-        Some(Format::Parquet) => Box::new(blaming_the_file(|| parquet::open(source, reading))?),
-        Some(Format::Arrow) => Box::new(blaming_the_file(|| arrow::open(source, reading))?),
-        Some(Format::Xlsx) => Box::new(Some(blaming_the_file(|| workbook::read(source, &reading))?)),
-        said => {
-            let mut text = Text::open(source, reading)?;
-            match sniff::format(&text, said) {
-                Format::Jsonl => Box::new(Some(json::read(&mut text)?)),
-                format @ (Format::Csv | Format::Tsv) => Box::new(delimited::open(text, format)?),
-                format @ (Format::Fasta | Format::Fastq) => Box::new(sequences::open(text, format)?),
-                _ => Box::new(lines::open(text, said.is_some())?),
+    Ok(
+        match source.evident_format()?.or(reading.args.format).or(named) {
+            Some(Format::Parquet) => Box::new(blaming_the_file(|| parquet::open(source, reading))?),
+            Some(Format::Arrow) => Box::new(blaming_the_file(|| arrow::open(source, reading))?),
+            Some(Format::Xlsx) => {
+                Box::new(Some(blaming_the_file(|| workbook::read(source, &reading))?))
             }
-        }
-    })
+            said => {
+                let mut text = Text::open(source, reading)?;
+                match sniff::format(&text, said) {
+                    Format::Jsonl => Box::new(Some(json::read(&mut text)?)),
+                    format @ (Format::Csv | Format::Tsv) => {
+                        Box::new(delimited::open(text, format)?)
+                    }
+                    format @ (Format::Fasta | Format::Fastq) => {
+                        Box::new(sequences::open(text, format)?)
+                    }
+                    _ => Box::new(lines::open(text, said.is_some())?),
+                }
+            }
+        },
+    )
 }
 
 fn value_too_long() -> String {
     let mebibytes = MAX_VALUE_BYTES >> 20;
-    format!("a value is longer than the limit of {mebibytes} MiB ({MAX_VALUE_BYTES} bytes); shorten or remove it")
+    format!(
+        "a value is longer than the limit of {mebibytes} MiB ({MAX_VALUE_BYTES} bytes); shorten or remove it"
+    )
 }
 
 fn row_too_long() -> String {

@@ -29,13 +29,28 @@ fn step<T>(name: &str, read: impl FnOnce() -> Result<T>) -> Result<T> {
 impl<'a> Reader<'a> {
     /// `args` are this side's, from [`super::flags_by_side`].
     pub fn open(path: &Path, args: &InputArgs, request: Request<'a>) -> Result<Self> {
-        let name = if path == "-" { "standard input".into() } else { path.display().to_string() };
-        let reading = Reading { name, args: args.clone(), request, has_header: None, said: Default::default() };
+        let name = if path == "-" {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        let reading = Reading {
+            name,
+            args: args.clone(),
+            request,
+            has_header: None,
+            said: Default::default(),
+        };
         let rows = step(&reading.name, || match path != "-" && path.is_dir() {
             true => Ok(Box::new(folder::open(path, reading.clone())?) as Box<dyn Rows>),
             false => super::open(path, reading.clone()),
         })?;
-        Ok(Reader { rows, reading, rows_read: 0, has_value: false })
+        Ok(Reader {
+            rows,
+            reading,
+            rows_read: 0,
+            has_value: false,
+        })
     }
 
     /// The next rows, until their [footprint](Table::footprint) reaches `budget`, without keys.
@@ -58,7 +73,10 @@ impl<'a> Reader<'a> {
     pub fn finish(&mut self, table: &mut Table, kinds: &Kinds) -> Result<()> {
         step(&self.reading.name, || {
             if table.rows > MAX_ROWS {
-                bail!("{} rows are past the limit of {MAX_ROWS}; split the file and join the parts", table.rows);
+                bail!(
+                    "{} rows are past the limit of {MAX_ROWS}; split the file and join the parts",
+                    table.rows
+                );
             }
             table.make_keys(kinds, &self.reading.args.null)?;
             for (name, kind, row, text) in table.misfits(kinds, &self.reading.args.null) {
@@ -72,15 +90,27 @@ impl<'a> Reader<'a> {
             }
             let mut keys = table.blocks.iter().chain(&table.compared);
             match keys.find_map(|cells| cells.first_longer_than(MAX_VALUE_BYTES)) {
-                Some(row) => bail!("row {}: {}", table.first_row + row as u64 + 1, value_too_long()),
+                Some(row) => bail!(
+                    "row {}: {}",
+                    table.first_row + row as u64 + 1,
+                    value_too_long()
+                ),
                 None => Ok(()),
             }
         })?;
-        self.has_value |= table.compared.iter().any(|cells| cells.iter().flatten().any(|text| !text.is_empty()));
+        self.has_value |= table
+            .compared
+            .iter()
+            .any(|cells| cells.iter().flatten().any(|text| !text.is_empty()));
         if self.has_ended() && self.rows_read > 0 && !self.has_value {
             let is_workbook = table.origin.format == Format::Xlsx;
-            let remedy = if is_workbook { "; if they are formulas, open the workbook and save it" } else { "" };
-            self.reading.note(format_args!("all the compared values are empty{remedy}"));
+            let remedy = if is_workbook {
+                "; if they are formulas, open the workbook and save it"
+            } else {
+                ""
+            };
+            self.reading
+                .note(format_args!("all the compared values are empty{remedy}"));
         }
         Ok(())
     }

@@ -17,14 +17,39 @@ pub(super) fn open(mut text: Text, format: Format) -> Result<TextRows> {
     text.settle_line_ends();
     let (request, is_fastq) = (&text.reading.request, format == Format::Fastq);
     let mut names = vec!["id".to_owned(), "sequence".to_owned()];
-    names.extend((is_fastq && matches!(request.printed, Printed::Whole(_))).then(|| "quality".to_owned()));
-    let weight_is_size = request.weight.is_some_and(|name| name.eq_ignore_ascii_case("size"));
-    let weight = if weight_is_size { Some("id") } else { request.weight };
-    let mut picks = Request { weight, ..request.clone() }.pick(&names, Some(1))?;
+    names.extend(
+        (is_fastq && matches!(request.printed, Printed::Whole(_))).then(|| "quality".to_owned()),
+    );
+    let weight_is_size = request
+        .weight
+        .is_some_and(|name| name.eq_ignore_ascii_case("size"));
+    let weight = if weight_is_size {
+        Some("id")
+    } else {
+        request.weight
+    };
+    let mut picks = Request {
+        weight,
+        ..request.clone()
+    }
+    .pick(&names, Some(1))?;
     picks.weight_is_size = weight_is_size;
-    let kept: Vec<usize> = (0..names.len()).filter(|&column| request.keeps(&picks, column)).collect();
-    let grammar = Box::new(Sequences { is_fastq, kept: kept.clone() });
-    Ok(TextRows { text, grammar, names, kept, picks, origin: format.into(), state: Default::default() })
+    let kept: Vec<usize> = (0..names.len())
+        .filter(|&column| request.keeps(&picks, column))
+        .collect();
+    let grammar = Box::new(Sequences {
+        is_fastq,
+        kept: kept.clone(),
+    });
+    Ok(TextRows {
+        text,
+        grammar,
+        names,
+        kept,
+        picks,
+        origin: format.into(),
+        state: Default::default(),
+    })
 }
 
 struct Sequences {
@@ -39,7 +64,8 @@ impl Grammar for Sequences {
         }
         // Qualities may start with `@` too, but a sequence is then two lines on, and not a `+`.
         let top: Vec<(usize, &str)> = lines(text).skip(1).take(SEARCHED_LINES).collect();
-        let is_record = |three: &&[(usize, &str)]| three[0].1.starts_with('@') && three[2].1.starts_with('+');
+        let is_record =
+            |three: &&[(usize, &str)]| three[0].1.starts_with('@') && three[2].1.starts_with('+');
         top.windows(3).find(is_record).map(|three| three[0].0)
     }
 
@@ -50,7 +76,13 @@ impl Grammar for Sequences {
     fn parse(&self, text: &str, is_last: bool) -> Parsed {
         let whole = whole_lines(text, is_last);
         let columns = vec![CellBuffer::default(); self.kept.len()];
-        let mut scan = Scan { format: self, expected: Expected::Title, record: Default::default(), columns, rows: 0 };
+        let mut scan = Scan {
+            format: self,
+            expected: Expected::Title,
+            record: Default::default(),
+            columns,
+            rows: 0,
+        };
         let (mut used, mut count, mut fault) = (0, 0, None);
         for (start, line) in lines(whole) {
             let is_padded = |edge: Option<&u8>| edge.is_some_and(|byte| !byte.is_ascii_graphic());
@@ -75,7 +107,9 @@ impl Grammar for Sequences {
                 fault = Some(Remark::on_line(count, value_too_long()))
             }
             Expected::Title => used = whole.len(),
-            _ if text.len() - used > MAX_ROW_BYTES => fault = Some(Remark::on_line(count, row_too_long())),
+            _ if text.len() - used > MAX_ROW_BYTES => {
+                fault = Some(Remark::on_line(count, row_too_long()))
+            }
             _ if !is_last => {}
             Expected::Sequence if !self.is_fastq => {
                 scan.end_record();
@@ -83,11 +117,20 @@ impl Grammar for Sequences {
             }
             _ => {
                 let text = "the file is truncated within this record; copy it again";
-                fault = Some(Remark { row: Some(scan.rows), ..Remark::on_line(count - 1, text) });
+                fault = Some(Remark {
+                    row: Some(scan.rows),
+                    ..Remark::on_line(count - 1, text)
+                });
             }
         }
         let columns = scan.columns.into_iter().map(CellBuffer::finish).collect();
-        Parsed { columns, rows: scan.rows, used, fault, ..Parsed::default() }
+        Parsed {
+            columns,
+            rows: scan.rows,
+            used,
+            fault,
+            ..Parsed::default()
+        }
     }
 }
 
@@ -118,13 +161,17 @@ impl<'a> Scan<'a> {
             // Old FASTA files have comments.
             _ if line.is_empty() || !is_fastq && line.starts_with(';') => {}
             Expected::Sequence if line.starts_with(marker) && is_fastq => {
-                return Err("the record before this line is truncated: it has no qualities; repair it".into());
+                return Err(
+                    "the record before this line is truncated: it has no qualities; repair it"
+                        .into(),
+                );
             }
             Expected::Title | Expected::Sequence if line.starts_with(marker) => {
                 if matches!(self.expected, Expected::Sequence) {
                     self.end_record();
                 }
-                (self.record, self.expected) = ([line[1..].into(), "".into(), "".into()], Expected::Sequence);
+                (self.record, self.expected) =
+                    ([line[1..].into(), "".into(), "".into()], Expected::Sequence);
                 return Ok(true);
             }
             Expected::Title => {
@@ -132,9 +179,15 @@ impl<'a> Scan<'a> {
                     "a record must start with `{marker}`; repair the file, or give the right --format"
                 ));
             }
-            Expected::Sequence if is_fastq && line.starts_with('+') && sequence.is_empty() => self.end_record(),
-            Expected::Sequence if is_fastq && line.starts_with('+') => self.expected = Expected::Quality,
-            Expected::Sequence if sequence.len() + line.len() > MAX_VALUE_BYTES => return Err(value_too_long()),
+            Expected::Sequence if is_fastq && line.starts_with('+') && sequence.is_empty() => {
+                self.end_record()
+            }
+            Expected::Sequence if is_fastq && line.starts_with('+') => {
+                self.expected = Expected::Quality
+            }
+            Expected::Sequence if sequence.len() + line.len() > MAX_VALUE_BYTES => {
+                return Err(value_too_long());
+            }
             Expected::Sequence => *sequence += line,
             Expected::Quality if qualities.len() + line.len() > sequence.len() => {
                 return Err(
@@ -154,7 +207,11 @@ impl<'a> Scan<'a> {
 
     #[inline]
     fn end_record(&mut self) {
-        self.format.kept.iter().zip(&mut self.columns).for_each(|(&part, cells)| cells.push(Some(&self.record[part])));
+        self.format
+            .kept
+            .iter()
+            .zip(&mut self.columns)
+            .for_each(|(&part, cells)| cells.push(Some(&self.record[part])));
         (self.rows, self.expected) = (self.rows + 1, Expected::Title);
     }
 }

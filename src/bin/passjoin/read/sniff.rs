@@ -11,7 +11,11 @@ pub(super) fn format(text: &Text, said: Option<Format>) -> Format {
     if reading.args.format.is_some() {
         return usual;
     }
-    let lines: Vec<&str> = text.first_lines().map(str::trim_end).take(SAMPLE_LINES).collect();
+    let lines: Vec<&str> = text
+        .first_lines()
+        .map(str::trim_end)
+        .take(SAMPLE_LINES)
+        .collect();
     // As lines, objects can be compared whole. Only a column's name shows that a table is meant.
     let wants_columns = usual != Format::Lines || reading.request.names_columns();
     let (found, name) = match () {
@@ -25,15 +29,20 @@ pub(super) fn format(text: &Text, said: Option<Format>) -> Format {
         return usual;
     }
     if found != usual {
-        reading.note(format_args!("read as {name}, by its content; if that is wrong, give --format"));
+        reading.note(format_args!(
+            "read as {name}, by its content; if that is wrong, give --format"
+        ));
     }
     found
 }
 
 /// Amino acids in capitals, or bases in either case. Words in lower case are not.
 fn is_sequence(line: &str) -> bool {
-    line.bytes().all(|byte| byte.is_ascii_uppercase() || b"*-.".contains(&byte))
-        || line.bytes().all(|byte| b"ACGTUNRYKMSWBDHV-.".contains(&byte.to_ascii_uppercase()))
+    line.bytes()
+        .all(|byte| byte.is_ascii_uppercase() || b"*-.".contains(&byte))
+        || line
+            .bytes()
+            .all(|byte| b"ACGTUNRYKMSWBDHV-.".contains(&byte.to_ascii_uppercase()))
 }
 
 fn is_fastq(lines: &[&str]) -> bool {
@@ -52,7 +61,9 @@ fn is_fastq(lines: &[&str]) -> bool {
         }
         while qualities < bases {
             // The sample, or a truncated file, may end within a record.
-            let Some(line) = rest.next() else { return records > 0 };
+            let Some(line) = rest.next() else {
+                return records > 0;
+            };
             qualities += line.len();
         }
         if qualities > bases {
@@ -73,7 +84,10 @@ fn is_fasta(lines: &[&str]) -> bool {
 
 /// Objects on lines of their own, or in one array.
 fn is_json(text: &str, lines: &[&str]) -> bool {
-    let starts_object = |text: &str| text.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'));
+    let starts_object = |text: &str| {
+        text.strip_prefix('{')
+            .is_some_and(|rest| rest.trim_start().starts_with('"'))
+    };
     let is_object = |line: &&str| line.is_empty() || line.starts_with('{') && line.ends_with('}');
     match text.strip_prefix('[') {
         Some(inside) => starts_object(inside.trim_start()),

@@ -30,7 +30,8 @@ impl Piece {
     #[inline(always)]
     fn get(&self, at: usize) -> Option<&str> {
         let (end, start) = (self.ends[at + 1], self.ends[at]);
-        (end & NULL == 0).then(|| &self.text[(start & OFFSET) as usize..((end & OFFSET) - self.gap) as usize])
+        (end & NULL == 0)
+            .then(|| &self.text[(start & OFFSET) as usize..((end & OFFSET) - self.gap) as usize])
     }
 
     fn iter(&self) -> impl Iterator<Item = Option<&str>> {
@@ -59,7 +60,11 @@ impl Cells {
         ends.push(0);
         ends.extend(memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at as u32 + 1));
         let mut cells = Cells::default();
-        cells.add(Arc::new(Piece { text: text.to_owned(), ends, gap: 1 }));
+        cells.add(Arc::new(Piece {
+            text: text.to_owned(),
+            ends,
+            gap: 1,
+        }));
         cells
     }
 
@@ -69,7 +74,10 @@ impl Cells {
 
     /// The bytes of all the text.
     pub fn bytes(&self) -> usize {
-        self.pieces.iter().map(|placed| placed.piece.text.len()).sum()
+        self.pieces
+            .iter()
+            .map(|placed| placed.piece.text.len())
+            .sum()
     }
 
     #[inline(always)]
@@ -91,10 +99,15 @@ impl Cells {
     #[inline]
     pub fn fetch(&self, rows: impl Iterator<Item = usize> + Clone) {
         let places = rows.map(|row| self.locate(row));
-        places.clone().for_each(|(piece, at)| prefetch(&piece.ends, at));
+        places
+            .clone()
+            .for_each(|(piece, at)| prefetch(&piece.ends, at));
         for (piece, at) in places {
             prefetch(piece.text.as_bytes(), (piece.ends[at] & OFFSET) as usize);
-            prefetch(piece.text.as_bytes(), (piece.ends[at + 1] & OFFSET) as usize);
+            prefetch(
+                piece.text.as_bytes(),
+                (piece.ends[at + 1] & OFFSET) as usize,
+            );
         }
     }
 
@@ -119,7 +132,10 @@ impl Cells {
     }
 
     pub fn first_longer_than(&self, bytes: usize) -> Option<usize> {
-        let mut large = self.pieces.iter().filter(|placed| placed.piece.text.len() > bytes);
+        let mut large = self
+            .pieces
+            .iter()
+            .filter(|placed| placed.piece.text.len() > bytes);
         let is_longer = |cell: Option<&str>| cell.is_some_and(|text| text.len() > bytes);
         large.find_map(|placed| Some(placed.first_row + placed.piece.iter().position(is_longer)?))
     }
@@ -127,13 +143,21 @@ impl Cells {
     fn add(&mut self, piece: Arc<Piece>) {
         let (first_row, end_row) = (self.len(), self.len() + piece.len());
         if end_row > first_row {
-            self.signposts.resize(end_row.div_ceil(SIGNPOST_ROWS), self.pieces.len() as u32);
-            self.pieces.push(Placed { first_row, end_row, piece });
+            self.signposts
+                .resize(end_row.div_ceil(SIGNPOST_ROWS), self.pieces.len() as u32);
+            self.pieces.push(Placed {
+                first_row,
+                end_row,
+                piece,
+            });
         }
     }
 
     pub fn append(&mut self, later: Cells) {
-        later.pieces.into_iter().for_each(|placed| self.add(placed.piece));
+        later
+            .pieces
+            .into_iter()
+            .for_each(|placed| self.add(placed.piece));
     }
 
     pub fn pad_with_nulls(&mut self, len: usize) {
@@ -190,7 +214,11 @@ impl CellBuffer {
     pub fn with_capacity(rows: usize, bytes: usize) -> Self {
         let mut ends = Vec::with_capacity(rows + 1);
         ends.push(0);
-        CellBuffer { full: Cells::default(), text: String::with_capacity(bytes.min(MAX_PIECE_BYTES)), ends }
+        CellBuffer {
+            full: Cells::default(),
+            text: String::with_capacity(bytes.min(MAX_PIECE_BYTES)),
+            ends,
+        }
     }
 
     #[inline]
@@ -208,7 +236,8 @@ impl CellBuffer {
             self.start_piece();
         }
         self.text.push_str(cell.unwrap_or_default());
-        self.ends.push(self.text.len() as u32 | flags | if cell.is_none() { NULL } else { 0 });
+        self.ends
+            .push(self.text.len() as u32 | flags | if cell.is_none() { NULL } else { 0 });
     }
 
     #[cold]
@@ -217,13 +246,18 @@ impl CellBuffer {
     }
 
     pub fn pad_with_nulls(&mut self, len: usize) {
-        self.ends.resize(len + 1 - self.full.len(), self.text.len() as u32 | NULL);
+        self.ends
+            .resize(len + 1 - self.full.len(), self.text.len() as u32 | NULL);
     }
 
     pub fn finish(mut self) -> Cells {
         self.text.shrink_to_fit();
         self.ends.shrink_to_fit();
-        self.full.add(Arc::new(Piece { text: self.text, ends: self.ends, gap: 0 }));
+        self.full.add(Arc::new(Piece {
+            text: self.text,
+            ends: self.ends,
+            gap: 0,
+        }));
         self.full
     }
 }
@@ -238,18 +272,30 @@ mod tests {
         let (mut cells, mut expected) = (Cells::default(), Vec::new());
         for _ in 0..200 {
             let rows = random.usize(..700) >> random.u32(..10);
-            let mut part: Vec<Option<String>> = (0..rows).map(|_| Some("é".repeat(random.usize(..4)))).collect();
+            let mut part: Vec<Option<String>> = (0..rows)
+                .map(|_| Some("é".repeat(random.usize(..4))))
+                .collect();
             if random.bool() {
                 cells.append(Cells::of_lines(
-                    &part.iter().flatten().map(|line| format!("{line}\n")).collect::<String>(),
+                    &part
+                        .iter()
+                        .flatten()
+                        .map(|line| format!("{line}\n"))
+                        .collect::<String>(),
                 ));
             } else {
-                part.iter_mut().filter(|_| random.bool()).for_each(|cell| *cell = None);
+                part.iter_mut()
+                    .filter(|_| random.bool())
+                    .for_each(|cell| *cell = None);
                 cells.append(part.iter().map(Option::as_deref).collect());
             }
             expected.extend(part);
         }
-        assert!((0..cells.len()).map(|row| cells.get(row)).eq(expected.iter().map(Option::as_deref)));
+        assert!(
+            (0..cells.len())
+                .map(|row| cells.get(row))
+                .eq(expected.iter().map(Option::as_deref))
+        );
         assert!(cells.iter().eq(expected.iter().map(Option::as_deref)));
     }
 }

@@ -42,12 +42,20 @@ impl Stored {
 
 /// The type of the values, under any dictionary.
 pub fn plain(kind: &DataType) -> &DataType {
-    if let DataType::Dictionary(_, values) = kind { values } else { kind }
+    if let DataType::Dictionary(_, values) = kind {
+        values
+    } else {
+        kind
+    }
 }
 
 impl Column {
     pub fn new(name: impl Into<String>, cells: Cells) -> Self {
-        Column { name: name.into(), cells, ..Column::default() }
+        Column {
+            name: name.into(),
+            cells,
+            ..Column::default()
+        }
     }
 
     pub fn arrays(&self) -> &[ArrayRef] {
@@ -55,7 +63,10 @@ impl Column {
     }
 
     pub fn array_bytes(&self) -> usize {
-        self.arrays().iter().map(|array| array.to_data().get_slice_memory_size().unwrap_or(0)).sum()
+        self.arrays()
+            .iter()
+            .map(|array| array.to_data().get_slice_memory_size().unwrap_or(0))
+            .sum()
     }
 }
 
@@ -90,7 +101,13 @@ pub struct Origin {
 impl From<Format> for Origin {
     fn from(format: Format) -> Self {
         let delimiter = if format == Format::Tsv { b'\t' } else { b',' };
-        Origin { format, has_header: true, delimiter, quoting: Quoting::Rfc, is_json_array: false }
+        Origin {
+            format,
+            has_header: true,
+            delimiter,
+            quoting: Quoting::Rfc,
+            is_json_array: false,
+        }
     }
 }
 
@@ -112,7 +129,16 @@ pub struct Table {
 impl Table {
     pub fn new(columns: Vec<Column>, rows: usize, picks: Picks, origin: impl Into<Origin>) -> Self {
         let origin = origin.into();
-        Table { columns, rows, picks, origin, first_row: 0, compared: Vec::new(), blocks: Vec::new(), weights: None }
+        Table {
+            columns,
+            rows,
+            picks,
+            origin,
+            first_row: 0,
+            compared: Vec::new(),
+            blocks: Vec::new(),
+            weights: None,
+        }
     }
 
     /// A file of lines has one column, which has no name of its own.
@@ -127,19 +153,31 @@ impl Table {
     /// The input of a join, with `blocks` keys. Only a table without rows can lack them.
     pub fn strings(&self, blocks: usize) -> Strings<'_> {
         let key = |at: usize| self.blocks.get(at).unwrap_or(self.values());
-        let strings = (0..blocks).fold(self.values().strings(), |strings, at| strings.with_block(key(at).strings()));
-        self.weights.iter().fold(strings, |strings, weights| strings.with_weights(weights))
+        let strings = (0..blocks).fold(self.values().strings(), |strings, at| {
+            strings.with_block(key(at).strings())
+        });
+        self.weights
+            .iter()
+            .fold(strings, |strings, weights| strings.with_weights(weights))
     }
 
     /// Likewise with each of `columns` that are compared one by one.
     pub fn records(&self, blocks: usize, columns: usize) -> Strings<'_> {
         let cells = |at: usize| self.compared.get(at).unwrap_or(self.values()).strings();
-        (1..columns).map(cells).fold(self.strings(blocks), Strings::with_column)
+        (1..columns)
+            .map(cells)
+            .fold(self.strings(blocks), Strings::with_column)
     }
 
     /// About the memory that a join takes for these rows.
     pub fn footprint(&self) -> usize {
-        footprint(self.rows, self.columns.iter().map(|column| column.cells.bytes() + column.array_bytes()).sum())
+        footprint(
+            self.rows,
+            self.columns
+                .iter()
+                .map(|column| column.cells.bytes() + column.array_bytes())
+                .sum(),
+        )
     }
 
     /// Adds the next rows, which have the same columns. No keys may have been made yet.
@@ -156,5 +194,6 @@ impl Table {
 
 /// About the memory that a join takes for `rows` with `bytes` of text, by the guide's bound.
 pub fn footprint(rows: usize, bytes: usize) -> usize {
-    rows.saturating_mul(100).saturating_add(bytes.saturating_mul(3))
+    rows.saturating_mul(100)
+        .saturating_add(bytes.saturating_mul(3))
 }

@@ -21,7 +21,9 @@ pub(super) struct Destination {
 
 /// For a process that is about to end without unwinding.
 pub fn remove_unfinished() {
-    UNFINISHED.try_lock().map(|mut unfinished| unfinished.take());
+    UNFINISHED
+        .try_lock()
+        .map(|mut unfinished| unfinished.take());
 }
 
 /// The path that the unfinished file will take.
@@ -35,14 +37,23 @@ impl Drop for Replacing {
 
 impl Destination {
     pub fn create(path: Option<&Path>, inputs: &[&Path]) -> Result<(Self, File)> {
-        if let Some(path) = path.filter(|path| inputs.iter().any(|input| is_same_file(path, input))) {
+        if let Some(path) = path.filter(|path| inputs.iter().any(|input| is_same_file(path, input)))
+        {
             bail!(Usage(format!(
                 "{} is also an input, and would be overwritten; write to another path",
                 path.display()
             )));
         }
-        let (file, replacing) = path.map_or_else(|| Ok((stdout()?, None)), open).with_context(|| failure(path))?;
-        Ok((Destination { path: path.map(Path::to_owned), replacing }, file))
+        let (file, replacing) = path
+            .map_or_else(|| Ok((stdout()?, None)), open)
+            .with_context(|| failure(path))?;
+        Ok((
+            Destination {
+                path: path.map(Path::to_owned),
+                replacing,
+            },
+            file,
+        ))
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -55,20 +66,31 @@ impl Destination {
 
     pub fn commit(self) -> Result<()> {
         let failure = self.failure();
-        let Some(Replacing(target)) = &self.replacing else { return Ok(()) };
+        let Some(Replacing(target)) = &self.replacing else {
+            return Ok(());
+        };
         let mut unfinished = UNFINISHED.lock();
-        unfinished.take().map_or(Ok(()), |file| file.persist(target)).map_err(|refused| refused.error).context(failure)
+        unfinished
+            .take()
+            .map_or(Ok(()), |file| file.persist(target))
+            .map_err(|refused| refused.error)
+            .context(failure)
     }
 }
 
 fn failure(path: Option<&Path>) -> String {
-    format!("cannot write to {}", path.map_or("standard output".into(), |path| path.display().to_string()))
+    format!(
+        "cannot write to {}",
+        path.map_or("standard output".into(), |path| path.display().to_string())
+    )
 }
 
 fn open(path: &Path) -> io::Result<(File, Option<Replacing>)> {
     let existing = path.metadata().ok();
     let target = follow_links(path).filter(|_| existing.as_ref().is_none_or(fs::Metadata::is_file));
-    let Some(target) = target else { return Ok((OpenOptions::new().append(true).open(path)?, None)) };
+    let Some(target) = target else {
+        return Ok((OpenOptions::new().append(true).open(path)?, None));
+    };
     if existing.is_some() {
         // Renaming would get round a file's write protection.
         OpenOptions::new().append(true).open(&target)?;
@@ -77,8 +99,13 @@ fn open(path: &Path) -> io::Result<(File, Option<Replacing>)> {
     clean_up_on_signals()?;
     let folder = target.parent().unwrap_or(Path::new("."));
     let create = |path: &Path| OpenOptions::new().write(true).create_new(true).open(path);
-    let (file, temporary) = tempfile::Builder::new().prefix(".passjoin-").make_in(folder, create)?.into_parts();
-    existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;
+    let (file, temporary) = tempfile::Builder::new()
+        .prefix(".passjoin-")
+        .make_in(folder, create)?
+        .into_parts();
+    existing.map_or(Ok(()), |existing| {
+        file.set_permissions(existing.permissions())
+    })?;
     *unfinished = Some(temporary);
     Ok((file, Some(Replacing(target))))
 }
@@ -102,26 +129,40 @@ fn follow_links(path: &Path) -> Option<PathBuf> {
 /// Standard output without its line buffer.
 #[cfg(unix)]
 fn stdout() -> io::Result<File> {
-    std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(File::from)
+    std::os::fd::AsFd::as_fd(&io::stdout())
+        .try_clone_to_owned()
+        .map(File::from)
 }
 
 #[cfg(windows)]
 fn stdout() -> io::Result<File> {
-    std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned().map(File::from)
+    std::os::windows::io::AsHandle::as_handle(&io::stdout())
+        .try_clone_to_owned()
+        .map(File::from)
 }
 
 #[cfg(unix)]
 fn is_same_file(output: &Path, input: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
-    let identity =
-        |path: &Path| path.metadata().ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()));
-    let input = if input == "-" { Path::new("/dev/stdin") } else { input };
+    let identity = |path: &Path| {
+        path.metadata()
+            .ok()
+            .filter(fs::Metadata::is_file)
+            .map(|file| (file.dev(), file.ino()))
+    };
+    let input = if input == "-" {
+        Path::new("/dev/stdin")
+    } else {
+        input
+    };
     identity(output).is_some_and(|output| Some(output) == identity(input))
 }
 
 #[cfg(not(unix))]
 fn is_same_file(output: &Path, input: &Path) -> bool {
-    output.canonicalize().is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output))
+    output
+        .canonicalize()
+        .is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output))
 }
 
 #[cfg(unix)]

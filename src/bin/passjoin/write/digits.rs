@@ -9,8 +9,12 @@ const LINE_BYTES: usize = 32;
 static FOUR_DIGITS: [u32; 10_000] = {
     let (mut table, mut n) = ([0; 10_000], 0);
     while n < 10_000 {
-        table[n as usize] =
-            u32::from_le_bytes([(n / 1000) as u8, (n / 100 % 10) as u8, (n / 10 % 10) as u8, (n % 10) as u8]);
+        table[n as usize] = u32::from_le_bytes([
+            (n / 1000) as u8,
+            (n / 100 % 10) as u8,
+            (n / 10 % 10) as u8,
+            (n % 10) as u8,
+        ]);
         n += 1;
     }
     table
@@ -23,7 +27,10 @@ fn text<const LOW: u32>(number: u32) -> (u64, usize) {
     let four = |number: u32| u64::from(FOUR_DIGITS[number as usize]);
     let digits = four(high) << (8 * (4 - LOW)) | four(number - high * 10u32.pow(LOW)) << 32;
     let skipped = digits.trailing_zeros() & 56;
-    ((digits | u64::from_ne_bytes([b'0'; 8])) >> skipped, 8 - skipped as usize / 8)
+    (
+        (digits | u64::from_ne_bytes([b'0'; 8])) >> skipped,
+        8 - skipped as usize / 8,
+    )
 }
 
 #[inline(always)]
@@ -40,20 +47,32 @@ pub(super) fn push(number: u64, out: &mut Vec<u8>) {
 }
 
 /// Overwrites `bytes`. `None` if a row is unmatched, or a number is too long for this shortcut.
-pub fn lines(pairs: &[Pair], first_left_row: u64, delimiter: u8, bytes: &mut Vec<u8>) -> Option<()> {
+pub fn lines(
+    pairs: &[Pair],
+    first_left_row: u64,
+    delimiter: u8,
+    bytes: &mut Vec<u8>,
+) -> Option<()> {
     // Three low digits use a tenth of the table, which stays in the L1 cache.
     let first = first_left_row.try_into().ok()?;
-    lines_of::<3>(pairs, first, delimiter, bytes).or_else(|| lines_of::<4>(pairs, first, delimiter, bytes))
+    lines_of::<3>(pairs, first, delimiter, bytes)
+        .or_else(|| lines_of::<4>(pairs, first, delimiter, bytes))
 }
 
-fn lines_of<const LOW: u32>(pairs: &[Pair], first_left_row: u32, delimiter: u8, out: &mut Vec<u8>) -> Option<()> {
+fn lines_of<const LOW: u32>(
+    pairs: &[Pair],
+    first_left_row: u32,
+    delimiter: u8,
+    out: &mut Vec<u8>,
+) -> Option<()> {
     let rows = 10u32.pow(LOW + 4) - 1;
     out.resize(pairs.len() * (2 * (LOW as usize + 4) + 4) + LINE_BYTES, 0);
     let bytes = &mut out[..];
     let ending = u32::from_le_bytes([delimiter, b'0', b'\n', 0]);
     let (mut end, mut rest) = (0, pairs);
     while let Some(&Pair { left, .. }) = rest.first() {
-        let (start, at) = text::<LOW>(left.checked_add(first_left_row).filter(|&row| row < rows)? + 1);
+        let (start, at) =
+            text::<LOW>(left.checked_add(first_left_row).filter(|&row| row < rows)? + 1);
         let start = u128::from(start) | u128::from(delimiter) << (8 * at);
         while let Some((pair, later)) = rest.split_first().filter(|(pair, _)| pair.left == left) {
             if pair.right >= rows || pair.distance > 9 {
@@ -63,7 +82,8 @@ fn lines_of<const LOW: u32>(pairs: &[Pair], first_left_row: u32, delimiter: u8, 
             let (right, right_len) = text::<LOW>(pair.right + 1);
             line[..16].copy_from_slice(&start.to_le_bytes());
             line[at + 1..][..8].copy_from_slice(&right.to_le_bytes());
-            line[at + 1 + right_len..][..4].copy_from_slice(&(ending + (pair.distance << 8)).to_le_bytes());
+            line[at + 1 + right_len..][..4]
+                .copy_from_slice(&(ending + (pair.distance << 8)).to_le_bytes());
             (end, rest) = (end + at + right_len + 4, later);
         }
     }
@@ -78,11 +98,18 @@ mod tests {
     #[test]
     fn lines_agree_with_the_standard_formatter() {
         let mut random = fastrand::Rng::with_seed(1);
-        let edges = (0..8).flat_map(|power| [0, 1, 2].map(|below| 10u32.pow(power).saturating_sub(below)));
-        let rows: Vec<u32> = edges.chain((0..2000).map(|_| random.u32(..) >> random.u32(6..32))).collect();
+        let edges =
+            (0..8).flat_map(|power| [0, 1, 2].map(|below| 10u32.pow(power).saturating_sub(below)));
+        let rows: Vec<u32> = edges
+            .chain((0..2000).map(|_| random.u32(..) >> random.u32(6..32)))
+            .collect();
         let mut bytes = Vec::new();
         for &right in &rows {
-            let pair = Pair { left: rows[random.usize(..rows.len())], right, distance: random.u32(..10) };
+            let pair = Pair {
+                left: rows[random.usize(..rows.len())],
+                right,
+                distance: random.u32(..10),
+            };
             let expected = format!("{};{};{}\n", pair.left + 1, pair.right + 1, pair.distance);
             assert_eq!(lines(&[pair; 40], 0, b';', &mut bytes), Some(()));
             assert_eq!(bytes, expected.repeat(40).into_bytes());
@@ -91,7 +118,10 @@ mod tests {
 
     #[test]
     fn numbers_agree_with_the_standard_formatter() {
-        for number in (0..20).flat_map(|power| [1, 0].map(|below| 10u64.pow(power) - below)).chain(0..2000) {
+        for number in (0..20)
+            .flat_map(|power| [1, 0].map(|below| 10u64.pow(power) - below))
+            .chain(0..2000)
+        {
             let mut out = b"row ".to_vec();
             push(number, &mut out);
             assert_eq!(out, format!("row {number}").into_bytes());
@@ -101,7 +131,19 @@ mod tests {
     #[test]
     fn longer_numbers_are_left_to_the_general_encoder() {
         for (right, distance) in [(99_999_999, 0), (Pair::UNMATCHED, 0), (0, 10)] {
-            assert_eq!(lines(&[Pair { left: 0, right, distance }], 0, b',', &mut Vec::new()), None);
+            assert_eq!(
+                lines(
+                    &[Pair {
+                        left: 0,
+                        right,
+                        distance
+                    }],
+                    0,
+                    b',',
+                    &mut Vec::new()
+                ),
+                None
+            );
         }
     }
 }

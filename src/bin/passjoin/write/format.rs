@@ -26,7 +26,9 @@ pub(super) fn asked(args: &OutputArgs, path: Option<&Path>) -> Result<Asked> {
         Some("gz") => Some(Codec::Gzip),
         Some("bgz") => Some(Codec::Bgzf),
         Some("zst" | "zstd") => Some(Codec::Zstd),
-        Some(other) => bail!(Usage(format!(".{other} cannot be written; use .gz or .zst"))),
+        Some(other) => bail!(Usage(format!(
+            ".{other} cannot be written; use .gz or .zst"
+        ))),
     };
     let format = match extension.as_str() {
         _ if args.to.is_some() => args.to,
@@ -38,10 +40,14 @@ pub(super) fn asked(args: &OutputArgs, path: Option<&Path>) -> Result<Asked> {
         "fasta" | "fa" | "fna" | "faa" | "fas" | "ffn" => Some(OutputFormat::Fasta),
         "fastq" | "fq" => Some(OutputFormat::Fastq),
         "xlsx" | "xlsm" | "xlsb" | "xls" | "ods" => {
-            bail!(Usage("workbooks cannot be written; use -o FILE.csv with --escape-formulas".into()))
+            bail!(Usage(
+                "workbooks cannot be written; use -o FILE.csv with --escape-formulas".into()
+            ))
         }
         other if UNWRITTEN.split(' ').any(|unwritten| unwritten == other) || other == "arrows" => {
-            bail!(Usage(format!(".{other} cannot be written; use .csv, .tsv, .jsonl, .parquet or .arrow")))
+            bail!(Usage(format!(
+                ".{other} cannot be written; use .csv, .tsv, .jsonl, .parquet or .arrow"
+            )))
         }
         _ => None,
     };
@@ -51,5 +57,10 @@ pub(super) fn asked(args: &OutputArgs, path: Option<&Path>) -> Result<Asked> {
         Some(OutputFormat::Tsv) => Some(b'\t'),
         _ => None,
     };
-    Ok(Asked { format, delimiter, codec, extension })
+    Ok(Asked {
+        format,
+        delimiter,
+        codec,
+        extension,
+    })
 }

@@ -27,9 +27,20 @@ pub(super) struct Groups<'a, 'scope> {
 }
 
 impl<'a, 'scope> Groups<'a, 'scope> {
-    pub fn new(file: &'a mut Columnar, fields: &'scope Fields<'scope>, scope: &'a ScopeFifo<'scope>) -> Self {
+    pub fn new(
+        file: &'a mut Columnar,
+        fields: &'scope Fields<'scope>,
+        scope: &'a ScopeFifo<'scope>,
+    ) -> Self {
         file.count_categories(fields);
-        Groups { file, fields, scope, rows: Vec::new(), bytes: 0, awaited: VecDeque::new() }
+        Groups {
+            file,
+            fields,
+            scope,
+            rows: Vec::new(),
+            bytes: 0,
+            awaited: VecDeque::new(),
+        }
     }
 
     /// `sizes` are the rows' bytes.
@@ -40,7 +51,10 @@ impl<'a, 'scope> Groups<'a, 'scope> {
                 self.bytes >= GROUP_BYTES
             };
             let room = sizes.len().min(GROUP_ROWS - self.rows.len());
-            let count = sizes[..room].iter().position(fills).map_or(room, |last| last + 1);
+            let count = sizes[..room]
+                .iter()
+                .position(fills)
+                .map_or(room, |last| last + 1);
             self.rows.reserve_exact(GROUP_ROWS - self.rows.len());
             self.rows.extend_from_slice(&rows[..count]);
             (rows, sizes) = (&rows[count..], &sizes[count..]);
@@ -61,13 +75,18 @@ impl<'a, 'scope> Groups<'a, 'scope> {
 
     fn start_group(&mut self) -> io::Result<()> {
         let (rows, fields) = (Arc::new(std::mem::take(&mut self.rows)), self.fields);
-        let columns = fields.list.iter().zip(self.file.encoders()?).map(|((_, field), encoder)| {
-            let rows = rows.clone();
-            let (job, awaited) =
-                helpers::job(move || encoder.encode(&rows, &|rows| arrays::array(fields, field, rows)));
-            self.scope.spawn_fifo(|_| job());
-            awaited
-        });
+        let columns = fields
+            .list
+            .iter()
+            .zip(self.file.encoders()?)
+            .map(|((_, field), encoder)| {
+                let rows = rows.clone();
+                let (job, awaited) = helpers::job(move || {
+                    encoder.encode(&rows, &|rows| arrays::array(fields, field, rows))
+                });
+                self.scope.spawn_fifo(|_| job());
+                awaited
+            });
         self.awaited.push_back(columns.collect());
         self.bytes = 0;
         Ok(())
@@ -77,9 +96,17 @@ impl<'a, 'scope> Groups<'a, 'scope> {
     fn write_groups(&mut self, most_awaited: usize) -> io::Result<()> {
         loop {
             let must_wait = self.awaited.len() > most_awaited;
-            let is_due = |group: &mut Vec<Awaited<_>>| must_wait || group.iter().all(Awaited::is_ready);
-            let Some(group) = self.awaited.pop_front_if(is_due) else { return Ok(()) };
-            self.file.write(group.into_iter().map(Awaited::wait).collect::<io::Result<_>>()?)?;
+            let is_due =
+                |group: &mut Vec<Awaited<_>>| must_wait || group.iter().all(Awaited::is_ready);
+            let Some(group) = self.awaited.pop_front_if(is_due) else {
+                return Ok(());
+            };
+            self.file.write(
+                group
+                    .into_iter()
+                    .map(Awaited::wait)
+                    .collect::<io::Result<_>>()?,
+            )?;
         }
     }
 }

@@ -13,10 +13,17 @@ use crate::report::{self, Stage};
 
 pub(super) fn pool(threads: usize) -> io::Result<&'static ThreadPool> {
     static POOL: OnceLock<Result<ThreadPool, String>> = OnceLock::new();
-    let pool =
-        POOL.get_or_init(|| ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| cause.to_string()));
-    pool.as_ref()
-        .map_err(|cause| io::Error::other(format!("cannot start {threads} threads ({cause}); ask for fewer with -t")))
+    let pool = POOL.get_or_init(|| {
+        ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .map_err(|cause| cause.to_string())
+    });
+    pool.as_ref().map_err(|cause| {
+        io::Error::other(format!(
+            "cannot start {threads} threads ({cause}); ask for fewer with -t"
+        ))
+    })
 }
 
 /// Starts them beside the join, as a thread takes a tenth of a millisecond and the writer would wait for all.
@@ -39,8 +46,13 @@ impl<T> Awaited<T> {
 }
 
 /// `work` as a job to spawn.
-pub(super) fn job<T: Send>(work: impl FnOnce() -> io::Result<T> + Send) -> (impl FnOnce() + Send, Awaited<T>) {
+pub(super) fn job<T: Send>(
+    work: impl FnOnce() -> io::Result<T> + Send,
+) -> (impl FnOnce() + Send, Awaited<T>) {
     let (sender, receiver) = bounded(1);
     // Nobody waits for it once the writer has failed.
-    (move || drop(sender.send(report::timed(Stage::Pack, work))), Awaited(receiver))
+    (
+        move || drop(sender.send(report::timed(Stage::Pack, work))),
+        Awaited(receiver),
+    )
 }

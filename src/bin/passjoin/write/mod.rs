@@ -79,21 +79,44 @@ impl Output {
         let path = args.output.as_deref().filter(|&path| path != "-");
         let asked = format::asked(args, path)?;
         let format = asked.format.unwrap_or(OutputFormat::Csv);
-        if !has_whole_rows && matches!(format, OutputFormat::Lines | OutputFormat::Fasta | OutputFormat::Fastq) {
+        if !has_whole_rows
+            && matches!(
+                format,
+                OutputFormat::Lines | OutputFormat::Fasta | OutputFormat::Fastq
+            )
+        {
             bail!(Usage("only dedupe writes lines, FASTA or FASTQ; this result is a table, so use CSV, TSV, JSON Lines or Parquet".into()));
         }
         let (delimiter, escape_formulas) = (asked.delimiter.unwrap_or(b','), args.escape_formulas);
-        let style = Style { format, delimiter, quotes: true, escape_formulas, omits_missing: false, is_array: false };
+        let style = Style {
+            format,
+            delimiter,
+            quotes: true,
+            escape_formulas,
+            omits_missing: false,
+            is_array: false,
+        };
         let (destination, file) = Destination::create(path, inputs)?;
         let (stream, spare) = (Some(Stream::new(file, asked.codec)), SegQueue::new());
-        let mut output =
-            Output { asked, has_whole_rows, style, destination, stream, columnar: None, header: None, spare, rows: 0 };
+        let mut output = Output {
+            asked,
+            has_whole_rows,
+            style,
+            destination,
+            stream,
+            columnar: None,
+            header: None,
+            spare,
+            rows: 0,
+        };
         output.set_format(format).map(|()| output)
     }
 
     fn set_format(&mut self, format: OutputFormat) -> Result<()> {
         if self.style.escape_formulas && !matches!(format, OutputFormat::Csv | OutputFormat::Tsv) {
-            bail!(Usage("--escape-formulas is for CSV and TSV, which spreadsheets open".into()));
+            bail!(Usage(
+                "--escape-formulas is for CSV and TSV, which spreadsheets open".into()
+            ));
         }
         self.style.format = format;
         Ok(())
@@ -105,7 +128,11 @@ impl Output {
 
     /// What it needs of an input whose columns it prints.
     pub fn printed(&self) -> Printed {
-        if self.has_whole_rows { Printed::Whole(self.asked.format) } else { Printed::Columns(self.style.format) }
+        if self.has_whole_rows {
+            Printed::Whole(self.asked.format)
+        } else {
+            Printed::Columns(self.style.format)
+        }
     }
 
     pub fn is_stdout(&self) -> bool {
@@ -113,26 +140,48 @@ impl Output {
     }
 
     pub fn write_text(&mut self, text: &str) -> Result<()> {
-        let written = self.stream.iter_mut().try_for_each(|stream| stream.put(text.into()).map(drop));
+        let written = self
+            .stream
+            .iter_mut()
+            .try_for_each(|stream| stream.put(text.into()).map(drop));
         written.with_context(|| self.destination.failure())
     }
 
     /// Writes the rows that `produce` makes. Another call adds more, with fields of the same kinds.
-    pub fn write_batches(&mut self, fields: &Fields, produce: impl FnOnce(Map, Consume) -> Result<()>) -> Result<()> {
+    pub fn write_batches(
+        &mut self,
+        fields: &Fields,
+        produce: impl FnOnce(Map, Consume) -> Result<()>,
+    ) -> Result<()> {
         let (threads, failure) = (rayon::current_num_threads(), self.destination.failure());
         let write = |write: &mut dyn FnMut() -> io::Result<()>| {
             report::timed(Stage::Write, write).with_context(|| failure.clone())
         };
-        self.stream.iter_mut().for_each(|stream| stream.threads = threads);
+        self.stream
+            .iter_mut()
+            .for_each(|stream| stream.threads = threads);
         if let Some(stream) = self.stream.take_if(|_| self.style.format.is_typed()) {
-            self.columnar = Some(Columnar::new(stream, self.style.format, fields).context(failure.clone())?);
+            self.columnar =
+                Some(Columnar::new(stream, self.style.format, fields).context(failure.clone())?);
         }
-        let Output { style, stream, columnar, header, spare, rows, .. } = self;
+        let Output {
+            style,
+            stream,
+            columnar,
+            header,
+            spare,
+            rows,
+            ..
+        } = self;
         if let Some(file) = columnar {
             let sizes = arrays::sizer(fields);
             return helpers::pool(threads)?.in_place_scope_fifo(|scope| {
                 let mut groups = Groups::new(file, fields, scope);
-                let map = |pairs: &[Pair]| Chunk { pairs: pairs.to_vec(), sizes: sizes(pairs), ..Chunk::default() };
+                let map = |pairs: &[Pair]| Chunk {
+                    pairs: pairs.to_vec(),
+                    sizes: sizes(pairs),
+                    ..Chunk::default()
+                };
                 produce(&map, &mut |chunk| {
                     *rows += chunk.pairs.len() as u64;
                     write(&mut || groups.add(&chunk.pairs, &chunk.sizes))
@@ -143,13 +192,20 @@ impl Output {
         if self.asked.codec.is_some() {
             helpers::start_early(threads);
         }
-        let (encoder, stream) =
-            (text::Encoder::new(fields, *style), stream.as_mut().expect("only a columnar file takes it"));
+        let (encoder, stream) = (
+            text::Encoder::new(fields, *style),
+            stream.as_mut().expect("only a columnar file takes it"),
+        );
         let header = header.get_or_insert_with(|| encoder.header());
         let map = |pairs: &[Pair]| {
             let mut text = spare.pop().unwrap_or_default();
             let rest = encoder.encode(pairs, &mut text);
-            Chunk { rows: pairs.len() - rest.len(), text, pairs: rest.to_vec(), sizes: Vec::new() }
+            Chunk {
+                rows: pairs.len() - rest.len(),
+                text,
+                pairs: rest.to_vec(),
+                sizes: Vec::new(),
+            }
         };
         produce(&map, &mut |mut chunk| {
             write(&mut || {
@@ -159,8 +215,15 @@ impl Output {
                         chunk.text[0] = b'[';
                     }
                     *rows += chunk.rows as u64;
-                    stream.put(std::mem::take(&mut chunk.text))?.into_iter().for_each(|text| spare.push(text));
-                    chunk = if chunk.pairs.is_empty() { Chunk::default() } else { map(&chunk.pairs) };
+                    stream
+                        .put(std::mem::take(&mut chunk.text))?
+                        .into_iter()
+                        .for_each(|text| spare.push(text));
+                    chunk = if chunk.pairs.is_empty() {
+                        Chunk::default()
+                    } else {
+                        map(&chunk.pairs)
+                    };
                 }
                 Ok(())
             })
@@ -168,7 +231,12 @@ impl Output {
     }
 
     /// Writes `count` rows, each of which is made from the pair for its place.
-    pub fn write_rows(&mut self, fields: &Fields, count: usize, pair: impl Fn(usize) -> Pair + Sync) -> Result<()> {
+    pub fn write_rows(
+        &mut self,
+        fields: &Fields,
+        count: usize,
+        pair: impl Fn(usize) -> Pair + Sync,
+    ) -> Result<()> {
         self.write_batches(fields, |map, consume| {
             std::thread::scope(|scope| {
                 // The workers format one wave while the last is written.
@@ -177,20 +245,26 @@ impl Output {
                     .spawn_scoped(scope, || waves.into_iter().flatten().try_for_each(consume));
                 let writer = writer.context("cannot start a thread to write")?;
                 report::timed(Stage::Format, move || {
-                    let format = |rows: std::ops::Range<usize>| map(&rows.map(&pair).collect::<Vec<_>>());
+                    let format =
+                        |rows: std::ops::Range<usize>| map(&rows.map(&pair).collect::<Vec<_>>());
                     let batches = ranges(count, fields.batch_rows());
                     batches
                         .chunks(4 * rayon::current_num_threads())
                         .all(|wave| sender.send(fork::map(wave.to_vec(), format)).is_ok())
                 });
-                writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                writer
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             })
         })
     }
 
     /// Returns the number of rows.
     pub fn commit(mut self) -> Result<u64> {
-        if self.asked.extension == "json" && self.style.format == OutputFormat::Jsonl && !self.style.is_array {
+        if self.asked.extension == "json"
+            && self.style.format == OutputFormat::Jsonl
+            && !self.style.is_array
+        {
             report::note("the .json file is JSON Lines, with one object on each line");
         }
         let mut end = self.header.take().unwrap_or_default();

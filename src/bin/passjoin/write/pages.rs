@@ -52,11 +52,15 @@ pub(super) struct Packed {
 
 /// At most [`PAGE_ROWS`] of a column, which must be nullable.
 pub(super) fn pack(array: &dyn Array) -> Result<Packed> {
-    let (data, text, width) =
-        (array.to_data(), array.as_string_opt::<i32>(), array.data_type().primitive_width().unwrap_or(0));
+    let (data, text, width) = (
+        array.to_data(),
+        array.as_string_opt::<i32>(),
+        array.data_type().primitive_width().unwrap_or(0),
+    );
     let (values, rows) = (&data.buffers()[0][data.offset() * width..], data.len());
     let valid = || (0..rows).filter(|&row| data.nulls().is_none_or(|nulls| nulls.is_valid(row)));
-    let mut page = Vec::with_capacity(rows * (1 + width.max(4)) + text.map_or(0, |text| text.values().len()));
+    let mut page =
+        Vec::with_capacity(rows * (1 + width.max(4)) + text.map_or(0, |text| text.values().len()));
     levels(valid(), rows, &mut page);
     match text {
         Some(text) => valid().map(|row| text.value(row)).for_each(|value| {
@@ -67,9 +71,17 @@ pub(super) fn pack(array: &dyn Array) -> Result<Packed> {
         None => valid().for_each(|row| page.extend_from_slice(&values[row * width..][..width])),
     }
     let bounds = match (text, width) {
-        (Some(text), _) => bounds(valid().map(|row| text.value(row)), |text| Bound::Text(text.into())),
-        (_, 4) => bounds(valid().map(|row| i32::from_le_bytes(values.as_chunks().0[row]).into()), Bound::Number),
-        _ => bounds(valid().map(|row| i64::from_le_bytes(values.as_chunks().0[row])), Bound::Number),
+        (Some(text), _) => bounds(valid().map(|row| text.value(row)), |text| {
+            Bound::Text(text.into())
+        }),
+        (_, 4) => bounds(
+            valid().map(|row| i32::from_le_bytes(values.as_chunks().0[row]).into()),
+            Bound::Number,
+        ),
+        _ => bounds(
+            valid().map(|row| i64::from_le_bytes(values.as_chunks().0[row])),
+            Bound::Number,
+        ),
     };
     let packed = Page::DataPage {
         buf: snap::raw::Encoder::new().compress_vec(&page)?.into(),
@@ -80,27 +92,45 @@ pub(super) fn pack(array: &dyn Array) -> Result<Packed> {
         statistics: None,
     };
     let mut sink = TrackedWrite::new(Vec::new());
-    let unpacked_bytes =
-        SerializedPageWriter::new(&mut sink).write_page(CompressedPage::new(packed, page.len()))?.uncompressed_size;
-    Ok(Packed { bytes: sink.into_inner()?, unpacked_bytes, rows, nulls: data.null_count(), bounds })
+    let unpacked_bytes = SerializedPageWriter::new(&mut sink)
+        .write_page(CompressedPage::new(packed, page.len()))?
+        .uncompressed_size;
+    Ok(Packed {
+        bytes: sink.into_inner()?,
+        unpacked_bytes,
+        rows,
+        nulls: data.null_count(),
+        bounds,
+    })
 }
 
 fn statistics(pages: &[Packed], kind: Physical) -> Statistics {
     let nulls = Some(pages.iter().map(|page| page.nulls as u64).sum());
     let all = pages.iter().flat_map(|page| page.bounds.iter().flatten());
     let (texts, numbers) = match bounds(all, Bound::clone) {
-        Some([Bound::Text(least), Bound::Text(most)]) if least.len().max(most.len()) <= MAX_BOUND_BYTES => {
-            ([least, most].map(|text| Some(ByteArray::from(text.into_bytes()))), [None; 2])
+        Some([Bound::Text(least), Bound::Text(most)])
+            if least.len().max(most.len()) <= MAX_BOUND_BYTES =>
+        {
+            (
+                [least, most].map(|text| Some(ByteArray::from(text.into_bytes()))),
+                [None; 2],
+            )
         }
-        Some([Bound::Number(least), Bound::Number(most)]) => ([None, None], [Some(least), Some(most)]),
+        Some([Bound::Number(least), Bound::Number(most)]) => {
+            ([None, None], [Some(least), Some(most)])
+        }
         _ => ([None, None], [None; 2]),
     };
     let ([first, last], [least, most]) = (texts, numbers);
     match kind {
         Physical::BYTE_ARRAY => Statistics::byte_array(first, last, None, nulls, false),
-        Physical::INT32 => {
-            Statistics::int32(least.map(|bound| bound as i32), most.map(|bound| bound as i32), None, nulls, false)
-        }
+        Physical::INT32 => Statistics::int32(
+            least.map(|bound| bound as i32),
+            most.map(|bound| bound as i32),
+            None,
+            nulls,
+            false,
+        ),
         Physical::INT64 => Statistics::int64(least, most, None, nulls, false),
         Physical::FLOAT => Statistics::float(None, None, None, nulls, false),
         _ => Statistics::double(None, None, None, nulls, false),
@@ -109,7 +139,13 @@ fn statistics(pages: &[Packed], kind: Physical) -> Statistics {
 
 /// The column of one row group.
 pub(super) fn chunk(pages: &[Packed], column: ColumnDescPtr) -> Result<(Bytes, ColumnCloseResult)> {
-    let bytes = Bytes::from(pages.iter().map(|page| &page.bytes[..]).collect::<Vec<_>>().concat());
+    let bytes = Bytes::from(
+        pages
+            .iter()
+            .map(|page| &page.bytes[..])
+            .collect::<Vec<_>>()
+            .concat(),
+    );
     let rows: usize = pages.iter().map(|page| page.rows).sum();
     let unpacked_bytes: usize = pages.iter().map(|page| page.unpacked_bytes).sum();
     let statistics = statistics(pages, column.physical_type());
@@ -140,7 +176,11 @@ pub(super) fn chunk(pages: &[Packed], column: ColumnDescPtr) -> Result<(Bytes, C
 fn levels(valid: impl Iterator<Item = usize>, rows: usize, page: &mut Vec<u8>) {
     let bytes = rows.div_ceil(8);
     let run = bytes << 1 | 1;
-    let header = if run < 0x80 { vec![run as u8] } else { vec![run as u8 | 0x80, (run >> 7) as u8] };
+    let header = if run < 0x80 {
+        vec![run as u8]
+    } else {
+        vec![run as u8 | 0x80, (run >> 7) as u8]
+    };
     page.extend_from_slice(&((header.len() + bytes) as u32).to_le_bytes());
     page.extend(header);
     let start = page.len();
@@ -148,7 +188,13 @@ fn levels(valid: impl Iterator<Item = usize>, rows: usize, page: &mut Vec<u8>) {
     valid.for_each(|row| page[start + row / 8] |= 1 << (row % 8));
 }
 
-fn bounds<T: Ord + Copy>(values: impl Iterator<Item = T>, bound: impl Fn(T) -> Bound) -> Option<[Bound; 2]> {
+fn bounds<T: Ord + Copy>(
+    values: impl Iterator<Item = T>,
+    bound: impl Fn(T) -> Bound,
+) -> Option<[Bound; 2]> {
     let widen = |[least, most]: [T; 2], [value, _]: [T; 2]| [least.min(value), most.max(value)];
-    values.map(|value| [value; 2]).reduce(widen).map(|bounds| bounds.map(bound))
+    values
+        .map(|value| [value; 2])
+        .reduce(widen)
+        .map(|bounds| bounds.map(bound))
 }

@@ -34,14 +34,20 @@ pub(super) struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     pub fn new(fields: &'a Fields<'a>, mut style: Style) -> Self {
         let lead = |(at, (name, _)): (usize, &(String, Field))| match style.format {
-            OutputFormat::Jsonl => format!(",{}:", serde_json::Value::from(name.as_str())).into_bytes(),
+            OutputFormat::Jsonl => {
+                format!(",{}:", serde_json::Value::from(name.as_str())).into_bytes()
+            }
             OutputFormat::Fasta => [">", "\n"][at].into(),
             OutputFormat::Fastq => ["@", "\n", "\n+\n"][at].into(),
             _ => vec![style.delimiter; at.min(1)],
         };
         let leads = fields.list.iter().enumerate().map(lead).collect();
         style.quotes &= matches!(style.format, OutputFormat::Csv | OutputFormat::Tsv);
-        Encoder { fields, style, leads }
+        Encoder {
+            fields,
+            style,
+            leads,
+        }
     }
 
     pub fn header(&self) -> Vec<u8> {
@@ -58,7 +64,11 @@ impl<'a> Encoder<'a> {
 
     /// Overwrites `out` with the first of `rows`, and returns the rest.
     pub fn encode<'r>(&self, rows: &'r [Pair], out: &mut Vec<u8>) -> &'r [Pair] {
-        if let [(_, Field::Row(Half::Left)), (_, Field::Row(Half::Right)), (_, Field::Distance)] = &self.fields.list[..]
+        if let [
+            (_, Field::Row(Half::Left)),
+            (_, Field::Row(Half::Right)),
+            (_, Field::Distance),
+        ] = &self.fields.list[..]
             && self.style.quotes
             && digits::lines(rows, self.fields.first_left_row, self.style.delimiter, out).is_some()
         {
@@ -72,9 +82,15 @@ impl<'a> Encoder<'a> {
             }
             if done.is_multiple_of(FETCHED_ROWS) {
                 let next = &rows[done..rows.len().min(done + FETCHED_ROWS)];
-                self.fields.columns().for_each(|(column, half)| half.fetch(column, next));
+                self.fields
+                    .columns()
+                    .for_each(|(column, half)| half.fetch(column, next));
             }
-            if self.style.format == OutputFormat::Jsonl { self.object(pair, out) } else { self.record(pair, out) }
+            if self.style.format == OutputFormat::Jsonl {
+                self.object(pair, out)
+            } else {
+                self.record(pair, out)
+            }
         }
         &[]
     }
@@ -90,7 +106,10 @@ impl<'a> Encoder<'a> {
             self.value(field, pair, out);
         }
         // A blank line would not be a row.
-        if self.leads.len() == 1 && self.style.quotes && out[start..].iter().all(|&byte| byte == b' ') {
+        if self.leads.len() == 1
+            && self.style.quotes
+            && out[start..].iter().all(|&byte| byte == b' ')
+        {
             out.insert(start, b'"');
             out.push(b'"');
         }
@@ -106,7 +125,8 @@ impl<'a> Encoder<'a> {
             if self.value(field, pair, out).is_none() {
                 match field {
                     Field::Cell(column, _)
-                        if self.style.omits_missing && !column.cells.is_literal(pair.left as usize) =>
+                        if self.style.omits_missing
+                            && !column.cells.is_literal(pair.left as usize) =>
                     {
                         out.truncate(end)
                     }
@@ -125,7 +145,9 @@ impl<'a> Encoder<'a> {
                 let row = half.row(pair)?;
                 let text = column.cells.get(row)?;
                 match self.style.format {
-                    OutputFormat::Jsonl if column.cells.is_literal(row) => out.extend_from_slice(text.as_bytes()),
+                    OutputFormat::Jsonl if column.cells.is_literal(row) => {
+                        out.extend_from_slice(text.as_bytes())
+                    }
                     OutputFormat::Jsonl => serde_json::to_writer(out, text).ok()?,
                     _ => self.text(text, out),
                 }
@@ -139,10 +161,17 @@ impl<'a> Encoder<'a> {
 
     #[inline]
     fn text(&self, text: &str, out: &mut Vec<u8>) {
-        let Style { delimiter, quotes: true, escape_formulas, .. } = self.style else {
+        let Style {
+            delimiter,
+            quotes: true,
+            escape_formulas,
+            ..
+        } = self.style
+        else {
             return out.extend_from_slice(text.as_bytes());
         };
-        let is_special = |byte: u8| (byte == delimiter) | (byte == b'"') | (byte == b'\n') | (byte == b'\r');
+        let is_special =
+            |byte: u8| (byte == delimiter) | (byte == b'"') | (byte == b'\n') | (byte == b'\r');
         let mut quotes = text.bytes().fold(false, |any, byte| any | is_special(byte));
         let is_formula = escape_formulas && is_formula(text);
         // Where the locale splits at these, a formula could otherwise start in mid-field.
@@ -164,9 +193,13 @@ impl<'a> Encoder<'a> {
 
 fn is_formula(text: &str) -> bool {
     let is_negative_number = || {
-        text.strip_prefix('-')
-            .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()) && rest.parse::<f64>().is_ok())
+        text.strip_prefix('-').is_some_and(|rest| {
+            rest.starts_with(|first: char| first.is_ascii_digit()) && rest.parse::<f64>().is_ok()
+        })
     };
     text.starts_with(['\t', '\r', '\n'])
-        || text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && !is_negative_number()
+        || text
+            .trim_start()
+            .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+            && !is_negative_number()
 }

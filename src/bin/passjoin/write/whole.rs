@@ -27,7 +27,9 @@ impl Output {
         };
         let is_text_file = self.asked.extension == "txt";
         if self.asked.format.is_none() && is_text_file && own.is_typed() {
-            bail!(Usage("a .txt file is text, and the input is not; name the format with --to".into()));
+            bail!(Usage(
+                "a .txt file is text, and the input is not; name the format with --to".into()
+            ));
         } else if self.asked.format.is_none() {
             self.style.delimiter = origin.delimiter;
             self.style.quotes = origin.quoting != Quoting::None || self.style.escape_formulas;
@@ -39,16 +41,26 @@ impl Output {
             && (self.asked.format.is_none() || self.asked.extension == "json");
         self.set_format(format)?;
         if format == OutputFormat::Fastq && origin.format != Format::Fastq {
-            bail!(Usage("FASTQ needs qualities, and the input has none; use FASTA".into()));
+            bail!(Usage(
+                "FASTQ needs qualities, and the input has none; use FASTA".into()
+            ));
         }
         if matches!(format, OutputFormat::Lines | OutputFormat::Fasta) && format != own {
-            let titles = column(table, "id").filter(|_| format == OutputFormat::Fasta).map(|titles| &titles.cells);
-            let is_broken = |cell: Option<&str>| cell.is_some_and(|text| text.contains(['\n', '\r']));
+            let titles = column(table, "id")
+                .filter(|_| format == OutputFormat::Fasta)
+                .map(|titles| &titles.cells);
+            let is_broken =
+                |cell: Option<&str>| cell.is_some_and(|text| text.contains(['\n', '\r']));
             let value = value(table, format);
-            if let Some(row) =
-                titles.into_iter().chain([&value.cells]).find_map(|cells| cells.iter().position(is_broken))
+            if let Some(row) = titles
+                .into_iter()
+                .chain([&value.cells])
+                .find_map(|cells| cells.iter().position(is_broken))
             {
-                bail!("row {}: it has a line break, which this format cannot hold; write CSV or JSON Lines", row + 1);
+                bail!(
+                    "row {}: it has a line break, which this format cannot hold; write CSV or JSON Lines",
+                    row + 1
+                );
             }
         }
         Ok(())
@@ -61,24 +73,35 @@ impl Output {
         match self.style.format {
             OutputFormat::Lines => fields.add("value", cell(&value)),
             OutputFormat::Fasta => {
-                fields.add("id", column(table, "id").map_or(Field::Row(Half::Left), cell));
+                fields.add(
+                    "id",
+                    column(table, "id").map_or(Field::Row(Half::Left), cell),
+                );
                 fields.add("sequence", cell(&value));
             }
             // There, names may be empty or equal, as they were.
             OutputFormat::Csv | OutputFormat::Tsv => {
                 fields.has_header = table.origin.has_header && !table.columns.is_empty();
-                table.columns.iter().for_each(|column| fields.add(&column.name, cell(column)));
+                table
+                    .columns
+                    .iter()
+                    .for_each(|column| fields.add(&column.name, cell(column)));
             }
             _ if table.columns.is_empty() => fields.add("value", cell(&value)),
             _ => fields.add_table(table, Half::Left, "value", ""),
         }
-        self.write_rows(&fields, rows.len(), |at| Pair { left: rows[at], right: rows[at], distance: 0 })
+        self.write_rows(&fields, rows.len(), |at| Pair {
+            left: rows[at],
+            right: rows[at],
+            distance: 0,
+        })
     }
 }
 
 /// What stands for a row in a format that has room for one value.
 fn value(table: &Table, format: OutputFormat) -> Column {
-    let is_sequences = format == OutputFormat::Fasta && matches!(table.origin.format, Format::Fasta | Format::Fastq);
+    let is_sequences = format == OutputFormat::Fasta
+        && matches!(table.origin.format, Format::Fasta | Format::Fastq);
     match table.picks.on[..] {
         _ if is_sequences => table.columns[1].clone(),
         [only] => table.columns[only].clone(),

@@ -15,9 +15,24 @@ pub struct Shape {
 
 /// Like authors, queries, and authors with titles.
 pub const SHAPES: [Shape; 3] = [
-    Shape { name: "short", rows: 200_000, thresholds: [1, 2, 3], words: 2..=2 },
-    Shape { name: "medium", rows: 100_000, thresholds: [4, 6, 8], words: 4..=8 },
-    Shape { name: "long", rows: 100_000, thresholds: [6, 8, 10], words: 9..=19 },
+    Shape {
+        name: "short",
+        rows: 200_000,
+        thresholds: [1, 2, 3],
+        words: 2..=2,
+    },
+    Shape {
+        name: "medium",
+        rows: 100_000,
+        thresholds: [4, 6, 8],
+        words: 4..=8,
+    },
+    Shape {
+        name: "long",
+        rows: 100_000,
+        thresholds: [6, 8, 10],
+        words: 9..=19,
+    },
 ];
 
 fn word(random: &mut Rng) -> String {
@@ -49,11 +64,16 @@ impl Shape {
         let mut strings: Vec<String> = Vec::with_capacity(rows);
         for row in 0..rows {
             let next = if row % COPY_EVERY == COPY_EVERY - 1 {
-                edited(&strings[random.usize(..row)], random.u32(1..=self.thresholds[2]), &mut random)
+                edited(
+                    &strings[random.usize(..row)],
+                    random.u32(1..=self.thresholds[2]),
+                    &mut random,
+                )
             } else {
                 // A few words are common, as in real text.
                 let words = 0..random.usize(self.words.clone());
-                let common = |_| vocabulary[(random.f64().powi(3) * VOCABULARY as f64) as usize].as_str();
+                let common =
+                    |_| vocabulary[(random.f64().powi(3) * VOCABULARY as f64) as usize].as_str();
                 words.map(common).collect::<Vec<_>>().join(" ")
             };
             strings.push(next);

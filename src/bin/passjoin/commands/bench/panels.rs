@@ -26,10 +26,16 @@ fn lines<'a>(
     for (name, x, y) in trials.filter_map(point) {
         match lines.iter_mut().find(|line| line.name == name) {
             Some(line) => line.points.push((x, y)),
-            None => lines.push(Line { name, points: vec![(x, y)], is_ideal: false }),
+            None => lines.push(Line {
+                name,
+                points: vec![(x, y)],
+                is_ideal: false,
+            }),
         }
     }
-    lines.iter_mut().for_each(|line| line.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
+    lines
+        .iter_mut()
+        .for_each(|line| line.points.sort_by(|a, b| a.0.total_cmp(&b.0)));
     lines
 }
 
@@ -39,47 +45,104 @@ pub fn of(trials: &[Trial]) -> Vec<Panel> {
     let (fewest, most) = (threads().min().unwrap_or(1), threads().max().unwrap_or(1));
     let whole = || trials.iter().filter(|trial| trial.rows == rows);
     let by_k = |trial: &Trial, x: usize, y: f64| {
-        matches!(trial.method, Method::Engine { .. }).then(|| (format!("k = {}", trial.k), x as f64, y))
+        matches!(trial.method, Method::Engine { .. })
+            .then(|| (format!("k = {}", trial.k), x as f64, y))
     };
     let mut panels = Vec::new();
-    let mut add =
-        |title, x_label, y_label, is_log, lines| panels.push(Panel { title, x_label, y_label, is_log, lines });
+    let mut add = |title, x_label, y_label, is_log, lines| {
+        panels.push(Panel {
+            title,
+            x_label,
+            y_label,
+            is_log,
+            lines,
+        })
+    };
 
-    let has_methods = trials.iter().any(|trial| matches!(trial.method, Method::Paper { .. }));
+    let has_methods = trials
+        .iter()
+        .any(|trial| matches!(trial.method, Method::Paper { .. }));
     if has_methods {
         let selections = lines(whole(), |trial| match trial.method {
-            Method::Paper { selection, verification: 3 } => {
-                Some((SELECTIONS[selection].1.into(), trial.k.into(), trial.stats.counters.substrings as f64))
-            }
+            Method::Paper {
+                selection,
+                verification: 3,
+            } => Some((
+                SELECTIONS[selection].1.into(),
+                trial.k.into(),
+                trial.stats.counters.substrings as f64,
+            )),
             _ => None,
         });
-        add("Selection", "threshold k", "substrings selected (log)", true, selections);
+        add(
+            "Selection",
+            "threshold k",
+            "substrings selected (log)",
+            true,
+            selections,
+        );
         let verifications = lines(whole(), |trial| {
             let name = match trial.method {
-                Method::Paper { selection: 3, verification } => VERIFICATIONS[verification].1.into(),
+                Method::Paper {
+                    selection: 3,
+                    verification,
+                } => VERIFICATIONS[verification].1.into(),
                 Method::Paper { .. } => return None,
-                Method::Engine { threads } => {
-                    Some(format!("engine, -t {threads}")).filter(|_| [1, most].contains(&threads))?
-                }
+                Method::Engine { threads } => Some(format!("engine, -t {threads}"))
+                    .filter(|_| [1, most].contains(&threads))?,
             };
             Some((name, trial.k.into(), trial.median()))
         });
-        add("Verification", "threshold k", "seconds (log)", true, verifications);
+        add(
+            "Verification",
+            "threshold k",
+            "seconds (log)",
+            true,
+            verifications,
+        );
     }
     let has_sizes = trials.iter().any(|trial| trial.rows != rows);
     if has_sizes {
         let widest = trials.iter().filter(|trial| trial.method.threads() == most);
-        add("Growth", "rows", "seconds (log)", true, lines(widest, |trial| by_k(trial, trial.rows, trial.median())));
+        add(
+            "Growth",
+            "rows",
+            "seconds (log)",
+            true,
+            lines(widest, |trial| by_k(trial, trial.rows, trial.median())),
+        );
     }
     if !has_methods && !has_sizes {
-        let rates = lines(whole(), |trial| by_k(trial, trial.method.threads(), rows as f64 / trial.median()));
-        add("Throughput", "threads", "strings a second (log)", true, rates);
+        let rates = lines(whole(), |trial| {
+            by_k(trial, trial.method.threads(), rows as f64 / trial.median())
+        });
+        add(
+            "Throughput",
+            "threads",
+            "strings a second (log)",
+            true,
+            rates,
+        );
     }
     if most > 1 || !has_methods && !has_sizes {
-        let mut speedups = lines(whole(), |trial| by_k(trial, trial.method.threads(), trial.speedup));
-        let points = [fewest, most].map(|threads| (threads as f64, threads as f64)).to_vec();
-        speedups.push(Line { name: "ideal".into(), points, is_ideal: true });
-        add("Speed-up", "threads", "times as fast as one thread", false, speedups);
+        let mut speedups = lines(whole(), |trial| {
+            by_k(trial, trial.method.threads(), trial.speedup)
+        });
+        let points = [fewest, most]
+            .map(|threads| (threads as f64, threads as f64))
+            .to_vec();
+        speedups.push(Line {
+            name: "ideal".into(),
+            points,
+            is_ideal: true,
+        });
+        add(
+            "Speed-up",
+            "threads",
+            "times as fast as one thread",
+            false,
+            speedups,
+        );
     }
     panels
 }

@@ -15,27 +15,47 @@ pub struct Machine {
 impl Machine {
     pub fn detect(simd: Simd) -> Self {
         let linux = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let named = linux.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.to_owned()));
+        let named = linux.lines().find_map(|line| {
+            Some(
+                line.strip_prefix("model name")?
+                    .split_once(':')?
+                    .1
+                    .to_owned(),
+            )
+        });
         let apple = || {
-            let asked = std::process::Command::new("sysctl").args(["-n", "machdep.cpu.brand_string"]).output();
+            let asked = std::process::Command::new("sysctl")
+                .args(["-n", "machdep.cpu.brand_string"])
+                .output();
             String::from_utf8(asked.ok().filter(|answer| answer.status.success())?.stdout).ok()
         };
         Machine {
-            processor: named.or_else(apple).map_or(std::env::consts::ARCH.into(), |name| name.trim().to_owned()),
+            processor: named
+                .or_else(apple)
+                .map_or(std::env::consts::ARCH.into(), |name| name.trim().to_owned()),
             cores: std::thread::available_parallelism().map_or(1, usize::from),
-            simd: if simd == Simd::Auto { Simd::available()[0] } else { simd },
+            simd: if simd == Simd::Auto {
+                Simd::available()[0]
+            } else {
+                simd
+            },
         }
     }
 
     pub fn describe(&self) -> String {
-        format!("{}, {} cores, vector level {}", self.processor, self.cores, self.simd)
+        format!(
+            "{}, {} cores, vector level {}",
+            self.processor, self.cores, self.simd
+        )
     }
 }
 
 /// Three significant digits, with k, M or G.
 pub fn short(number: f64) -> String {
-    let (scale, unit) =
-        [(1e9, "G"), (1e6, "M"), (1e3, "k")].into_iter().find(|&(scale, _)| number >= scale).unwrap_or((1.0, ""));
+    let (scale, unit) = [(1e9, "G"), (1e6, "M"), (1e3, "k")]
+        .into_iter()
+        .find(|&(scale, _)| number >= scale)
+        .unwrap_or((1.0, ""));
     let rounded: f64 = format!("{:.2e}", number / scale).parse().unwrap_or(number);
     format!("{rounded}{unit}")
 }
@@ -63,7 +83,10 @@ fn columns(with_methods: bool) -> &'static [(&'static str, usize)] {
 }
 
 pub fn heading(dataset: &Dataset, with_methods: bool) -> String {
-    let names: Vec<String> = columns(with_methods).iter().map(|(name, width)| format!("{name:>width$}")).collect();
+    let names: Vec<String> = columns(with_methods)
+        .iter()
+        .map(|(name, width)| format!("{name:>width$}"))
+        .collect();
     format!("\n{}\n{}\n", dataset.describe(), names.join(" "))
 }
 
@@ -87,7 +110,10 @@ pub fn row(trial: &Trial, with_methods: bool) -> String {
         short(counters.candidates as f64),
         short(counters.dp_cells as f64),
     ];
-    let cells = cells.iter().zip(columns(with_methods)).map(|(cell, (_, width))| format!("{cell:>width$}"));
+    let cells = cells
+        .iter()
+        .zip(columns(with_methods))
+        .map(|(cell, (_, width))| format!("{cell:>width$}"));
     cells.collect::<Vec<_>>().join(" ") + "\n"
 }
 

@@ -25,10 +25,21 @@ pub(super) fn name(delimiter: u8) -> String {
 /// The delimiter that Excel's `sep=;` line declares, and the length of that line.
 pub(super) fn declared(text: &str) -> Option<(u8, usize)> {
     let line = text.split(['\n', '\r']).next()?;
-    let bare = line.strip_prefix('"').and_then(|line| line.strip_suffix('"')).unwrap_or(line);
+    let bare = line
+        .strip_prefix('"')
+        .and_then(|line| line.strip_suffix('"'))
+        .unwrap_or(line);
     match bare.as_bytes() {
-        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', delimiter, padding @ ..]
-            if delimiter.is_ascii() && *delimiter != b'"' && padding.iter().all(|byte| byte == delimiter) =>
+        [
+            b's' | b'S',
+            b'e' | b'E',
+            b'p' | b'P',
+            b'=',
+            delimiter,
+            padding @ ..,
+        ] if delimiter.is_ascii()
+            && *delimiter != b'"'
+            && padding.iter().all(|byte| byte == delimiter) =>
         {
             Some((*delimiter, line.len()))
         }
@@ -50,32 +61,57 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn new(text: &'a str, delimiter: u8, quoting: Option<Quoting>) -> Self {
-        let dialect = Dialect { delimiter, quoting, skips_space: false };
-        let (mut records, mut record, mut sample) =
-            (Records::new(text, dialect, true), Record::default(), Sample::default());
+        let dialect = Dialect {
+            delimiter,
+            quoting,
+            skips_space: false,
+        };
+        let (mut records, mut record, mut sample) = (
+            Records::new(text, dialect, true),
+            Record::default(),
+            Sample::default(),
+        );
         while sample.rows.len() < SAMPLE_ROWS {
             let outcome = records.next(&mut record);
             sample.has_fault = outcome.is_err();
             if outcome != Ok(true) {
                 break;
             }
-            sample.is_spaced |= record.fields.iter().skip(1).any(|field| field.starts_with(' '));
+            sample.is_spaced |= record
+                .fields
+                .iter()
+                .skip(1)
+                .any(|field| field.starts_with(' '));
             if !record.is_blank {
-                sample.rows.push(record.fields.iter().map(|field| field.to_string()).collect());
+                sample.rows.push(
+                    record
+                        .fields
+                        .iter()
+                        .map(|field| field.to_string())
+                        .collect(),
+                );
                 sample.written.push((record.text, records.at));
             }
         }
         sample.is_spaced &= !records.met_unspaced && delimiter != b' ';
-        Sample { met_backslash: records.met_backslash, ..sample }
+        Sample {
+            met_backslash: records.met_backslash,
+            ..sample
+        }
     }
 
     /// Whether it was written by something that quotes by rule: the first row is quoted, or a quote is doubled.
     pub fn shows_quoting(&self) -> bool {
         let is_doubled = |(row, (written, _)): (&Vec<String>, &(&str, usize))| {
-            row.iter().any(|cell| cell.contains('"') && written.contains(&format!("\"{}\"", cell.replace('"', "\"\""))))
+            row.iter().any(|cell| {
+                cell.contains('"')
+                    && written.contains(&format!("\"{}\"", cell.replace('"', "\"\"")))
+            })
         };
         let is_quoted = |(row, (written, _)): (&Vec<String>, &(&str, usize))| {
-            row.iter().any(|cell| !cell.contains(['\n', '\r', '\t']) && written.contains(&format!("\"{cell}\"")))
+            row.iter().any(|cell| {
+                !cell.contains(['\n', '\r', '\t']) && written.contains(&format!("\"{cell}\""))
+            })
         };
         let rows = || self.rows.iter().zip(&self.written);
         rows().take(1).any(is_quoted) || rows().any(is_doubled)
@@ -84,10 +120,17 @@ impl<'a> Sample<'a> {
 
 /// Whether the quotes in `text` only make sense after backslashes.
 pub(super) fn needs_backslashes(text: &str, delimiter: u8) -> bool {
-    let is_ragged = |sample: &Sample| sample.rows.iter().any(|row| row.len() != sample.rows[0].len());
+    let is_ragged = |sample: &Sample| {
+        sample
+            .rows
+            .iter()
+            .any(|row| row.len() != sample.rows[0].len())
+    };
     text.contains("\\\"") && {
-        let [usual, escaped] = [None, Some(Quoting::Backslash)].map(|quoting| Sample::new(text, delimiter, quoting));
-        let is_broken = is_ragged(&usual) || usual.has_fault && usual.rows.len() < escaped.rows.len();
+        let [usual, escaped] =
+            [None, Some(Quoting::Backslash)].map(|quoting| Sample::new(text, delimiter, quoting));
+        let is_broken =
+            is_ragged(&usual) || usual.has_fault && usual.rows.len() < escaped.rows.len();
         !escaped.has_fault && (usual.met_backslash || is_broken && !is_ragged(&escaped))
     }
 }
@@ -96,10 +139,15 @@ pub(super) fn needs_backslashes(text: &str, delimiter: u8) -> bool {
 fn is_from_r(text: &str) -> bool {
     let Sample { rows, written, .. } = Sample::new(text, b' ', None);
     let is_quoted = |header: &[String]| written[0].0 == format!("\"{}\"", header.join("\" \""));
-    let [header, first, ..] = &rows[..] else { return false };
-    let has_row_name = first.len() == header.len() + 1 && written[1].0.starts_with(&format!("\"{}\" ", first[0]));
+    let [header, first, ..] = &rows[..] else {
+        return false;
+    };
+    let has_row_name =
+        first.len() == header.len() + 1 && written[1].0.starts_with(&format!("\"{}\" ", first[0]));
     let is_even = rows[1..].iter().all(|row| row.len() == first.len());
-    is_quoted(header) && is_even && (has_row_name || header.len() > 1 && first.len() == header.len())
+    is_quoted(header)
+        && is_even
+        && (has_row_name || header.len() > 1 && first.len() == header.len())
 }
 
 /// The delimiter under which the header has the names asked for, or else the rows fit it best.
@@ -117,21 +165,41 @@ pub(super) fn detect(text: &str, format: Format, reading: &Reading) -> Result<u8
         let wider = rows.iter().filter(|row| row.len() > header.len()).count();
         let named_after = (has_header && request.is_named_in(header)).then_some(Reverse(top.len()));
         // Without a header, a delimiter in some rows only is part of their text.
-        let splits = header.len() > 1 && (has_header || 2 * fitting > rows.len() || delimiter == usual);
+        let splits =
+            header.len() > 1 && (has_header || 2 * fitting > rows.len() || delimiter == usual);
         let is_declared = splits && delimiter == b'\t' && format == Format::Tsv;
-        let fit = if splits { fitting.saturating_sub(wider) } else { 0 };
+        let fit = if splits {
+            fitting.saturating_sub(wider)
+        } else {
+            0
+        };
         // The wrong delimiter leaves the quotes around fields in their text.
-        let quotes = Reverse(top.iter().flatten().map(|cell| cell.matches('"').count()).sum::<usize>());
-        (splits || delimiter == usual).then_some(((named_after, is_declared, splits, quotes, fit), delimiter))
+        let quotes = Reverse(
+            top.iter()
+                .flatten()
+                .map(|cell| cell.matches('"').count())
+                .sum::<usize>(),
+        );
+        (splits || delimiter == usual)
+            .then_some(((named_after, is_declared, splits, quotes, fit), delimiter))
     };
     let mut scores: Vec<_> = CANDIDATES.into_iter().filter_map(judge).collect();
     scores.sort_by_key(|&(score, _)| Reverse(score));
     match scores[..] {
         [(best, first), (next, second), ..] if best == next => {
-            bail!("the {} and the {} both split it into columns; say which with --delimiter", name(first), name(second))
+            bail!(
+                "the {} and the {} both split it into columns; say which with --delimiter",
+                name(first),
+                name(second)
+            )
         }
-        [(_, delimiter), ..] if delimiter != usual && is_one_column(text, [usual, delimiter], reading) => {
-            reading.note(format_args!("read as one column; to split it at each {}, give --delimiter", name(delimiter)));
+        [(_, delimiter), ..]
+            if delimiter != usual && is_one_column(text, [usual, delimiter], reading) =>
+        {
+            reading.note(format_args!(
+                "read as one column; to split it at each {}, give --delimiter",
+                name(delimiter)
+            ));
             Ok(usual)
         }
         [(_, delimiter), ..] => Ok(delimiter),

@@ -8,7 +8,8 @@ use crate::table::CellBuffer;
 
 pub(super) const UNCLOSED: &str = "a quote opens here and never closes; close it, and write a quote inside a quoted \
     field as two, or give --quoting none or --quoting backslash";
-pub(super) const BACKSLASHES: &str = "took a backslash before a quote as its escape; if that is wrong, give --quoting";
+pub(super) const BACKSLASHES: &str =
+    "took a backslash before a quote as its escape; if that is wrong, give --quoting";
 
 /// Lines that are tried as a block's first record, and the records that must then fit.
 const TRIED_LINES: usize = 32;
@@ -25,15 +26,24 @@ pub(super) struct Delimited {
 impl Grammar for Delimited {
     fn first_record(&self, text: &str) -> Option<usize> {
         let fits = |&start: &usize| {
-            let (mut records, mut record) = (Records::new(&text[start..], self.dialect, false), Record::default());
+            let (mut records, mut record) = (
+                Records::new(&text[start..], self.dialect, false),
+                Record::default(),
+            );
             // Read from within a quoted field, its closing quote shows in a bare one.
             let is_sound = |record: &Record| {
-                record.fields.len() == self.width && record.text.matches('"').count().is_multiple_of(2)
+                record.fields.len() == self.width
+                    && record.text.matches('"').count().is_multiple_of(2)
             };
-            (0..TRIED_RECORDS).all(|_| records.next(&mut record).is_ok() && (record.is_blank || is_sound(&record)))
+            (0..TRIED_RECORDS).all(|_| {
+                records.next(&mut record).is_ok() && (record.is_blank || is_sound(&record))
+            })
         };
         let starts = || memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).map(|at| at + 1);
-        starts().take(TRIED_LINES).find(fits).or_else(|| starts().next())
+        starts()
+            .take(TRIED_LINES)
+            .find(fits)
+            .or_else(|| starts().next())
     }
 
     fn is_sure(&self) -> bool {
@@ -41,20 +51,27 @@ impl Grammar for Delimited {
     }
 
     fn parse(&self, text: &str, is_last: bool) -> Parsed {
-        let (mut buffers, mut parsed) = (vec![CellBuffer::default(); self.kept.len()], Parsed::default());
-        let (mut records, mut record) = (Records::new(text, self.dialect, is_last), Record::default());
+        let (mut buffers, mut parsed) = (
+            vec![CellBuffer::default(); self.kept.len()],
+            Parsed::default(),
+        );
+        let (mut records, mut record) =
+            (Records::new(text, self.dialect, is_last), Record::default());
         let fault = loop {
             let is_too_long = text.len() - parsed.used > MAX_ROW_BYTES;
             match records.next(&mut record) {
                 Ok(false) => break None,
-                Err(Unclosed::AtEnd) if is_too_long => break Some(format!("either {}, or {UNCLOSED}", row_too_long())),
+                Err(Unclosed::AtEnd) if is_too_long => {
+                    break Some(format!("either {}, or {UNCLOSED}", row_too_long()));
+                }
                 Err(Unclosed::AtEnd) if !is_last => break None,
                 Err(_) => break Some(UNCLOSED.to_owned()),
                 Ok(true) if !record.is_whole && !is_last => break is_too_long.then(row_too_long),
                 Ok(true) if record.is_blank => {}
                 Ok(true) => {
                     if (record.fields.len() > self.width || record.has_quoted)
-                        && let Err(fault) = self.question(&record, records.met_backslash, &mut parsed)
+                        && let Err(fault) =
+                            self.question(&record, records.met_backslash, &mut parsed)
                     {
                         break Some(fault);
                     }
@@ -67,25 +84,43 @@ impl Grammar for Delimited {
             parsed.used = records.at;
         };
         let columns = buffers.into_iter().map(CellBuffer::finish).collect();
-        Parsed { columns, fault: fault.map(|text| Remark::on_row(parsed.rows, text)), ..parsed }
+        Parsed {
+            columns,
+            fault: fault.map(|text| Remark::on_row(parsed.rows, text)),
+            ..parsed
+        }
     }
 }
 
 impl Delimited {
     /// Refuses a record that may be misread, or notes how it was read.
-    fn question(&self, record: &Record, met_backslash: bool, parsed: &mut Parsed) -> Result<(), String> {
+    fn question(
+        &self,
+        record: &Record,
+        met_backslash: bool,
+        parsed: &mut Parsed,
+    ) -> Result<(), String> {
         let (fields, width, delimiter) = (record.fields.len(), self.width, self.dialect.delimiter);
         let mut doubt = |text: &str| {
             if parsed.doubts.iter().all(|known| known.text != text) {
                 parsed.doubts.push(Remark::on_row(parsed.rows, text));
             }
         };
-        if record.fields.iter().skip(width).any(|field| !is_blank(field)) {
+        if record
+            .fields
+            .iter()
+            .skip(width)
+            .any(|field| !is_blank(field))
+        {
             return Err(format!(
                 "it has {fields} fields, and the header or first row has {width}; quote any value with a {} in it, \
                  name every column, or give the right --delimiter{}",
                 dialect::name(delimiter),
-                if record.text.contains('"') { " or --quoting" } else { "" }
+                if record.text.contains('"') {
+                    " or --quoting"
+                } else {
+                    ""
+                }
             ));
         } else if fields > width {
             doubt("dropped the empty fields past the last column");
@@ -95,17 +130,29 @@ impl Delimited {
         }
         // Many programs write TSV without quoting, so a value may simply start or end with a quote.
         let is_tab = delimiter == b'\t';
-        let spans =
-            |field: &str| memchr::memchr3(b'\n', b'\r', if is_tab { b'\t' } else { b'\n' }, field.as_bytes()).is_some();
+        let spans = |field: &str| {
+            memchr::memchr3(
+                b'\n',
+                b'\r',
+                if is_tab { b'\t' } else { b'\n' },
+                field.as_bytes(),
+            )
+            .is_some()
+        };
         if self.trusts_quotes || !record.fields.iter().any(|field| spans(field)) {
             return Ok(());
         }
-        let mut lines = record.text.split(['\n', '\r']).filter(|line| !line.is_empty());
+        let mut lines = record
+            .text
+            .split(['\n', '\r'])
+            .filter(|line| !line.is_empty());
         let fits_unquoted = lines.all(|line| line.split(char::from(delimiter)).count() == width);
         if is_tab && fits_unquoted {
-            return Err("its quotes may enclose one value with tabs or line breaks, or be plain text; \
+            return Err(
+                "its quotes may enclose one value with tabs or line breaks, or be plain text; \
                  say which with --quoting rfc or --quoting none"
-                .into());
+                    .into(),
+            );
         } else if is_tab || fits_unquoted {
             doubt(
                 "took a quoted value with line breaks or tabs as one; if its quotes are plain text, give --quoting none",

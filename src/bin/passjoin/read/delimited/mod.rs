@@ -20,18 +20,32 @@ use crate::table::{Origin, Table};
 pub(super) fn open(mut text: Text, format: Format) -> Result<Unpadded> {
     text.fill_until(&|text| {
         let body = &text.as_bytes()[preamble::hash_lines(text).1..];
-        memchr::memchr2_iter(b'\n', b'\r', body).nth(2 * header::SAMPLE_ROWS).is_some()
+        memchr::memchr2_iter(b'\n', b'\r', body)
+            .nth(2 * header::SAMPLE_ROWS)
+            .is_some()
     })?;
     let declared = dialect::declared(&text.pending);
     text.skip(declared.map_or(0, |(_, line)| line));
-    let declared = text.reading.args.delimiter.or(declared.map(|(delimiter, _)| delimiter));
-    text.skip(preamble::comments(&text.pending, declared, format, &text.reading));
+    let declared = text
+        .reading
+        .args
+        .delimiter
+        .or(declared.map(|(delimiter, _)| delimiter));
+    text.skip(preamble::comments(
+        &text.pending,
+        declared,
+        format,
+        &text.reading,
+    ));
 
     let reading = &text.reading;
     let top = up_to_last_break(&text.pending, text.ended);
     let delimiter = declared.map_or_else(|| dialect::detect(top, format, reading), Ok)?;
     if declared.is_none() && delimiter != Origin::from(format).delimiter {
-        reading.note(format_args!("split at each {}; if that is wrong, give --delimiter", dialect::name(delimiter)));
+        reading.note(format_args!(
+            "split at each {}; if that is wrong, give --delimiter",
+            dialect::name(delimiter)
+        ));
     }
     let mut quoting = reading.args.quoting;
     if quoting.is_none() && dialect::needs_backslashes(top, delimiter) {
@@ -45,24 +59,58 @@ pub(super) fn open(mut text: Text, format: Format) -> Result<Unpadded> {
         bail!("the first row: {UNCLOSED}");
     }
     let trusts_quotes = quoting.is_some() || sample.shows_quoting();
-    let Heading { names, skipped, has_header } = heading(&sample, delimiter, &text);
+    let Heading {
+        names,
+        skipped,
+        has_header,
+    } = heading(&sample, delimiter, &text);
     let skips_space = sample.is_spaced && has_header;
     if skips_space {
         reading.note("took the space after each delimiter as part of the delimiter");
     }
-    let picks = reading.request.pick(&names, header::only_named(&names, reading))?;
-    let kept: Vec<usize> = (0..names.len()).filter(|&column| reading.request.keeps(&picks, column)).collect();
+    let picks = reading
+        .request
+        .pick(&names, header::only_named(&names, reading))?;
+    let kept: Vec<usize> = (0..names.len())
+        .filter(|&column| reading.request.keeps(&picks, column))
+        .collect();
     let may_be_padding = names.last().is_some_and(String::is_empty)
         && !picks.has(names.len() - 1)
         && reading.request.printed != Printed::Nothing
         && !reading.request.is_part;
 
-    text.skip(skipped.checked_sub(1).map_or(0, |last| sample.written[last].1));
-    let dialect = Dialect { delimiter, quoting, skips_space };
-    let grammar = Box::new(Delimited { dialect, width: names.len(), kept: kept.clone(), trusts_quotes });
-    let origin = Origin { has_header, delimiter, quoting: quoting.unwrap_or(Quoting::Rfc), ..format.into() };
+    text.skip(
+        skipped
+            .checked_sub(1)
+            .map_or(0, |last| sample.written[last].1),
+    );
+    let dialect = Dialect {
+        delimiter,
+        quoting,
+        skips_space,
+    };
+    let grammar = Box::new(Delimited {
+        dialect,
+        width: names.len(),
+        kept: kept.clone(),
+        trusts_quotes,
+    });
+    let origin = Origin {
+        has_header,
+        delimiter,
+        quoting: quoting.unwrap_or(Quoting::Rfc),
+        ..format.into()
+    };
     Ok(Unpadded {
-        rows: TextRows { text, grammar, names, kept, picks, origin, state: Default::default() },
+        rows: TextRows {
+            text,
+            grammar,
+            names,
+            kept,
+            picks,
+            origin,
+            state: Default::default(),
+        },
         may_be_padding,
     })
 }
@@ -76,8 +124,13 @@ fn heading(sample: &Sample, delimiter: u8, Text { reading, .. }: &Text) -> Headi
         return header::split(&sample.rows, reading);
     }
     reading.note("each row has one more field than the header; took the first as the row's name, as R writes it");
-    let names = std::iter::once(String::new()).chain(sample.rows[0].iter().map(|name| name.trim().to_owned()));
-    Heading { names: names.collect(), skipped: 1, has_header: true }
+    let names = std::iter::once(String::new())
+        .chain(sample.rows[0].iter().map(|name| name.trim().to_owned()));
+    Heading {
+        names: names.collect(),
+        skipped: 1,
+        has_header: true,
+    }
 }
 
 /// A delimiter at the end of every line does not make a column. Only the last row can settle that.
@@ -88,8 +141,14 @@ pub(super) struct Unpadded<'a> {
 
 impl Rows for Unpadded<'_> {
     fn next(&mut self, budget: usize) -> Result<Table> {
-        let mut table = self.rows.next(if self.may_be_padding { usize::MAX } else { budget })?;
-        table.columns.pop_if(|last| self.may_be_padding && table.rows > 0 && last.cells.bytes() == 0);
+        let mut table = self.rows.next(if self.may_be_padding {
+            usize::MAX
+        } else {
+            budget
+        })?;
+        table
+            .columns
+            .pop_if(|last| self.may_be_padding && table.rows > 0 && last.cells.bytes() == 0);
         Ok(table)
     }
 

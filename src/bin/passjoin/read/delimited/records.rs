@@ -56,12 +56,26 @@ type Field<'a> = (Cow<'a, str>, usize);
 impl<'a> Records<'a> {
     /// More text follows, unless `is_last`.
     pub fn new(text: &'a str, dialect: Dialect, is_last: bool) -> Self {
-        Records { text, dialect, is_last, met_unspaced: false, met_backslash: false, at: 0 }
+        Records {
+            text,
+            dialect,
+            is_last,
+            met_unspaced: false,
+            met_backslash: false,
+            at: 0,
+        }
     }
 
     /// Reads the next record into `record`, and says whether there was one.
     pub fn next(&mut self, record: &mut Record<'a>) -> Result<bool, Unclosed> {
-        let (bytes, Dialect { delimiter, quoting, skips_space }) = (self.text.as_bytes(), self.dialect);
+        let (
+            bytes,
+            Dialect {
+                delimiter,
+                quoting,
+                skips_space,
+            },
+        ) = (self.text.as_bytes(), self.dialect);
         if self.at == bytes.len() {
             return Ok(false);
         }
@@ -71,7 +85,11 @@ impl<'a> Records<'a> {
         loop {
             let open = end + self.spaces(end);
             let is_quoted = bytes.get(open) == Some(&b'"') && quoting != Some(Quoting::None);
-            let (field, field_end) = if is_quoted { self.quoted(end, open)? } else { self.bare(end, end) };
+            let (field, field_end) = if is_quoted {
+                self.quoted(end, open)?
+            } else {
+                self.bare(end, end)
+            };
             record.fields.push(field);
             record.has_quoted |= is_quoted;
             end = field_end;
@@ -79,39 +97,65 @@ impl<'a> Records<'a> {
                 break;
             }
             let next = bytes.get(end + 1);
-            self.met_unspaced |= next.is_some_and(|&next| !matches!(next, b' ' | b'\n' | b'\r') && next != delimiter);
+            self.met_unspaced |= next
+                .is_some_and(|&next| !matches!(next, b' ' | b'\n' | b'\r') && next != delimiter);
             end += 1 + usize::from(skips_space && next == Some(&b' '));
         }
         let is_lone_quoted = record.fields.len() == 1 && record.has_quoted;
         record.is_blank = !is_lone_quoted && record.fields.iter().all(|field| is_blank(field));
         (record.text, record.is_whole) = (&self.text[self.at..end], end < bytes.len());
-        self.at = bytes.len().min(end + if bytes[end..].starts_with(b"\r\n") { 2 } else { 1 });
+        self.at = bytes.len().min(
+            end + if bytes[end..].starts_with(b"\r\n") {
+                2
+            } else {
+                1
+            },
+        );
         Ok(true)
     }
 
     #[inline]
     fn spaces(&self, from: usize) -> usize {
-        self.text.as_bytes()[from..].iter().take_while(|&&byte| byte == b' ' && byte != self.dialect.delimiter).count()
+        self.text.as_bytes()[from..]
+            .iter()
+            .take_while(|&&byte| byte == b' ' && byte != self.dialect.delimiter)
+            .count()
     }
 
     /// The field at `start`, which has no delimiter before `from`.
     #[inline]
     fn bare(&self, start: usize, from: usize) -> Field<'a> {
         let rest = &self.text.as_bytes()[from..];
-        let end = from + memchr::memchr3(self.dialect.delimiter, b'\n', b'\r', rest).unwrap_or(rest.len());
+        let end = from
+            + memchr::memchr3(self.dialect.delimiter, b'\n', b'\r', rest).unwrap_or(rest.len());
         let text = &self.text[start..end];
         let has_escapes = self.dialect.quoting == Some(Quoting::Backslash) && text.contains("\\\"");
-        (if has_escapes { text.replace("\\\"", "\"").into() } else { text.into() }, end)
+        (
+            if has_escapes {
+                text.replace("\\\"", "\"").into()
+            } else {
+                text.into()
+            },
+            end,
+        )
     }
 
     fn quoted(&mut self, start: usize, open: usize) -> Result<Field<'a>, Unclosed> {
-        let by_rule = self.quoted_with(start, open, self.dialect.quoting == Some(Quoting::Backslash));
-        let is_hopeless = matches!(by_rule, Err(Unclosed::Runaway)) || by_rule.is_err() && self.is_last;
+        let by_rule = self.quoted_with(
+            start,
+            open,
+            self.dialect.quoting == Some(Quoting::Backslash),
+        );
+        let is_hopeless =
+            matches!(by_rule, Err(Unclosed::Runaway)) || by_rule.is_err() && self.is_last;
         if self.dialect.quoting.is_some() || !is_hopeless {
             return by_rule;
         }
         let rest = &self.text[open + 1..];
-        if !rest.find('"').is_some_and(|quote| rest[..quote].ends_with('\\')) {
+        if !rest
+            .find('"')
+            .is_some_and(|quote| rest[..quote].ends_with('\\'))
+        {
             return by_rule;
         }
         self.met_backslash = true;
@@ -119,19 +163,41 @@ impl<'a> Records<'a> {
     }
 
     #[inline]
-    fn quoted_with(&self, start: usize, open: usize, backslashes: bool) -> Result<Field<'a>, Unclosed> {
+    fn quoted_with(
+        &self,
+        start: usize,
+        open: usize,
+        backslashes: bool,
+    ) -> Result<Field<'a>, Unclosed> {
         let (bytes, delimiter) = (self.text.as_bytes(), self.dialect.delimiter);
-        let (mut close, mut has_escapes, escape) = (open + 1, false, if backslashes { b'\\' } else { b'"' });
+        let (mut close, mut has_escapes, escape) =
+            (open + 1, false, if backslashes { b'\\' } else { b'"' });
         loop {
-            close += bytes.get(close..).and_then(|rest| memchr::memchr2(b'"', escape, rest)).ok_or(Unclosed::AtEnd)?;
+            close += bytes
+                .get(close..)
+                .and_then(|rest| memchr::memchr2(b'"', escape, rest))
+                .ok_or(Unclosed::AtEnd)?;
             if bytes[close] == b'"' && bytes.get(close + 1) != Some(&b'"') {
                 break;
             }
             (close, has_escapes) = (close + 2, true);
         }
-        let (inside, end) = (&self.text[open + 1..close], close + 1 + self.spaces(close + 1));
-        if bytes.get(end).is_none_or(|&next| next == delimiter || next == b'\n' || next == b'\r') {
-            Ok((if has_escapes { unescaped(inside, backslashes).into() } else { inside.into() }, end))
+        let (inside, end) = (
+            &self.text[open + 1..close],
+            close + 1 + self.spaces(close + 1),
+        );
+        if bytes
+            .get(end)
+            .is_none_or(|&next| next == delimiter || next == b'\n' || next == b'\r')
+        {
+            Ok((
+                if has_escapes {
+                    unescaped(inside, backslashes).into()
+                } else {
+                    inside.into()
+                },
+                end,
+            ))
         } else if inside.contains(['\n', '\r', char::from(delimiter)]) || inside.ends_with('\\') {
             Err(Unclosed::Runaway)
         } else {
@@ -146,9 +212,13 @@ fn unescaped(inside: &str, backslashes: bool) -> String {
     if !backslashes {
         return inside.replace("\"\"", "\"");
     }
-    let (mut text, mut symbols) = (String::with_capacity(inside.len()), inside.chars().peekable());
+    let (mut text, mut symbols) = (
+        String::with_capacity(inside.len()),
+        inside.chars().peekable(),
+    );
     while let Some(symbol) = symbols.next() {
-        let escaped = symbols.next_if(|&next| matches!((symbol, next), ('\\', '"' | '\\') | ('"', '"')));
+        let escaped =
+            symbols.next_if(|&next| matches!((symbol, next), ('\\', '"' | '\\') | ('"', '"')));
         text.push(escaped.unwrap_or(symbol));
     }
     text

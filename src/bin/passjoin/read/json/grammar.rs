@@ -20,7 +20,9 @@ impl Grammar for Objects<'_> {
             return after_first_line(text);
         }
         let is_next = |rest: &str| rest.trim_start().starts_with('{');
-        memchr::memmem::find_iter(text.as_bytes(), b"},").map(|at| at + 2).find(|&at| is_next(&text[at..]))
+        memchr::memmem::find_iter(text.as_bytes(), b"},")
+            .map(|at| at + 2)
+            .find(|&at| is_next(&text[at..]))
     }
 
     fn is_sure(&self) -> bool {
@@ -28,12 +30,25 @@ impl Grammar for Objects<'_> {
     }
 
     fn parse(&self, text: &str, is_last: bool) -> Parsed {
-        let mut keys =
-            Keys { request: &self.request, places: HashMap::default(), keys: Vec::new(), parsed: Parsed::default() };
-        let outcome = if self.in_array { keys.add_elements(text, is_last) } else { keys.add_lines(text, is_last) };
-        let Keys { keys, mut parsed, .. } = keys;
+        let mut keys = Keys {
+            request: &self.request,
+            places: HashMap::default(),
+            keys: Vec::new(),
+            parsed: Parsed::default(),
+        };
+        let outcome = if self.in_array {
+            keys.add_elements(text, is_last)
+        } else {
+            keys.add_lines(text, is_last)
+        };
+        let Keys {
+            keys, mut parsed, ..
+        } = keys;
         parsed.fault = outcome.err();
-        (parsed.names, parsed.columns) = keys.into_iter().map(|key| (key.name, key.cells.finish())).unzip();
+        (parsed.names, parsed.columns) = keys
+            .into_iter()
+            .map(|key| (key.name, key.cells.finish()))
+            .unzip();
         parsed
     }
 }
@@ -62,12 +77,17 @@ impl Keys<'_> {
         let (whole, mut count) = (whole_lines(text, is_last), 0);
         for (_, line) in lines(whole) {
             if !line.trim().is_empty() {
-                self.add(line, Some(count)).map_err(|fault| Remark::on_line(count, fault))?;
+                self.add(line, Some(count))
+                    .map_err(|fault| Remark::on_line(count, fault))?;
             }
             count += 1;
         }
         self.parsed.used = whole.len();
-        if text.len() - whole.len() > MAX_ROW_BYTES { Err(Remark::on_line(count, row_too_long())) } else { Ok(()) }
+        if text.len() - whole.len() > MAX_ROW_BYTES {
+            Err(Remark::on_line(count, row_too_long()))
+        } else {
+            Ok(())
+        }
     }
 
     fn add_elements(&mut self, text: &str, is_last: bool) -> Result<(), Remark> {
@@ -77,10 +97,15 @@ impl Keys<'_> {
             if !rest.is_empty() && !rest.starts_with('{') {
                 return Err(fault("the JSON array must hold only objects; repair it"));
             }
-            let (object, after) = extent(rest).map_or((rest, ""), |len| (&rest[..len], rest[len..].trim_start()));
-            let is_closed = after.strip_prefix(']').is_some_and(|end| end.trim().is_empty());
+            let (object, after) =
+                extent(rest).map_or((rest, ""), |len| (&rest[..len], rest[len..].trim_start()));
+            let is_closed = after
+                .strip_prefix(']')
+                .is_some_and(|end| end.trim().is_empty());
             if after.is_empty() && is_last {
-                return Err(fault("the JSON array is truncated here; copy or write the file again"));
+                return Err(fault(
+                    "the JSON array is truncated here; copy or write the file again",
+                ));
             } else if after.is_empty() || is_closed && !is_last {
                 return if text.len() - self.parsed.used > MAX_ROW_BYTES {
                     Err(fault(&row_too_long()))
@@ -88,7 +113,9 @@ impl Keys<'_> {
                     Ok(())
                 };
             } else if !is_closed && !after.starts_with(',') {
-                return Err(fault("a comma or the end of the JSON array must follow this object; repair it"));
+                return Err(fault(
+                    "a comma or the end of the JSON array must follow this object; repair it",
+                ));
             }
             self.add(object, None).map_err(|text| fault(&text))?;
             self.parsed.used = text.len() - if is_closed { 0 } else { after.len() - 1 };
@@ -112,12 +139,19 @@ impl Keys<'_> {
             let (name, value) = (unquote(name.get())?, value.get());
             let place = self.places.get(&*name).copied().unwrap_or_else(|| {
                 self.places.insert(name.to_string(), self.keys.len());
-                self.keys.push(Key { name: name.to_string(), is_kept: self.request.may_keep(&name), ..Key::default() });
+                self.keys.push(Key {
+                    name: name.to_string(),
+                    is_kept: self.request.may_keep(&name),
+                    ..Key::default()
+                });
                 self.keys.len() - 1
             });
             let key = &mut self.keys[place];
             if std::mem::replace(&mut key.seen, row + 1) > row {
-                return Err(format!("the key {} comes twice; rename or remove one", quoted(&key.name)));
+                return Err(format!(
+                    "the key {} comes twice; rename or remove one",
+                    quoted(&key.name)
+                ));
             } else if !key.is_kept {
                 continue;
             }
@@ -127,7 +161,9 @@ impl Keys<'_> {
                 b'n' => key.cells.push_literal(None),
                 b'[' | b'{' => {
                     // A line break is never within a string, and would break a line of the output.
-                    key.cells.push_literal(Some(&value.split(['\n', '\r']).map(str::trim).collect::<String>()));
+                    key.cells.push_literal(Some(
+                        &value.split(['\n', '\r']).map(str::trim).collect::<String>(),
+                    ));
                     if !std::mem::replace(&mut key.has_nested, true) {
                         self.parsed.doubts.push(Remark {
                             row: line.is_none().then_some(row),

@@ -19,8 +19,15 @@ pub(super) fn read(text: &mut Text) -> Result<Table> {
     text.fill_until(&|top| top.trim().len() > 1)?;
     let request = text.reading.request.clone();
     let in_array = text.pending.trim_start().starts_with('[');
-    let mut table =
-        Table::new(Vec::new(), 0, Picks::default(), Origin { is_json_array: in_array, ..Format::Jsonl.into() });
+    let mut table = Table::new(
+        Vec::new(),
+        0,
+        Picks::default(),
+        Origin {
+            is_json_array: in_array,
+            ..Format::Jsonl.into()
+        },
+    );
     if in_array {
         text.skip(text.pending.len() - text.pending.trim_start().len() + 1);
         if text.ended && text.pending.trim() == "]" {
@@ -28,8 +35,19 @@ pub(super) fn read(text: &mut Text) -> Result<Table> {
         }
     }
     let (mut places, mut nested) = (HashMap::default(), Vec::new());
-    for part in Parser::read_all(text, &Objects { in_array, request: request.clone() })? {
-        add_by_name(&mut table, &mut places, part.names.into_iter().zip(part.columns), part.rows);
+    for part in Parser::read_all(
+        text,
+        &Objects {
+            in_array,
+            request: request.clone(),
+        },
+    )? {
+        add_by_name(
+            &mut table,
+            &mut places,
+            part.names.into_iter().zip(part.columns),
+            part.rows,
+        );
         nested.extend(part.doubts);
     }
     if table.columns.is_empty() && table.rows > 0 {
@@ -37,17 +55,39 @@ pub(super) fn read(text: &mut Text) -> Result<Table> {
     }
     // Another part of the folder may have keys that this one lacks.
     let picked = pick(&mut table, &request);
-    if let Some(first) = nested.iter().find(|first| table.picks.has(places[&first.text])) {
+    if let Some(first) = nested
+        .iter()
+        .find(|first| table.picks.has(places[&first.text]))
+    {
         let (place, name) = (first.place(0, 0), quoted(&first.text));
-        bail!("{place}: {name} holds a nested list or object, which cannot be compared; make it text");
+        bail!(
+            "{place}: {name} holds a nested list or object, which cannot be compared; make it text"
+        );
     }
-    if request.is_part { Ok(table) } else { picked.map(|()| table) }
+    if request.is_part {
+        Ok(table)
+    } else {
+        picked.map(|()| table)
+    }
 }
 
 /// Adds the rows of another file, whatever keys they have.
 pub(super) fn merge(table: &mut Table, later: Table) {
-    let mut places = table.columns.iter().map(|column| column.name.clone()).zip(0..).collect();
-    add_by_name(table, &mut places, later.columns.into_iter().map(|column| (column.name, column.cells)), later.rows);
+    let mut places = table
+        .columns
+        .iter()
+        .map(|column| column.name.clone())
+        .zip(0..)
+        .collect();
+    add_by_name(
+        table,
+        &mut places,
+        later
+            .columns
+            .into_iter()
+            .map(|column| (column.name, column.cells)),
+        later.rows,
+    );
 }
 
 fn add_by_name(
@@ -71,9 +111,17 @@ fn add_by_name(
 
 /// Finds the columns that the flags name, once all the keys are known.
 pub(super) fn pick(table: &mut Table, request: &Request) -> Result<()> {
-    let names: Vec<String> = table.columns.iter().map(|column| column.name.clone()).collect();
+    let names: Vec<String> = table
+        .columns
+        .iter()
+        .map(|column| column.name.clone())
+        .collect();
     table.picks = request.pick(&names, None)?;
-    for (place, column) in table.columns.iter_mut().enumerate().filter(|&(place, _)| request.keeps(&table.picks, place))
+    for (place, column) in table
+        .columns
+        .iter_mut()
+        .enumerate()
+        .filter(|&(place, _)| request.keeps(&table.picks, place))
     {
         column.cells.pad_with_nulls(table.rows);
         if table.picks.has(place) {
@@ -91,5 +139,8 @@ fn kind(cells: &Cells) -> Kind {
         _ => Some(Kind::Number),
     };
     let mut kinds = cells.iter().enumerate().filter_map(of_cell);
-    kinds.next().filter(|&first| first != Kind::Text && kinds.all(|kind| kind == first)).unwrap_or_default()
+    kinds
+        .next()
+        .filter(|&first| first != Kind::Text && kinds.all(|kind| kind == first))
+        .unwrap_or_default()
 }

@@ -31,7 +31,9 @@ impl<'a> Visitor<'a> for Members<'a> {
 
 pub(super) fn unquote(string: &str) -> Result<Cow<'_, str>, String> {
     match string.contains('\\') {
-        true => serde_json::from_str::<String>(string).map(Cow::Owned).map_err(|cause| broken(&cause)),
+        true => serde_json::from_str::<String>(string)
+            .map(Cow::Owned)
+            .map_err(|cause| broken(&cause)),
         false => Ok(string[1..string.len() - 1].into()),
     }
 }
@@ -75,10 +77,16 @@ pub(super) fn extent(json: &str) -> Option<usize> {
 
 /// Python writes `NaN` for a missing number, which becomes a null, and `Infinity`, which becomes text.
 pub(super) fn without_python_numbers(json: &str) -> String {
-    const WORDS: [(&str, &str); 3] = [("NaN", "null"), ("-Infinity", "\"-Infinity\""), ("Infinity", "\"Infinity\"")];
+    const WORDS: [(&str, &str); 3] = [
+        ("NaN", "null"),
+        ("-Infinity", "\"-Infinity\""),
+        ("Infinity", "\"Infinity\""),
+    ];
     let (mut mended, mut copied) = (String::new(), 0);
     for (at, _) in outside_strings(json) {
-        let word = WORDS.iter().find(|(word, _)| at >= copied && json.as_bytes()[at..].starts_with(word.as_bytes()));
+        let word = WORDS
+            .iter()
+            .find(|(word, _)| at >= copied && json.as_bytes()[at..].starts_with(word.as_bytes()));
         if let Some((word, valid)) = word {
             mended.extend([&json[copied..at], valid]);
             copied = at + word.len();

@@ -23,7 +23,8 @@ const PLAIN: i64 = 0;
 const OVERHEAD_BYTES: u64 = 64;
 
 pub(super) fn has_value_past(limit: usize, chunk: &ColumnChunkMetaData, file: &SharedFile) -> bool {
-    let may_have = chunk.column_type() == Physical::BYTE_ARRAY && chunk.uncompressed_size() > limit as i64;
+    let may_have =
+        chunk.column_type() == Physical::BYTE_ARRAY && chunk.uncompressed_size() > limit as i64;
     may_have && find(limit as u64, chunk, file).is_some()
 }
 
@@ -39,22 +40,36 @@ fn find(limit: u64, chunk: &ColumnChunkMetaData, file: &SharedFile) -> Option<()
         if size <= limit {
             continue;
         }
-        let (kind, values) =
-            [DATA_V1, DICTIONARY, DATA_V2].into_iter().find_map(|kind| Some((kind, number(&[kind, 1])?)))?;
+        let (kind, values) = [DATA_V1, DICTIONARY, DATA_V2]
+            .into_iter()
+            .find_map(|kind| Some((kind, number(&[kind, 1])?)))?;
         if size / values.max(1) > limit + OVERHEAD_BYTES {
             return Some(());
-        } else if kind != DICTIONARY && number(&[kind, if kind == DATA_V1 { 2 } else { 4 }]) != Some(PLAIN as u64) {
+        } else if kind != DICTIONARY
+            && number(&[kind, if kind == DATA_V1 { 2 } else { 4 }]) != Some(PLAIN as u64)
+        {
             continue;
         }
         input.set_limit(packed);
         let mut codec = chunk.compression_codec();
         if kind == DATA_V2 {
             skip(&mut input, number(&[kind, 5])? + number(&[kind, 6])?)?;
-            codec = if number(&[kind, 7]) == Some(0) { CompressionCodec::UNCOMPRESSED } else { codec };
+            codec = if number(&[kind, 7]) == Some(0) {
+                CompressionCodec::UNCOMPRESSED
+            } else {
+                codec
+            };
         }
-        let Some(mut page) = unpacked(Box::new(input), codec) else { continue };
-        let levels = [chunk.column_descr().max_rep_level(), chunk.column_descr().max_def_level()];
-        let mut levels = levels.into_iter().filter(|&most| most > 0 && kind == DATA_V1);
+        let Some(mut page) = unpacked(Box::new(input), codec) else {
+            continue;
+        };
+        let levels = [
+            chunk.column_descr().max_rep_level(),
+            chunk.column_descr().max_def_level(),
+        ];
+        let mut levels = levels
+            .into_iter()
+            .filter(|&most| most > 0 && kind == DATA_V1);
         // Levels, like plain values, follow their length in four bytes.
         let mut length = [0; 4];
         while page.read_exact(&mut length).is_ok() {
@@ -74,9 +89,13 @@ fn unpacked(packed: Box<dyn Read>, codec: CompressionCodec) -> Option<Box<dyn Re
         CompressionCodec::UNCOMPRESSED => packed,
         CompressionCodec::GZIP => Box::new(flate2::read::MultiGzDecoder::new(packed)),
         CompressionCodec::ZSTD => Box::new(zstd::Decoder::new(packed).ok()?),
-        CompressionCodec::SNAPPY => {
-            thrift::unsigned(&mut packed).map(|_| Box::new(Snappy { packed, window: Vec::new(), given: 0 }))?
-        }
+        CompressionCodec::SNAPPY => thrift::unsigned(&mut packed).map(|_| {
+            Box::new(Snappy {
+                packed,
+                window: Vec::new(),
+                given: 0,
+            })
+        })?,
         _ => return None,
     };
     Some(Box::new(BufReader::with_capacity(1 << 16, stream)))
@@ -95,7 +114,9 @@ impl Snappy {
     const REACH: usize = 1 << 16;
 
     fn number(&mut self, bytes: usize) -> Option<usize> {
-        (0..bytes).try_fold(0, |number, at| Some(number | usize::from(byte(&mut self.packed)?) << (8 * at)))
+        (0..bytes).try_fold(0, |number, at| {
+            Some(number | usize::from(byte(&mut self.packed)?) << (8 * at))
+        })
     }
 
     fn unpack_element(&mut self) -> Option<()> {
@@ -105,7 +126,8 @@ impl Snappy {
                 let len = 1 + if tag >> 2 < 60 {
                     tag >> 2
                 } else {
-                    self.number((tag >> 2) - 59).filter(|&len| len < Self::REACH)?
+                    self.number((tag >> 2) - 59)
+                        .filter(|&len| len < Self::REACH)?
                 };
                 self.window.resize(end + len, 0);
                 return self.packed.read_exact(&mut self.window[end..]).ok();

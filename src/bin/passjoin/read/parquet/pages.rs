@@ -25,10 +25,20 @@ pub(super) struct Pages {
 impl Pages {
     pub fn new(file: &SharedFile, chunk: &ColumnChunkMetaData, rows: usize) -> Result<Self> {
         let is_snappy = chunk.compression_codec() == CompressionCodec::SNAPPY;
-        let as_stored = || chunk.clone().into_builder().set_compression(Compression::UNCOMPRESSED).build();
+        let as_stored = || {
+            chunk
+                .clone()
+                .into_builder()
+                .set_compression(Compression::UNCOMPRESSED)
+                .build()
+        };
         let as_stored = is_snappy.then(as_stored).transpose()?;
-        let reader =
-            SerializedPageReader::new(Arc::new(file.clone()), as_stored.as_ref().unwrap_or(chunk), rows, None)?;
+        let reader = SerializedPageReader::new(
+            Arc::new(file.clone()),
+            as_stored.as_ref().unwrap_or(chunk),
+            rows,
+            None,
+        )?;
         Ok(Pages { reader, is_snappy })
     }
 }
@@ -38,7 +48,8 @@ fn unpack(page: &mut Bytes, plain: usize) -> Result<()> {
     let damaged = || ParquetError::General("a page has an impossible length".into());
     let packed = page.get(plain..).ok_or_else(damaged)?;
     if !packed.is_empty() {
-        let len = Some(snap::raw::decompress_len(packed)?).filter(|len| len / MAX_SNAPPY_RATIO <= packed.len());
+        let len = Some(snap::raw::decompress_len(packed)?)
+            .filter(|len| len / MAX_SNAPPY_RATIO <= packed.len());
         let mut unpacked = vec![0; plain + len.ok_or_else(damaged)?];
         unpacked[..plain].copy_from_slice(&page[..plain]);
         snap::raw::Decoder::new().decompress(packed, &mut unpacked[plain..])?;
@@ -52,9 +63,16 @@ impl PageReader for Pages {
         let mut page = self.reader.get_next_page()?;
         match page.as_mut().filter(|_| self.is_snappy) {
             Some(Page::DataPage { buf, .. } | Page::DictionaryPage { buf, .. }) => unpack(buf, 0)?,
-            Some(Page::DataPageV2 { buf, is_compressed: true, rep_levels_byte_len, def_levels_byte_len, .. }) => {
-                unpack(buf, *rep_levels_byte_len as usize + *def_levels_byte_len as usize)?
-            }
+            Some(Page::DataPageV2 {
+                buf,
+                is_compressed: true,
+                rep_levels_byte_len,
+                def_levels_byte_len,
+                ..
+            }) => unpack(
+                buf,
+                *rep_levels_byte_len as usize + *def_levels_byte_len as usize,
+            )?,
             _ => {}
         }
         Ok(page)
@@ -94,7 +112,11 @@ impl RowGroups for Group<'_> {
     }
 
     fn column_chunks(&self, leaf: usize) -> Result<Box<dyn PageIterator>> {
-        Ok(Box::new(OneChunk(Some(Box::new(Pages::new(self.file, self.about.column(leaf), self.num_rows())?)))))
+        Ok(Box::new(OneChunk(Some(Box::new(Pages::new(
+            self.file,
+            self.about.column(leaf),
+            self.num_rows(),
+        )?)))))
     }
 
     fn row_groups(&self) -> Box<dyn Iterator<Item = &RowGroupMetaData> + '_> {

@@ -22,13 +22,20 @@ pub(super) struct SharedFile {
 
 impl SharedFile {
     pub fn new(file: File) -> io::Result<Self> {
-        Ok(SharedFile { len: file.metadata()?.len(), file: Arc::new(file), position: 0 })
+        Ok(SharedFile {
+            len: file.metadata()?.len(),
+            file: Arc::new(file),
+            position: 0,
+        })
     }
 }
 
 impl Read for SharedFile {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        let count = self.len.saturating_sub(self.position).min(bytes.len() as u64);
+        let count = self
+            .len
+            .saturating_sub(self.position)
+            .min(bytes.len() as u64);
         read_at(&self.file, &mut bytes[..count as usize], self.position)?;
         self.position += count;
         Ok(count as usize)
@@ -45,7 +52,13 @@ impl ChunkReader for SharedFile {
     type T = BufReader<SharedFile>;
 
     fn get_read(&self, start: u64) -> Result<Self::T> {
-        Ok(BufReader::with_capacity(HEADER_BYTES, SharedFile { position: start, ..self.clone() }))
+        Ok(BufReader::with_capacity(
+            HEADER_BYTES,
+            SharedFile {
+                position: start,
+                ..self.clone()
+            },
+        ))
     }
 
     fn get_bytes(&self, start: u64, length: usize) -> Result<Bytes> {

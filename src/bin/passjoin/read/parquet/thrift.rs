@@ -16,7 +16,11 @@ pub(super) fn numbers(input: &mut dyn Read) -> Option<HashMap<Vec<i64>, i64>> {
             path.pop();
             continue;
         }
-        *id = if lead >> 4 == 0 { signed(input)? } else { id.checked_add((lead >> 4).into())? };
+        *id = if lead >> 4 == 0 {
+            signed(input)?
+        } else {
+            id.checked_add((lead >> 4).into())?
+        };
         match lead & 15 {
             truth @ (1 | 2) => drop(numbers.insert(path.clone(), (truth == 1).into())),
             4..=6 => drop(numbers.insert(path.clone(), signed(input)?)),

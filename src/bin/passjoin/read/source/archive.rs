@@ -15,40 +15,80 @@ use crate::read::format::by_extension;
 use crate::read::{Reading, request};
 use crate::report::quoted;
 
-const WORKBOOK_PARTS: [&str; 3] = ["[Content_Types].xml", "_rels/.rels", "META-INF/manifest.xml"];
+const WORKBOOK_PARTS: [&str; 3] = [
+    "[Content_Types].xml",
+    "_rels/.rels",
+    "META-INF/manifest.xml",
+];
 
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
-    anyhow!("this is not a whole workbook or zip archive: it is truncated or damaged ({cause}); copy or save it again")
+    anyhow!(
+        "this is not a whole workbook or zip archive: it is truncated or damaged ({cause}); copy or save it again"
+    )
 }
 
 /// Its name and its bytes. `None` if the archive is a workbook.
 pub(super) fn only_data_file(file: &File, reading: &Reading) -> Result<Option<(String, Stream)>> {
     let mut archive = ZipArchive::new(file).map_err(damaged)?;
-    if WORKBOOK_PARTS.iter().any(|part| archive.index_for_name(part).is_some()) {
+    if WORKBOOK_PARTS
+        .iter()
+        .any(|part| archive.index_for_name(part).is_some())
+    {
         return Ok(None);
     }
-    let names: Vec<String> = archive.file_names_raw().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-    let is_hidden = |name: &str| name.split('/').any(|part| part.is_empty() || part.starts_with(['.', '_']));
-    let files: Vec<usize> = (0..names.len()).filter(|&at| !is_hidden(names[at].trim_start_matches("./"))).collect();
+    let names: Vec<String> = archive
+        .file_names_raw()
+        .map(|name| String::from_utf8_lossy(name).into_owned())
+        .collect();
+    let is_hidden = |name: &str| {
+        name.split('/')
+            .any(|part| part.is_empty() || part.starts_with(['.', '_']))
+    };
+    let files: Vec<usize> = (0..names.len())
+        .filter(|&at| !is_hidden(names[at].trim_start_matches("./")))
+        .collect();
     let is_data = |&at: &usize| {
         let name = Path::new(&names[at]);
-        let stem = name.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
-        by_extension(name).is_some_and(|format| format != Format::Lines || !["readme", "license"].contains(&&*stem))
+        let stem = name
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
+        by_extension(name).is_some_and(|format| {
+            format != Format::Lines || !["readme", "license"].contains(&&*stem)
+        })
     };
-    let at = match (&files[..], &files.iter().copied().filter(is_data).collect::<Vec<_>>()[..]) {
+    let at = match (
+        &files[..],
+        &files.iter().copied().filter(is_data).collect::<Vec<_>>()[..],
+    ) {
         (&[only], _) => only,
         (_, &[only]) => {
-            reading.note(format_args!("read {}, the only data file in the archive", quoted(&names[only])));
+            reading.note(format_args!(
+                "read {}, the only data file in the archive",
+                quoted(&names[only])
+            ));
             only
         }
-        _ => bail!("the zip archive must hold one data file, and has {}; unzip it", request::list(&names)),
+        _ => bail!(
+            "the zip archive must hold one data file, and has {}; unzip it",
+            request::list(&names)
+        ),
     };
     let entry = archive.by_index_raw(at).map_err(damaged)?;
-    let (start, size, crc) =
-        (entry.data_start().ok_or_else(|| damaged("no data"))?, entry.compressed_size(), entry.crc32());
+    let (start, size, crc) = (
+        entry.data_start().ok_or_else(|| damaged("no data"))?,
+        entry.compressed_size(),
+        entry.crc32(),
+    );
     let method = entry.compression();
-    if entry.encrypted() || ![CompressionMethod::Stored, CompressionMethod::Deflated].contains(&method) {
-        bail!("{} is encrypted, or packed by a method other than deflate; unzip it", quoted(&names[at]));
+    if entry.encrypted()
+        || ![CompressionMethod::Stored, CompressionMethod::Deflated].contains(&method)
+    {
+        bail!(
+            "{} is encrypted, or packed by a method other than deflate; unzip it",
+            quoted(&names[at])
+        );
     }
     let mut file = file.try_clone()?;
     file.seek(SeekFrom::Start(start))?;
@@ -56,7 +96,10 @@ pub(super) fn only_data_file(file: &File, reading: &Reading) -> Result<Option<(S
     if method == CompressionMethod::Deflated {
         stream = Box::new(DeflateDecoder::new(unpack::buffered(stream)));
     }
-    Ok(Some((names[at].clone(), unpack::explained("zip", Box::new(Checked(CrcReader::new(stream), crc))))))
+    Ok(Some((
+        names[at].clone(),
+        unpack::explained("zip", Box::new(Checked(CrcReader::new(stream), crc))),
+    )))
 }
 
 /// Fails at the end if the bytes do not have this checksum.
@@ -65,7 +108,9 @@ struct Checked(CrcReader<Stream>, u32);
 impl Read for Checked {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         match self.0.read(bytes)? {
-            0 if !bytes.is_empty() && self.0.crc().sum() != self.1 => Err(io::Error::other("its checksum is wrong")),
+            0 if !bytes.is_empty() && self.0.crc().sum() != self.1 => {
+                Err(io::Error::other("its checksum is wrong"))
+            }
             count => Ok(count),
         }
     }

@@ -52,12 +52,28 @@ impl Source {
                 let file = source.into_seekable()?;
                 let Some((name, stream)) = archive::only_data_file(&file, reading)? else {
                     (&file).rewind()?;
-                    return Ok(Source { file: Some(file.try_clone()?), ..Source::new(Box::new(file))? });
+                    return Ok(Source {
+                        file: Some(file.try_clone()?),
+                        ..Source::new(Box::new(file))?
+                    });
                 };
-                source = Source { inner_name: Some(name), gauge: Gauge(Some(file)), ..Source::new(stream)? };
+                source = Source {
+                    inner_name: Some(name),
+                    gauge: Gauge(Some(file)),
+                    ..Source::new(stream)?
+                };
             } else if let Some(unpack) = unpack::by_signature(&source.head) {
-                let Source { stream, gauge, inner_name, .. } = source;
-                source = Source { gauge, inner_name, ..Source::new(unpack(stream)?)? };
+                let Source {
+                    stream,
+                    gauge,
+                    inner_name,
+                    ..
+                } = source;
+                source = Source {
+                    gauge,
+                    inner_name,
+                    ..Source::new(unpack(stream)?)?
+                };
             } else {
                 return Ok(source);
             }
@@ -69,17 +85,32 @@ impl Source {
         if path == "-" {
             return Source::new(Box::new(io::stdin()));
         }
-        let file = File::open(path).map_err(|cause| anyhow!("cannot open it: {cause}; check the path"))?;
+        let file =
+            File::open(path).map_err(|cause| anyhow!("cannot open it: {cause}; check the path"))?;
         let about = file.metadata()?;
         // Files under /proc have text but no size.
-        let seekable = || (about.is_file() && about.len() > 0).then(|| file.try_clone()).transpose();
-        Ok(Source { file: seekable()?, gauge: Gauge(seekable()?), ..Source::new(Box::new(file))? })
+        let seekable = || {
+            (about.is_file() && about.len() > 0)
+                .then(|| file.try_clone())
+                .transpose()
+        };
+        Ok(Source {
+            file: seekable()?,
+            gauge: Gauge(seekable()?),
+            ..Source::new(Box::new(file))?
+        })
     }
 
     fn new(mut stream: Stream) -> Result<Self> {
         let head = read(&mut stream, HEAD_BYTES as usize)?;
         let stream = Box::new(Cursor::new(head.clone()).chain(stream));
-        Ok(Source { head, stream, file: None, gauge: Gauge::default(), inner_name: None })
+        Ok(Source {
+            head,
+            stream,
+            file: None,
+            gauge: Gauge::default(),
+            inner_name: None,
+        })
     }
 
     /// The format of a file that is not text, whatever it is called.
@@ -88,12 +119,15 @@ impl Source {
             // In a Parquet file, a Thrift structure follows. In a list of genes, a line break may.
             [b'P', b'A', b'R', b'1', 0x15 | 0x19 | 0x26 | 0x00, ..] => Ok(Some(Format::Parquet)),
             [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => Ok(Some(Format::Xlsx)),
-            [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] | [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => {
-                Ok(Some(Format::Arrow))
+            [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..]
+            | [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => Ok(Some(Format::Arrow)),
+            [b'F', b'E', b'A', b'1', 0, ..] => {
+                bail!("this is a Feather file of version 1; save it as version 2")
             }
-            [b'F', b'E', b'A', b'1', 0, ..] => bail!("this is a Feather file of version 1; save it as version 2"),
             _ if self.head.get(257..262) == Some(b"ustar") && self.head[99] == 0 => {
-                bail!("this is a tar archive, which is not read; unpack it, or pipe in one file with `tar -xOf`")
+                bail!(
+                    "this is a tar archive, which is not read; unpack it, or pipe in one file with `tar -xOf`"
+                )
             }
             _ => Ok(None),
         }
@@ -104,7 +138,11 @@ impl Source {
         if let Some(file) = self.file {
             return Ok(file);
         }
-        let spooled = |cause| anyhow!("cannot copy it to the temporary folder: {cause}; free some space or set TMPDIR");
+        let spooled = |cause| {
+            anyhow!(
+                "cannot copy it to the temporary folder: {cause}; free some space or set TMPDIR"
+            )
+        };
         let mut file = tempfile::tempfile().map_err(spooled)?;
         while let bytes @ [_, ..] = &read(&mut self.stream, 1 << 20)?[..] {
             io::Write::write_all(&mut file, bytes).map_err(spooled)?;
@@ -116,12 +154,19 @@ impl Source {
 /// `wanted` bytes, or fewer at the end.
 pub(super) fn read(stream: &mut Stream, wanted: usize) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(wanted);
-    stream.take(wanted as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    stream
+        .take(wanted as u64)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
     Ok(bytes)
 }
 
 pub(super) fn unreadable(cause: io::Error) -> anyhow::Error {
-    if unpack::is_explained(&cause) { anyhow!("{cause}") } else { anyhow!("cannot read it: {cause}") }
+    if unpack::is_explained(&cause) {
+        anyhow!("{cause}")
+    } else {
+        anyhow!("cannot read it: {cause}")
+    }
 }
 
 /// Any number of threads may read one file in this way.

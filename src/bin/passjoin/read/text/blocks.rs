@@ -43,21 +43,31 @@ pub(super) struct Blocks {
 impl Blocks {
     pub fn new(source: Source) -> Result<Self> {
         let supply = match source.file {
-            Some(file) => Supply::File { size: file.metadata()?.len(), file, next: 0 },
+            Some(file) => Supply::File {
+                size: file.metadata()?.len(),
+                file,
+                next: 0,
+            },
             None => {
                 let ((sender, receiver), mut stream) = (bounded(BLOCKS_AHEAD), source.stream);
                 let fetch = move || loop {
-                    let block = report::timed(Stage::Fetch, || source::read(&mut stream, BLOCK_BYTES));
+                    let block =
+                        report::timed(Stage::Fetch, || source::read(&mut stream, BLOCK_BYTES));
                     let is_last = !block.as_ref().is_ok_and(|bytes| bytes.len() == BLOCK_BYTES);
                     if sender.send(block).is_err() || is_last {
                         break;
                     }
                 };
-                std::thread::Builder::new().spawn(fetch).context("cannot start a thread to read it")?;
+                std::thread::Builder::new()
+                    .spawn(fetch)
+                    .context("cannot start a thread to read it")?;
                 Supply::Thread(receiver, source.gauge)
             }
         };
-        Ok(Blocks { supply, returned: VecDeque::new() })
+        Ok(Blocks {
+            supply,
+            returned: VecDeque::new(),
+        })
     }
 
     pub fn is_file(&self) -> bool {
@@ -65,13 +75,23 @@ impl Blocks {
     }
 
     pub fn next(&mut self) -> Option<Block> {
-        self.returned.pop_front().or_else(|| match &mut self.supply {
-            Supply::File { next, size, .. } => {
-                let offset = std::mem::replace(next, *next + BLOCK_BYTES as u64);
-                Some(Block::InFile { offset, len: size.checked_sub(offset)?.min(BLOCK_BYTES as u64) as usize })
-            }
-            Supply::Thread(receiver, _) => Some(receiver.recv().ok()?.map_or_else(Block::Unreadable, Block::Bytes)),
-        })
+        self.returned
+            .pop_front()
+            .or_else(|| match &mut self.supply {
+                Supply::File { next, size, .. } => {
+                    let offset = std::mem::replace(next, *next + BLOCK_BYTES as u64);
+                    Some(Block::InFile {
+                        offset,
+                        len: size.checked_sub(offset)?.min(BLOCK_BYTES as u64) as usize,
+                    })
+                }
+                Supply::Thread(receiver, _) => Some(
+                    receiver
+                        .recv()
+                        .ok()?
+                        .map_or_else(Block::Unreadable, Block::Bytes),
+                ),
+            })
     }
 
     pub fn give_back(&mut self, block: Block) {

@@ -4,7 +4,8 @@ use anyhow::{Result, bail};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs::{
-    ISO_8859_2, ISO_8859_4, ISO_8859_13, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258,
+    ISO_8859_2, ISO_8859_4, ISO_8859_13, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254, WINDOWS_1257,
+    WINDOWS_1258,
 };
 
 use crate::read::Reading;
@@ -22,11 +23,15 @@ pub(super) fn choose(
     if is_first && (bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF")) {
         bail!("it is in UTF-32, which is not read; save it as UTF-8");
     }
-    let marked = Encoding::for_bom(bytes).filter(|_| is_first).map(|(encoding, _)| encoding);
+    let marked = Encoding::for_bom(bytes)
+        .filter(|_| is_first)
+        .map(|(encoding, _)| encoding);
     let is_utf16 = |encoding| encoding == UTF_16LE || encoding == UTF_16BE;
     let guess = match (reading.args.encoding, marked) {
         // `--encoding utf-16` leaves the byte order to the mark.
-        (Some(named), Some(marked)) if is_utf16(named) && is_utf16(marked) => return Ok(Some(marked)),
+        (Some(named), Some(marked)) if is_utf16(named) && is_utf16(marked) => {
+            return Ok(Some(marked));
+        }
         (Some(named), _) => return Ok(Some(named)),
         (None, Some(marked)) => marked,
         (None, None) => match unmarked_utf16(bytes).filter(|_| is_first) {
@@ -36,7 +41,10 @@ pub(super) fn choose(
         },
     };
     if guess != UTF_8 {
-        reading.note(format_args!("read as {}; if that is wrong, give --encoding", guess.name()));
+        reading.note(format_args!(
+            "read as {}; if that is wrong, give --encoding",
+            guess.name()
+        ));
     }
     Ok(Some(guess))
 }
@@ -45,14 +53,20 @@ pub(super) fn choose(
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let units = bytes[..bytes.len().min(1 << 14)].as_chunks::<2>().0;
     let fits = |unit_of: fn([u8; 2]) -> u16| {
-        let count = |wanted: fn(u16) -> bool| units.iter().filter(|&&unit| wanted(unit_of(unit))).count();
+        let count =
+            |wanted: fn(u16) -> bool| units.iter().filter(|&&unit| wanted(unit_of(unit))).count();
         let is_text = count(|unit| unit < 9 || unit == 0x0A00 || (0x0E..0x1A).contains(&unit)) == 0;
-        is_text && (count(|unit| unit == 10 || unit == 13) > 0 || 2 * count(|unit| unit < 0x80) > units.len())
+        is_text
+            && (count(|unit| unit == 10 || unit == 13) > 0
+                || 2 * count(|unit| unit < 0x80) > units.len())
     };
     let is_whole = bytes.len().is_multiple_of(2);
-    [(UTF_16LE, fits(u16::from_le_bytes)), (UTF_16BE, fits(u16::from_be_bytes))]
-        .into_iter()
-        .find_map(|(encoding, fits)| (fits && is_whole).then_some(encoding))
+    [
+        (UTF_16LE, fits(u16::from_le_bytes)),
+        (UTF_16BE, fits(u16::from_be_bytes)),
+    ]
+    .into_iter()
+    .find_map(|(encoding, fits)| (fits && is_whole).then_some(encoding))
 }
 
 /// The legacy code page of bytes that are not UTF-8, if they read as text in it.
@@ -64,7 +78,11 @@ fn legacy(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
     // Damaged UTF-8 has many sound characters, and another encoding forms them only by chance.
     let (mut sound, mut broken) = (0, 0);
     for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().chars().filter(|symbol| !symbol.is_ascii()).count();
+        sound += chunk
+            .valid()
+            .chars()
+            .filter(|symbol| !symbol.is_ascii())
+            .count();
         broken += usize::from(!chunk.invalid().is_empty());
     }
     if sound >= broken {
@@ -74,14 +92,28 @@ fn legacy(bytes: &[u8], is_last: bool) -> Option<&'static Encoding> {
     detector.feed(bytes, is_last);
     let guess = detector.guess(None, Utf8Detection::Deny);
     // A few accents fit several Latin code pages, and the Western one is by far the commonest.
-    let is_latin =
-        [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13].contains(&guess);
+    let is_latin = [
+        WINDOWS_1250,
+        WINDOWS_1254,
+        WINDOWS_1257,
+        WINDOWS_1258,
+        ISO_8859_2,
+        ISO_8859_4,
+        ISO_8859_13,
+    ]
+    .contains(&guess);
     let is_thin = !is_last && broken < FEW_ACCENTS;
-    let guess = if is_latin && is_thin { WINDOWS_1252 } else { guess };
+    let guess = if is_latin && is_thin {
+        WINDOWS_1252
+    } else {
+        guess
+    };
     // No word starts with the two bytes of a byte-order mark.
-    let is_stray_mark = |three: &[u8]| matches!(three, [before, 0xFE | 0xFF, 0xFE | 0xFF] if before.is_ascii());
-    (!bytes.windows(3).any(is_stray_mark) && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
-        .then_some(guess)
+    let is_stray_mark =
+        |three: &[u8]| matches!(three, [before, 0xFE | 0xFF, 0xFE | 0xFF] if before.is_ascii());
+    (!bytes.windows(3).any(is_stray_mark)
+        && reads_as_text(&guess.decode_without_bom_handling(bytes).0))
+    .then_some(guess)
 }
 
 /// Where a line of UTF-8 starts, which would be misread among lines in a one-byte code page.
@@ -99,8 +131,10 @@ pub(super) fn utf8_line(bytes: &[u8]) -> Option<usize> {
 /// Rules out binary data, and most text in the DOS and Macintosh code pages that the detector does not know.
 fn reads_as_text(text: &str) -> bool {
     let symbols: Vec<char> = text.chars().collect();
-    let is_control =
-        |symbol: &char| symbol.is_control() && !matches!(symbol, '\t' | '\n' | '\r' | '\x0B' | '\x0C' | '\x1A');
-    let is_sign_in_word = |two: &[char]| two[0].is_ascii_alphabetic() && "‚ƒ„‡ˆ‰‹¤".contains(two[1]);
+    let is_control = |symbol: &char| {
+        symbol.is_control() && !matches!(symbol, '\t' | '\n' | '\r' | '\x0B' | '\x0C' | '\x1A')
+    };
+    let is_sign_in_word =
+        |two: &[char]| two[0].is_ascii_alphabetic() && "‚ƒ„‡ˆ‰‹¤".contains(two[1]);
     !symbols.iter().any(is_control) && !symbols.windows(2).any(is_sign_in_word)
 }

@@ -36,16 +36,26 @@ pub(in crate::read) struct Remark {
 
 impl Remark {
     pub fn on_row(row: usize, text: impl Into<String>) -> Self {
-        Remark { row: Some(row), line: None, text: text.into() }
+        Remark {
+            row: Some(row),
+            line: None,
+            text: text.into(),
+        }
     }
 
     pub fn on_line(line: usize, text: impl Into<String>) -> Self {
-        Remark { row: None, line: Some(line), text: text.into() }
+        Remark {
+            row: None,
+            line: Some(line),
+            text: text.into(),
+        }
     }
 
     pub fn place(&self, rows_before: usize, lines_before: usize) -> String {
         let row = self.row.map(|row| format!("row {}", rows_before + row + 1));
-        let line = self.line.map(|line| format!("line {}", lines_before + line + 1));
+        let line = self
+            .line
+            .map(|line| format!("line {}", lines_before + line + 1));
         row.into_iter().chain(line).collect::<Vec<_>>().join(", ")
     }
 }
@@ -56,7 +66,11 @@ pub(in crate::read) fn after_first_line(text: &str) -> Option<usize> {
 
 /// The start of `text` that is whole lines.
 pub(in crate::read) fn whole_lines(text: &str, is_last: bool) -> &str {
-    if is_last { text } else { &text[..memchr::memrchr(b'\n', text.as_bytes()).map_or(0, |at| at + 1)] }
+    if is_last {
+        text
+    } else {
+        &text[..memchr::memrchr(b'\n', text.as_bytes()).map_or(0, |at| at + 1)]
+    }
 }
 
 /// The lines of `text` without their breaks, each with where it starts.
@@ -64,9 +78,18 @@ pub(in crate::read) fn whole_lines(text: &str, is_last: bool) -> &str {
 pub(in crate::read) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     let unfinished = (!text.is_empty() && !text.ends_with('\n')).then_some(text.len());
     let mut next = 0;
-    memchr::memchr_iter(b'\n', text.as_bytes()).chain(unfinished).map(move |end| {
-        let start = std::mem::replace(&mut next, end + 1);
-        let line = &text[start..end];
-        (start, if line.ends_with('\r') { line.trim_end_matches('\r') } else { line })
-    })
+    memchr::memchr_iter(b'\n', text.as_bytes())
+        .chain(unfinished)
+        .map(move |end| {
+            let start = std::mem::replace(&mut next, end + 1);
+            let line = &text[start..end];
+            (
+                start,
+                if line.ends_with('\r') {
+                    line.trim_end_matches('\r')
+                } else {
+                    line
+                },
+            )
+        })
 }

@@ -31,13 +31,25 @@ pub(super) struct Text<'a> {
 impl<'a> Text<'a> {
     /// Reads as far as the first line break.
     pub fn open(source: Source, reading: Reading<'a>) -> Result<Self> {
-        let (blocks, decoding) = (Blocks::new(source)?, Decoding::new(reading.args.encoding.is_some()));
-        let mut text =
-            Text { reading, blocks, decoding, pending: String::new(), ended: false, line_end: b'\n', lines: 0 };
+        let (blocks, decoding) = (
+            Blocks::new(source)?,
+            Decoding::new(reading.args.encoding.is_some()),
+        );
+        let mut text = Text {
+            reading,
+            blocks,
+            decoding,
+            pending: String::new(),
+            ended: false,
+            line_end: b'\n',
+            lines: 0,
+        };
         text.fill(true)?;
         text.skip(text.pending.len() - text.pending.trim_start_matches('\u{FEFF}').len());
         // An array of JSON may be one line.
-        let has_break = |text: &str| memchr::memchr2(b'\n', b'\r', text.trim_end_matches('\r').as_bytes()).is_some();
+        let has_break = |text: &str| {
+            memchr::memchr2(b'\n', b'\r', text.trim_end_matches('\r').as_bytes()).is_some()
+        };
         text.fill_until(&|text| has_break(text) || text.starts_with("[{\""))?;
         if memchr::memchr(b'\n', text.pending.as_bytes()).is_none() && has_break(&text.pending) {
             text.line_end = b'\r';
@@ -84,16 +96,25 @@ impl<'a> Text<'a> {
     pub fn settle_line_ends(&mut self) {
         let top = self.pending.trim_end_matches('\n');
         let bytes = top.as_bytes();
-        let is_lone =
-            |&at: &usize| bytes[at..].iter().take(4).find(|&&byte| byte != b'\r').is_some_and(|&next| next != b'\n');
-        let (lone, feeds) =
-            (memchr::memchr_iter(b'\r', bytes).filter(is_lone).count(), memchr::memchr_iter(b'\n', bytes).count());
+        let is_lone = |&at: &usize| {
+            bytes[at..]
+                .iter()
+                .take(4)
+                .find(|&&byte| byte != b'\r')
+                .is_some_and(|&next| next != b'\n')
+        };
+        let (lone, feeds) = (
+            memchr::memchr_iter(b'\r', bytes).filter(is_lone).count(),
+            memchr::memchr_iter(b'\n', bytes).count(),
+        );
         if lone > feeds || self.line_end == b'\r' {
             if feeds > 0 {
-                self.reading.note("its lines end in CR and in LF; took both as line breaks");
+                self.reading
+                    .note("its lines end in CR and in LF; took both as line breaks");
             }
             (self.decoding.after_cr, self.line_end) = (Some(false), b'\n');
-            self.decoding.append(&std::mem::take(&mut self.pending), &mut self.pending);
+            self.decoding
+                .append(&std::mem::take(&mut self.pending), &mut self.pending);
         }
     }
 
@@ -110,25 +131,37 @@ impl<'a> Text<'a> {
         let mut sample = std::borrow::Cow::from(bytes);
         let is_clear = simdutf8::basic::from_utf8(bytes).is_ok();
         if let Some(next) = (!is_clear).then(|| self.blocks.next()).flatten() {
-            sample.to_mut().extend_from_slice(&self.blocks.bytes(&next).unwrap_or_default());
+            sample
+                .to_mut()
+                .extend_from_slice(&self.blocks.bytes(&next).unwrap_or_default());
             self.blocks.give_back(next);
         }
         let is_last = sample.is_empty() || !sample.len().is_multiple_of(BLOCK_BYTES);
-        encoding::choose(&sample, is_first, is_last, &self.reading)?.inspect(|chosen| self.decoding.settle(chosen));
+        encoding::choose(&sample, is_first, is_last, &self.reading)?
+            .inspect(|chosen| self.decoding.settle(chosen));
         Ok(())
     }
 
     fn decode(&mut self, bytes: &[u8], is_last: bool) -> Result<()> {
-        self.decoding.decode(bytes, is_last, &mut self.pending).map_err(|fault| self.at_the_end(&fault))
+        self.decoding
+            .decode(bytes, is_last, &mut self.pending)
+            .map_err(|fault| self.at_the_end(&fault))
     }
 
     /// An error on the line that `pending` ends in.
     fn at_the_end(&self, fault: &str) -> anyhow::Error {
-        anyhow!("line {}: {fault}", 1 + self.lines + self.count_lines(self.pending.as_bytes()))
+        anyhow!(
+            "line {}: {fault}",
+            1 + self.lines + self.count_lines(self.pending.as_bytes())
+        )
     }
 }
 
 /// All of `text` if `is_whole`.
 pub(super) fn up_to_last_break(text: &str, is_whole: bool) -> &str {
-    if is_whole { text } else { &text[..memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)] }
+    if is_whole {
+        text
+    } else {
+        &text[..memchr::memrchr2(b'\n', b'\r', text.as_bytes()).map_or(0, |at| at + 1)]
+    }
 }

@@ -50,7 +50,14 @@ pub(in crate::read) struct State {
 impl Parser<'_, '_> {
     /// All the records. Their doubts are left to the caller, each with its place in the whole.
     pub fn read_all(text: &mut Text, grammar: &dyn Grammar) -> Result<Vec<Parsed>> {
-        Parser { text, state: &mut State::default(), grammar, parsed: Vec::new(), spent: 0 }.read(usize::MAX)
+        Parser {
+            text,
+            state: &mut State::default(),
+            grammar,
+            parsed: Vec::new(),
+            spent: 0,
+        }
+        .read(usize::MAX)
     }
 
     fn read(mut self, budget: usize) -> Result<Vec<Parsed>> {
@@ -74,12 +81,16 @@ impl Parser<'_, '_> {
     fn guess_wave(&mut self, is_whole: bool) -> Result<()> {
         let text = &mut *self.text;
         let is_first = !std::mem::replace(&mut self.state.has_started, true);
-        let mut wave = Vec::from_iter(is_first.then(|| Block::Decoded(std::mem::take(&mut text.pending))));
+        let mut wave =
+            Vec::from_iter(is_first.then(|| Block::Decoded(std::mem::take(&mut text.pending))));
         let size = match is_whole && text.blocks.is_file() && text.decoding.is_direct() {
             true => FILE_WAVE_BLOCKS,
             false => (8 * rayon::current_num_threads()).min(BLOCKS_AHEAD),
         };
-        while let Some(block) = (wave.len() < size && !text.ended).then(|| text.blocks.next()).flatten() {
+        while let Some(block) = (wave.len() < size && !text.ended)
+            .then(|| text.blocks.next())
+            .flatten()
+        {
             if text.decoding.is_direct() || matches!(block, Block::Unreadable(_)) {
                 wave.push(block);
                 continue;
@@ -88,7 +99,11 @@ impl Parser<'_, '_> {
             text.settle_encoding(&bytes, false)?;
             let fault = text.decoding.decode(&bytes, false, &mut decoded).err();
             text.ended = fault.is_some();
-            wave.extend([Block::Decoded(decoded)].into_iter().chain(fault.map(Block::Undecodable)));
+            wave.extend(
+                [Block::Decoded(decoded)]
+                    .into_iter()
+                    .chain(fault.map(Block::Undecodable)),
+            );
         }
         let (text, grammar) = (&*text, self.grammar);
         let guesses = fork::map(wave.iter().enumerate().collect(), |(at, block)| {
@@ -102,22 +117,32 @@ impl Parser<'_, '_> {
         let is_raw = !matches!(block, Block::Decoded(_));
         if let Block::Undecodable(fault) = &block {
             return Err(self.text.at_the_end(fault));
-        } else if is_raw && !self.text.decoding.is_settled() && !guess.as_ref().is_some_and(|guess| guess.is_ascii) {
+        } else if is_raw
+            && !self.text.decoding.is_settled()
+            && !guess.as_ref().is_some_and(|guess| guess.is_ascii)
+        {
             // The rest of the wave was read as UTF-8, which it may not be.
             let bytes = self.text.blocks.bytes(&block)?;
             if simdutf8::basic::from_utf8(&bytes).is_err() {
-                self.state.ready.drain(..).rev().for_each(|(later, _)| self.text.blocks.give_back(later));
+                self.state
+                    .ready
+                    .drain(..)
+                    .rev()
+                    .for_each(|(later, _)| self.text.blocks.give_back(later));
             }
             self.text.settle_encoding(&bytes, false)?;
         }
         let is_due = |parser: &Self| parser.text.pending.len() >= parser.state.retry_at;
         let mut taken = 0;
         let is_usable = !is_raw || self.text.decoding.is_direct();
-        if let Some(guess) = guess.filter(|_| is_usable && (is_due(self) || self.text.pending.len() <= 2 * BLOCK_BYTES))
+        if let Some(guess) = guess
+            .filter(|_| is_usable && (is_due(self) || self.text.pending.len() <= 2 * BLOCK_BYTES))
         {
             self.append(&guess.head, is_raw)?;
             taken = guess.head.len();
-            let seam = self.grammar.parse(&self.text.pending, self.grammar.is_sure());
+            let seam = self
+                .grammar
+                .parse(&self.text.pending, self.grammar.is_sure());
             if seam.fault.is_none() && seam.used == self.text.pending.len() {
                 self.accept_pending(seam)?;
                 self.accept(guess.parsed)?;
@@ -126,14 +151,20 @@ impl Parser<'_, '_> {
             }
         }
         self.append(&self.text.blocks.bytes(&block)?[taken..], is_raw)?;
-        if is_due(self) { self.accept_pending(self.grammar.parse(&self.text.pending, false)) } else { Ok(()) }
+        if is_due(self) {
+            self.accept_pending(self.grammar.parse(&self.text.pending, false))
+        } else {
+            Ok(())
+        }
     }
 
     fn append(&mut self, bytes: &[u8], is_raw: bool) -> Result<()> {
         if is_raw {
             return self.text.decode(bytes, false);
         }
-        self.text.pending.push_str(simdutf8::basic::from_utf8(bytes)?);
+        self.text
+            .pending
+            .push_str(simdutf8::basic::from_utf8(bytes)?);
         Ok(())
     }
 
@@ -142,7 +173,13 @@ impl Parser<'_, '_> {
         self.accept(parsed)?;
         self.text.skip(used);
         let left = self.text.pending.len();
-        self.state.retry_at = (2 * left).min(1 + if left <= MAX_VALUE_BYTES { MAX_VALUE_BYTES } else { MAX_ROW_BYTES });
+        self.state.retry_at = (2 * left).min(
+            1 + if left <= MAX_VALUE_BYTES {
+                MAX_VALUE_BYTES
+            } else {
+                MAX_ROW_BYTES
+            },
+        );
         Ok(())
     }
 
@@ -152,7 +189,10 @@ impl Parser<'_, '_> {
             bail!("{}: {}", fault.place(rows, lines), fault.text);
         }
         for doubt in &mut parsed.doubts {
-            (doubt.row, doubt.line) = (doubt.row.map(|row| rows + row), doubt.line.map(|line| lines + line));
+            (doubt.row, doubt.line) = (
+                doubt.row.map(|row| rows + row),
+                doubt.line.map(|line| lines + line),
+            );
         }
         self.state.rows += parsed.rows;
         self.spent += footprint(parsed.rows, parsed.columns.iter().map(Cells::bytes).sum());
@@ -167,13 +207,23 @@ fn guess(text: &Text, grammar: &dyn Grammar, block: &Block, starts_record: bool)
     // Both ends may be within a character.
     let is_inside = |byte: &&u8| **byte & 0xC0 == 0x80;
     let from = bytes.iter().take(3).take_while(is_inside).count();
-    let last = bytes.len().saturating_sub(1 + bytes.iter().rev().take(3).take_while(is_inside).count());
-    let to = if bytes.last()?.is_ascii() { bytes.len() } else { last };
+    let last = bytes
+        .len()
+        .saturating_sub(1 + bytes.iter().rev().take(3).take_while(is_inside).count());
+    let to = if bytes.last()?.is_ascii() {
+        bytes.len()
+    } else {
+        last
+    };
     let whole = simdutf8::basic::from_utf8(bytes.get(from..to)?).ok()?;
     if !text.decoding.is_named && memchr::memchr(0, &bytes).is_some() {
         return None;
     }
-    let start = if starts_record { 0 } else { grammar.first_record(whole)? };
+    let start = if starts_record {
+        0
+    } else {
+        grammar.first_record(whole)?
+    };
     let parsed = grammar.parse(&whole[start..], false);
     let records = from + start..from + start + parsed.used;
     Some(Guess {
@@ -199,13 +249,34 @@ pub(in crate::read) struct TextRows<'a> {
 
 impl Rows for TextRows<'_> {
     fn next(&mut self, budget: usize) -> Result<Table> {
-        let TextRows { text, state, grammar, .. } = self;
-        let parts = Parser { text, state, grammar: &**grammar, parsed: Vec::new(), spent: 0 }.read(budget)?;
-        let columns = self.names.iter().map(|name| Column::new(name, Cells::default())).collect();
+        let TextRows {
+            text,
+            state,
+            grammar,
+            ..
+        } = self;
+        let parts = Parser {
+            text,
+            state,
+            grammar: &**grammar,
+            parsed: Vec::new(),
+            spent: 0,
+        }
+        .read(budget)?;
+        let columns = self
+            .names
+            .iter()
+            .map(|name| Column::new(name, Cells::default()))
+            .collect();
         let mut table = Table::new(columns, 0, self.picks.clone(), self.origin);
         for part in parts {
-            part.doubts.iter().for_each(|doubt| self.text.reading.note_at(&doubt.place(0, 0), &doubt.text));
-            self.kept.iter().zip(part.columns).for_each(|(&column, cells)| table.columns[column].cells.append(cells));
+            part.doubts
+                .iter()
+                .for_each(|doubt| self.text.reading.note_at(&doubt.place(0, 0), &doubt.text));
+            self.kept
+                .iter()
+                .zip(part.columns)
+                .for_each(|(&column, cells)| table.columns[column].cells.append(cells));
             table.rows += part.rows;
         }
         Ok(table)

@@ -14,7 +14,9 @@ use crate::table::{CellBuffer, Cells, Column, Kind, Picks, Stored, Table, Zone, 
 
 /// Whether a value of this type that is spelt so is JSON as it stands. JSON has no word for NaN or infinity.
 fn is_json(kind: &DataType, text: &str) -> bool {
-    kind.is_nested() || kind == &DataType::Boolean || kind.is_numeric() && !matches!(text, "NaN" | "inf" | "-inf")
+    kind.is_nested()
+        || kind == &DataType::Boolean
+        || kind.is_numeric() && !matches!(text, "NaN" | "inf" | "-inf")
 }
 
 fn kind_of(field: &Field) -> Kind {
@@ -23,8 +25,13 @@ fn kind_of(field: &Field) -> Kind {
         DataType::Float64 => Kind::Float64,
         DataType::Boolean => Kind::Boolean,
         DataType::Date32 | DataType::Date64 => Kind::Moment(None),
-        DataType::Timestamp(_, zone) => Kind::Moment(zone.as_ref().and_then(|zone| Zone::new(zone).ok())),
-        DataType::Time32(_) | DataType::Time64(_) | DataType::Duration(_) | DataType::Interval(_) => Kind::Time,
+        DataType::Timestamp(_, zone) => {
+            Kind::Moment(zone.as_ref().and_then(|zone| Zone::new(zone).ok()))
+        }
+        DataType::Time32(_)
+        | DataType::Time64(_)
+        | DataType::Duration(_)
+        | DataType::Interval(_) => Kind::Time,
         kind if kind.is_numeric() => Kind::Number,
         _ if spelling::is_uuid(field) => Kind::Uuid,
         _ => Kind::Text,
@@ -52,14 +59,24 @@ impl Schema {
     pub fn new(fields: Fields, format: Format, request: &Request) -> Result<Self> {
         let names: Vec<String> = fields.iter().map(|field| field.name().clone()).collect();
         let picks = request.pick(&names, None)?;
-        if let Some(at) = (0..names.len()).find(|&at| picks.has(at) && plain(fields[at].data_type()).is_nested()) {
+        if let Some(at) =
+            (0..names.len()).find(|&at| picks.has(at) && plain(fields[at].data_type()).is_nested())
+        {
             bail!(
                 "column {} holds nested lists or records, which cannot be compared; pick another",
                 quoted(&names[at])
             );
         }
-        let kept = (0..names.len()).filter(|&column| request.keeps(&picks, column)).collect();
-        Ok(Schema { fields, picks, kept, keeps_types: request.printed.keeps_types(), format })
+        let kept = (0..names.len())
+            .filter(|&column| request.keeps(&picks, column))
+            .collect();
+        Ok(Schema {
+            fields,
+            picks,
+            kept,
+            keeps_types: request.printed.keeps_types(),
+            format,
+        })
     }
 
     pub fn is_picked(&self, column: usize) -> bool {
@@ -80,10 +97,18 @@ impl Schema {
     }
 
     /// Adds to `part` the rows of `column` from `first_row` on.
-    pub fn convert(&self, column: usize, array: ArrayRef, first_row: usize, part: &mut Part) -> Result<()> {
+    pub fn convert(
+        &self,
+        column: usize,
+        array: ArrayRef,
+        first_row: usize,
+        part: &mut Part,
+    ) -> Result<()> {
         let (field, is_picked) = (&self.fields[column], self.picks.has(column));
         if is_picked || !self.keeps_arrays(column) {
-            part.cells.append(cells(field, &array, first_row, is_picked).with_context(|| self.name(column))?);
+            part.cells.append(
+                cells(field, &array, first_row, is_picked).with_context(|| self.name(column))?,
+            );
         }
         if self.keeps_arrays(column) {
             part.arrays.push(array);
@@ -95,7 +120,10 @@ impl Schema {
     pub fn table(&self, parts: impl Iterator<Item = (usize, Part)>, rows: usize) -> Table {
         let column = |field: &FieldRef| Column {
             kind: kind_of(field),
-            stored: self.keeps_types.then(|| Stored { field: field.clone(), arrays: Vec::new() }),
+            stored: self.keeps_types.then(|| Stored {
+                field: field.clone(),
+                arrays: Vec::new(),
+            }),
             ..Column::new(field.name(), Cells::default())
         };
         let mut columns: Vec<Column> = self.fields.iter().map(column).collect();
@@ -133,7 +161,11 @@ fn cells(field: &Field, array: &dyn Array, first_row: usize, is_compared: bool) 
             // pandas stores whole numbers as floats if one is missing, and may store that one as NaN.
             cells.push(Some(&*text).filter(|&text| !is_compared || text != "NaN"));
         } else if is_literal {
-            cells.push_literal(Some(text.strip_suffix(".0").filter(|_| is_compared && is_float).unwrap_or(&text)));
+            cells.push_literal(Some(
+                text.strip_suffix(".0")
+                    .filter(|_| is_compared && is_float)
+                    .unwrap_or(&text),
+            ));
         } else {
             cells.push(Some(&text));
         }

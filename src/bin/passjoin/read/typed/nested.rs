@@ -15,27 +15,40 @@ pub(super) fn speller(array: &dyn Array) -> Result<Speller<'_>> {
     match array.data_type() {
         DataType::List(item) => {
             let lists = array.as_list::<i32>();
-            Ok(sequence("[]", json(item, lists.values())?, |row| from(lists.offsets()[row], lists.value_length(row))))
+            Ok(sequence("[]", json(item, lists.values())?, |row| {
+                from(lists.offsets()[row], lists.value_length(row))
+            }))
         }
         DataType::LargeList(item) => {
             let lists = array.as_list::<i64>();
-            Ok(sequence("[]", json(item, lists.values())?, |row| from(lists.offsets()[row], lists.value_length(row))))
+            Ok(sequence("[]", json(item, lists.values())?, |row| {
+                from(lists.offsets()[row], lists.value_length(row))
+            }))
         }
         DataType::ListView(item) => {
             let lists = array.as_list_view::<i32>();
-            Ok(sequence("[]", json(item, lists.values())?, |row| from(lists.offsets()[row], lists.sizes()[row])))
+            Ok(sequence("[]", json(item, lists.values())?, |row| {
+                from(lists.offsets()[row], lists.sizes()[row])
+            }))
         }
         DataType::LargeListView(item) => {
             let lists = array.as_list_view::<i64>();
-            Ok(sequence("[]", json(item, lists.values())?, |row| from(lists.offsets()[row], lists.sizes()[row])))
+            Ok(sequence("[]", json(item, lists.values())?, |row| {
+                from(lists.offsets()[row], lists.sizes()[row])
+            }))
         }
         &DataType::FixedSizeList(ref item, len) => {
             let items = json(item, array.as_fixed_size_list().values())?;
-            Ok(sequence("[]", items, move |row| row * len as usize..(row + 1) * len as usize))
+            Ok(sequence("[]", items, move |row| {
+                row * len as usize..(row + 1) * len as usize
+            }))
         }
         DataType::Map(..) => {
             let (maps, fields) = (array.as_map(), array.as_map().entries().fields());
-            let (keys, values) = (spelling::speller(&fields[0], maps.keys(), false)?, json(&fields[1], maps.values())?);
+            let (keys, values) = (
+                spelling::speller(&fields[0], maps.keys(), false)?,
+                json(&fields[1], maps.values())?,
+            );
             let member = boxed(move |entry, out| {
                 let start = out.len();
                 keys(entry, out)?;
@@ -43,13 +56,16 @@ pub(super) fn speller(array: &dyn Array) -> Result<Speller<'_>> {
                 out.push(':');
                 values(entry, out)
             });
-            Ok(sequence("{}", member, |row| from(maps.offsets()[row], maps.value_length(row))))
+            Ok(sequence("{}", member, |row| {
+                from(maps.offsets()[row], maps.value_length(row))
+            }))
         }
         _ => {
             let records = array.as_struct();
             let members = records.fields().iter().zip(records.columns());
-            let members =
-                members.map(|(field, values)| Ok((serde_json::to_string(field.name())?, json(field, values)?)));
+            let members = members.map(|(field, values)| {
+                Ok((serde_json::to_string(field.name())?, json(field, values)?))
+            });
             let members = members.collect::<Result<Vec<_>>>()?;
             Ok(boxed(move |row, out| {
                 out.push('{');
@@ -69,7 +85,11 @@ fn from(start: impl Into<i64>, len: impl Into<i64>) -> Range<usize> {
     start..start + len.into() as usize
 }
 
-fn sequence<'a>(brackets: &'static str, item: Speller<'a>, items: impl Fn(usize) -> Range<usize> + 'a) -> Speller<'a> {
+fn sequence<'a>(
+    brackets: &'static str,
+    item: Speller<'a>,
+    items: impl Fn(usize) -> Range<usize> + 'a,
+) -> Speller<'a> {
     boxed(move |row, out| {
         out.push_str(&brackets[..1]);
         for (count, at) in items(row).enumerate() {
@@ -83,8 +103,11 @@ fn sequence<'a>(brackets: &'static str, item: Speller<'a>, items: impl Fn(usize)
 
 /// Spells any row of `array` as JSON, a null too.
 fn json<'a>(field: &Field, array: &'a dyn Array) -> Result<Speller<'a>> {
-    let (value, nulls, kind) =
-        (spelling::speller(field, array, false)?, array.logical_nulls(), plain(array.data_type()));
+    let (value, nulls, kind) = (
+        spelling::speller(field, array, false)?,
+        array.logical_nulls(),
+        plain(array.data_type()),
+    );
     Ok(boxed(move |row, out| {
         let start = out.len();
         if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) {

@@ -28,7 +28,9 @@ pub(super) struct Cell {
 pub(super) type Walk<'a> = Box<dyn Iterator<Item = Result<Cell>> + 'a>;
 
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
-    anyhow!("this is not a whole workbook: it is truncated, damaged or another kind of file ({cause}); save it again")
+    anyhow!(
+        "this is not a whole workbook: it is truncated, damaged or another kind of file ({cause}); save it again"
+    )
 }
 
 impl Book {
@@ -38,7 +40,8 @@ impl Book {
         let (mut is_xlsb, mut is_ods) = (false, false);
         if is_zip {
             let mut archive = zip::ZipArchive::new(&file).map_err(damaged)?;
-            [is_xlsb, is_ods] = ["xl/workbook.bin", "content.xml"].map(|part| archive.index_for_name(part).is_some());
+            [is_xlsb, is_ods] = ["xl/workbook.bin", "content.xml"]
+                .map(|part| archive.index_for_name(part).is_some());
             refuse_huge_values(&mut archive)?;
         }
         file.rewind()?;
@@ -69,10 +72,18 @@ impl Book {
             Book::Xlsx(book) => {
                 let mut reader = book.worksheet_cells_reader(sheet).map_err(damaged)?;
                 Box::new(std::iter::from_fn(move || {
-                    let cell = reader.next_cell_with_formula_metadata().map_err(damaged).transpose()?;
+                    let cell = reader
+                        .next_cell_with_formula_metadata()
+                        .map_err(damaged)
+                        .transpose()?;
                     Some(cell.map(|cell| {
                         let (row, column) = cell.pos;
-                        Cell { row, column, value: cell.value.into(), is_formula: cell.formula.is_some() }
+                        Cell {
+                            row,
+                            column,
+                            value: cell.value.into(),
+                            is_formula: cell.formula.is_some(),
+                        }
                     }))
                 }))
             }
@@ -80,14 +91,31 @@ impl Book {
             Book::Xlsb(book) => {
                 let mut reader = book.worksheet_cells_reader(sheet).map_err(damaged)?;
                 Box::new(std::iter::from_fn(move || {
-                    Some(reader.next_cell().map_err(damaged).transpose()?.map(|cell| {
-                        let (row, column) = cell.get_position();
-                        Cell { row, column, value: cell.get_value().clone().into(), is_formula: false }
-                    }))
+                    Some(
+                        reader
+                            .next_cell()
+                            .map_err(damaged)
+                            .transpose()?
+                            .map(|cell| {
+                                let (row, column) = cell.get_position();
+                                Cell {
+                                    row,
+                                    column,
+                                    value: cell.get_value().clone().into(),
+                                    is_formula: false,
+                                }
+                            }),
+                    )
                 }))
             }
-            Book::Xls(book) => walk(book.worksheet_range(sheet).map_err(damaged)?, book.worksheet_formula(sheet).ok()),
-            Book::Ods(book) => walk(book.worksheet_range(sheet).map_err(damaged)?, book.worksheet_formula(sheet).ok()),
+            Book::Xls(book) => walk(
+                book.worksheet_range(sheet).map_err(damaged)?,
+                book.worksheet_formula(sheet).ok(),
+            ),
+            Book::Ods(book) => walk(
+                book.worksheet_range(sheet).map_err(damaged)?,
+                book.worksheet_formula(sheet).ok(),
+            ),
         })
     }
 }
@@ -96,10 +124,23 @@ fn walk(values: Range<Data>, formulas: Option<Range<String>>) -> Walk<'static> {
     let (top, left) = values.start().unwrap_or_default();
     let cell = |(row, column, value): (usize, usize, &Data)| {
         let (row, column) = (top + row as u32, left + column as u32);
-        let formula = formulas.as_ref().and_then(|formulas| formulas.get_value((row, column)));
-        Ok(Cell { row, column, value: value.clone(), is_formula: formula.is_some_and(|text| !text.is_empty()) })
+        let formula = formulas
+            .as_ref()
+            .and_then(|formulas| formulas.get_value((row, column)));
+        Ok(Cell {
+            row,
+            column,
+            value: value.clone(),
+            is_formula: formula.is_some_and(|text| !text.is_empty()),
+        })
     };
-    Box::new(values.used_cells().map(cell).collect::<Vec<_>>().into_iter())
+    Box::new(
+        values
+            .used_cells()
+            .map(cell)
+            .collect::<Vec<_>>()
+            .into_iter(),
+    )
 }
 
 /// The workbook's reader holds each value whole, so the limit has to be checked before it runs.

@@ -16,29 +16,53 @@ use crate::table::Table;
 
 pub(super) fn read(source: Source, reading: &Reading) -> Result<Table> {
     let mut book = Book::open(source)?;
-    let names: Vec<String> = book.sheets().iter().map(|sheet| sheet.name.clone()).collect();
-    let shown = book
+    let names: Vec<String> = book
         .sheets()
         .iter()
-        .filter(|sheet| sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet);
+        .map(|sheet| sheet.name.clone())
+        .collect();
+    let shown = book.sheets().iter().filter(|sheet| {
+        sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
+    });
     let shown: Vec<String> = shown.map(|sheet| sheet.name.clone()).collect();
     let mut read = |name: &str, only_if_named: bool| {
-        let table = book.cells(name).and_then(|cells| sheet::read(cells, only_if_named, reading));
-        table.with_context(|| format!("sheet {}", quoted(name))).transpose()
+        let table = book
+            .cells(name)
+            .and_then(|cells| sheet::read(cells, only_if_named, reading));
+        table
+            .with_context(|| format!("sheet {}", quoted(name)))
+            .transpose()
     };
     let empty = || Ok(Table::new(Vec::new(), 0, Default::default(), Format::Xlsx));
     if let Some(wanted) = &reading.args.sheet {
-        let missing = |_| anyhow!("there is no sheet {}; the sheets are {}", quoted(wanted), request::list(&names));
-        return read(&names[request::find(wanted, &names).map_err(missing)?], false).unwrap_or_else(empty);
+        let missing = |_| {
+            anyhow!(
+                "there is no sheet {}; the sheets are {}",
+                quoted(wanted),
+                request::list(&names)
+            )
+        };
+        return read(
+            &names[request::find(wanted, &names).map_err(missing)?],
+            false,
+        )
+        .unwrap_or_else(empty);
     }
     // A cover sheet may come first, so a sheet that has the compared columns goes before it.
-    let named_first =
-        shown.iter().map(|name| (name, true)).filter(|_| shown.len() > 1 && reading.request.names_columns());
+    let named_first = shown
+        .iter()
+        .map(|name| (name, true))
+        .filter(|_| shown.len() > 1 && reading.request.names_columns());
     for (name, only_if_named) in named_first.chain(shown.iter().map(|name| (name, false))) {
-        let Some(table) = read(name, only_if_named) else { continue };
+        let Some(table) = read(name, only_if_named) else {
+            continue;
+        };
         if names.len() > 1 {
             let (all, flag) = (request::list(&names), reading.request.flag("sheet"));
-            reading.note(format_args!("read sheet {} of {all}; for another, give {flag}", quoted(name)));
+            reading.note(format_args!(
+                "read sheet {} of {all}; for another, give {flag}",
+                quoted(name)
+            ));
         }
         return table;
     }

@@ -11,7 +11,9 @@ use crate::read::{MAX_ROW_BYTES, Reading, header, value_too_long};
 use crate::report::quoted;
 use crate::table::{CellBuffer, Column, Kind, Origin, Table};
 
-const ERRORS: [&str; 7] = ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
+const ERRORS: [&str; 7] = [
+    "#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!",
+];
 /// Below this many empty rows, a lone cell does not widen the table.
 const FAR_ROWS: u32 = 5;
 
@@ -37,18 +39,28 @@ struct Filling {
 /// `None` if the sheet is empty, or must name the compared columns and does not.
 pub(super) fn read(cells: Walk, only_if_named: bool, reading: &Reading) -> Result<Option<Table>> {
     let (request, mut rows) = (&reading.request, rows(cells));
-    let top: Vec<Row> = rows.by_ref().take(header::SAMPLE_ROWS).collect::<Result<_>>()?;
+    let top: Vec<Row> = rows
+        .by_ref()
+        .take(header::SAMPLE_ROWS)
+        .collect::<Result<_>>()?;
     let (span, near) = span(&top);
     let spread = |(_, row): &Row| {
         let mut cells = vec![String::new(); span.len()];
-        row.iter().for_each(|cell| cells[(cell.column - span.start) as usize].clone_from(&cell.text));
+        row.iter()
+            .for_each(|cell| cells[(cell.column - span.start) as usize].clone_from(&cell.text));
         cells
     };
     let sample: Vec<Vec<String>> = top[..near].iter().map(spread).collect();
-    if sample.is_empty() || only_if_named && !request.is_named_in(&sample[header::candidate(&sample, reading)]) {
+    if sample.is_empty()
+        || only_if_named && !request.is_named_in(&sample[header::candidate(&sample, reading)])
+    {
         return Ok(None);
     }
-    let header::Heading { names, skipped, has_header } = header::split(&sample, reading);
+    let header::Heading {
+        names,
+        skipped,
+        has_header,
+    } = header::split(&sample, reading);
     let picks = request.pick(&names, header::only_named(&names, reading))?;
     let (mut columns, mut count) = (vec![Filling::default(); names.len()], 0);
     for row in top.into_iter().skip(skipped).map(Ok).chain(rows) {
@@ -69,8 +81,11 @@ pub(super) fn read(cells: Walk, only_if_named: bool, reading: &Reading) -> Resul
             if request.keeps(&picks, at) && !is_null {
                 column.cells.pad_with_nulls(count);
                 column.cells.push(Some(&cell.text));
-                column.kind =
-                    Some(if column.kind.is_none_or(|kind| kind == cell.kind) { cell.kind } else { Kind::Text });
+                column.kind = Some(if column.kind.is_none_or(|kind| kind == cell.kind) {
+                    cell.kind
+                } else {
+                    Kind::Text
+                });
             }
         }
         count += usize::from(is_row);
@@ -86,19 +101,36 @@ pub(super) fn read(cells: Walk, only_if_named: bool, reading: &Reading) -> Resul
         Column { kind: column.kind.unwrap_or_default(), ..Column::new(name, column.cells.finish()) }
     });
     let columns = columns.collect();
-    Ok(Some(Table::new(columns, count, picks, Origin { has_header, ..Format::Xlsx.into() })))
+    Ok(Some(Table::new(
+        columns,
+        count,
+        picks,
+        Origin {
+            has_header,
+            ..Format::Xlsx.into()
+        },
+    )))
 }
 
 fn rows(mut cells: Walk) -> impl Iterator<Item = Result<Row>> {
     let (mut row, mut has_ended): (Row, bool) = Default::default();
     let mut next_row = move || {
         while let Some(cell) = (!has_ended).then(|| cells.next()).flatten().transpose()? {
-            let Some((text, kind)) = spelt(cell.value).or(cell.is_formula.then(Default::default)) else { continue };
+            let Some((text, kind)) = spelt(cell.value).or(cell.is_formula.then(Default::default))
+            else {
+                continue;
+            };
             if text.len() > MAX_ROW_BYTES {
                 bail!(value_too_long());
             }
-            let finished = (cell.row != row.0).then(|| std::mem::replace(&mut row, (cell.row, Vec::new())));
-            row.1.push(Filled { column: cell.column, text, kind, is_formula: cell.is_formula });
+            let finished =
+                (cell.row != row.0).then(|| std::mem::replace(&mut row, (cell.row, Vec::new())));
+            row.1.push(Filled {
+                column: cell.column,
+                text,
+                kind,
+                is_formula: cell.is_formula,
+            });
             if let Some(finished) = finished.filter(|(_, cells)| !cells.is_empty()) {
                 return Ok(Some(finished));
             }
@@ -111,9 +143,18 @@ fn rows(mut cells: Walk) -> impl Iterator<Item = Result<Row>> {
 
 /// The table's columns, which need not start at A, and how many of `top` come before any stray cells.
 fn span(top: &[Row]) -> (Range<u32>, usize) {
-    let starts_strays =
-        |&at: &usize| top[at].0 > top[at - 1].0 + FAR_ROWS && top[at..].iter().all(|(_, row)| row.len() == 1);
+    let starts_strays = |&at: &usize| {
+        top[at].0 > top[at - 1].0 + FAR_ROWS && top[at..].iter().all(|(_, row)| row.len() == 1)
+    };
     let near = (2..top.len()).find(starts_strays).unwrap_or(top.len());
-    let used = || top[..near].iter().flat_map(|(_, row)| row).map(|cell| cell.column);
-    (used().min().unwrap_or(0)..used().max().map_or(0, |last| last + 1), near)
+    let used = || {
+        top[..near]
+            .iter()
+            .flat_map(|(_, row)| row)
+            .map(|cell| cell.column)
+    };
+    (
+        used().min().unwrap_or(0)..used().max().map_or(0, |last| last + 1),
+        near,
+    )
 }

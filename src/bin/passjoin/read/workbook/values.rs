@@ -10,14 +10,24 @@ pub(super) fn spelt(value: Data) -> Option<(String, Kind)> {
         Data::Empty => return None,
         Data::Int(number) => (number.to_string(), Kind::Number),
         // Excel shows 15 digits, which hides the noise of its arithmetic.
-        Data::Float(number) if number.fract() != 0.0 => {
-            (format!("{number:.14e}").parse().unwrap_or(number).to_string(), Kind::Number)
-        }
+        Data::Float(number) if number.fract() != 0.0 => (
+            format!("{number:.14e}")
+                .parse()
+                .unwrap_or(number)
+                .to_string(),
+            Kind::Number,
+        ),
         Data::Float(number) => (number.to_string(), Kind::Number),
         Data::String(text) => (text, Kind::Text),
-        Data::DateTimeIso(text) => (Kind::Moment(None).spell(&text).unwrap_or(text), Kind::Moment(None)),
+        Data::DateTimeIso(text) => (
+            Kind::Moment(None).spell(&text).unwrap_or(text),
+            Kind::Moment(None),
+        ),
         Data::DurationIso(text) => {
-            let clock = text.replace("PT", "").replace(['H', 'M'], ":").replace('S', "");
+            let clock = text
+                .replace("PT", "")
+                .replace(['H', 'M'], ":")
+                .replace('S', "");
             (Kind::Time.spell(&clock).unwrap_or(text), Kind::Time)
         }
         Data::Bool(yes) => (if yes { "TRUE" } else { "FALSE" }.to_owned(), Kind::Boolean),
@@ -35,7 +45,15 @@ fn iso_8601(moment: &ExcelDateTime) -> (String, Kind) {
     }
     if moment.is_duration() || days < 1.0 {
         let seconds = (days * 86_400.0).round() as u64;
-        return (format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60), Kind::Time);
+        return (
+            format!(
+                "{:02}:{:02}:{:02}",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            ),
+            Kind::Time,
+        );
     }
     let (year, month, day, hour, minute, second, milli) = moment.to_ymd_hms_milli();
     let date = format!("{year:04}-{month:02}-{day:02}");
