@@ -3,3 +3,5 @@
 
 mod flags;
 mod library;
+mod second_flags;
+mod second_library;
