@@ -12,8 +12,8 @@
 //! compared as given, and the empty string is a string.
 //!
 //! - [`par_self_join`] and [`par_join`] run the engine in the caller's rayon pool.
-//! - [`self_join`] and [`join`] run the serial algorithm of the Pass-Join paper (Li, Deng, Wang
-//!   and Feng, PVLDB 5(3), 2011), and return the same vectors.
+//! - [`self_join`] and [`join`] are the slow reference. They run the serial algorithm of the Pass-Join
+//!   paper (Li, Deng, Wang and Feng, PVLDB 5(3), 2011), and return the same vectors.
 //! - [`Join`] has every option, and can count, stream and cluster.
 //! - [`RecordJoin`] matches records on several columns, each with its own limit.
 //! - [`Index`] is built once, and finds the matches of one string at a time.
@@ -34,7 +34,7 @@ mod rules;
 mod search;
 mod verify;
 
-pub use api::{Index, Join, Match, RecordJoin, RecordPair};
+pub use api::{Index, Join, Match, RecordJoin, RecordPair, Similarities};
 pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase, Simd, Stats};
 pub use fold::{Fold, Strings};
 pub use records::Limit;
@@ -66,7 +66,9 @@ where
     Join::between(left, right).max_distance(k).pairs()
 }
 
-/// The same pairs as [`par_self_join`], by the paper's serial algorithm.
+/// The slow reference: use [`par_self_join`] for real work.
+///
+/// It finds the same pairs by the paper's serial algorithm, on one thread.
 ///
 /// # Errors
 ///
@@ -78,7 +80,9 @@ pub fn self_join<S: AsRef<str> + Sync>(strings: &[S], k: u32) -> Result<Vec<Pair
         .pairs()
 }
 
-/// The same pairs as [`par_join`], by the paper's serial algorithm.
+/// The slow reference: use [`par_join`] for real work.
+///
+/// It finds the same pairs by the paper's serial algorithm, on one thread.
 ///
 /// # Errors
 ///

@@ -17,6 +17,7 @@ use crate::pipeline::{Prepared, Queries};
 /// [`Join::index`] builds one with other matching options. It borrows nothing from its input.
 pub struct Index {
     pub(crate) queries: Queries,
+    len: usize,
     largest: Option<u32>,
     /// For the queries that nothing can cancel.
     unstopped: Halt,
@@ -45,9 +46,20 @@ impl Index {
             .or(options.min_similarity.is_none().then_some(1));
         Ok(Index {
             queries: Queries::new(join)?,
+            len: join.inputs.left().rows.len(),
             largest,
             unstopped: Halt::new(Control::new()),
         })
+    }
+
+    /// The number of strings that the index was built from, repeats and nulls included.
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether the index was built from no strings.
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
     }
 
     /// All the matches of `query`, by distance and then by position.

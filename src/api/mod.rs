@@ -4,8 +4,10 @@ mod index;
 mod join;
 mod records;
 mod results;
+mod similarities;
 
 pub(crate) use index::matches;
 pub use index::{Index, Match};
 pub use join::Join;
 pub use records::{RecordJoin, RecordPair};
+pub use similarities::Similarities;

@@ -49,6 +49,7 @@ pub enum Error {
         /// The temporary folder.
         folder: PathBuf,
         /// What the system reported.
+        #[source]
         cause: io::Error,
     },
 
@@ -60,5 +61,27 @@ pub enum Error {
 impl Error {
     pub(crate) fn invalid(why: impl Into<String>) -> Self {
         Error::InvalidOptions(why.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::error::Error as _;
+
+    use super::*;
+
+    #[test]
+    fn a_failed_spill_has_the_system_s_error_as_its_source() {
+        let error = Error::Spill {
+            folder: PathBuf::new(),
+            cause: io::ErrorKind::StorageFull.into(),
+        };
+        let source = error
+            .source()
+            .and_then(|source| source.downcast_ref::<io::Error>());
+        assert_eq!(
+            source.map(io::Error::kind),
+            Some(io::ErrorKind::StorageFull)
+        );
     }
 }

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::Error;
+use super::error::Error;
+use super::named::named;
 
 /// A set of vector instructions. Every level gives the same pairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,6 +21,14 @@ pub enum Simd {
     /// 64-bit Arm.
     Neon,
 }
+
+named!(Simd, "vector level", {
+    "auto" => Auto,
+    "scalar" => Scalar,
+    "avx2" => Avx2,
+    "avx512" => Avx512,
+    "neon" => Neon,
+});
 
 impl Simd {
     /// The levels that this processor has, widest first.

@@ -1,4 +1,4 @@
-//! What a join finds, and where it goes.
+//! What a join finds.
 
 /// The most strings on one side of a join.
 pub const MAX_ROWS: usize = (1 << 31) - 1;
@@ -21,56 +21,35 @@ impl Pair {
     pub const UNMATCHED: u32 = u32::MAX;
 }
 
-/// Takes batches from any worker. It must not fork.
-pub(crate) trait Sink: Sync {
-    fn accept(&self, pairs: &[Pair]);
+/// Two values that match, which is what a search finds.
+///
+/// Equal rows are searched once, as one value that goes by its first row. So a link stands for a [`Pair`]
+/// of each row of its left value with each row of its right one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Link {
+    pub left: u32,
+    pub right: u32,
+    pub distance: u32,
 }
 
-impl<F: Fn(&[Pair]) + Sync> Sink for F {
-    fn accept(&self, pairs: &[Pair]) {
-        self(pairs);
-    }
-}
-
-/// Tells a search which links a sink can still use. A row's bound never rises, and `None` means no link.
-pub(crate) trait Bounds: Sync {
-    /// The most edits between left row `row` and a string of `len` symbols. It may lag behind.
-    fn reach(&self, row: u32, len: usize) -> Option<usize>;
-
-    /// The most edits between `row` and any string.
-    fn farthest(&self, row: u32) -> Option<usize> {
-        self.reach(row, 0)
-    }
-}
-
-/// Gathers single pairs into batches for a sink.
-pub(crate) struct Batcher<'a> {
-    pairs: Vec<Pair>,
-    sink: &'a dyn Sink,
-}
-
-impl<'a> Batcher<'a> {
-    const PAIRS: usize = 4096;
-
-    pub fn new(sink: &'a dyn Sink) -> Self {
-        Batcher {
-            pairs: Vec::new(),
-            sink,
+impl Link {
+    /// The same link, seen from its other end.
+    #[inline(always)]
+    pub fn mirrored(self) -> Link {
+        Link {
+            left: self.right,
+            right: self.left,
+            ..self
         }
     }
 
-    #[inline]
-    pub fn push(&mut self, pair: Pair) {
-        self.pairs.push(pair);
-        if self.pairs.len() == Self::PAIRS {
-            self.flush();
-        }
-    }
-
-    pub fn flush(&mut self) {
-        if !self.pairs.is_empty() {
-            self.sink.accept(&self.pairs);
-            self.pairs.clear();
+    /// The pair of one row of the left value and one of the right value.
+    #[inline(always)]
+    pub fn between(self, left: u32, right: u32) -> Pair {
+        Pair {
+            left,
+            right,
+            distance: self.distance,
         }
     }
 }

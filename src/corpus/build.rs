@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::{Class, Coded, Coding, Corpus};
+use super::{Class, Coded, Coding, Corpus, Label};
 use crate::base::{Error, Halt, Level, fork, prefetch, radix_sort, ranges, take_front, vectorized};
 use crate::fold::{Duplicates, Rows, Value, sample_rows};
 
@@ -24,7 +24,7 @@ struct Piece<'a> {
     /// Each entry is a length above a row.
     entries: &'a [u64],
     codes: &'a mut [u8],
-    rows: &'a mut [u32],
+    labels: &'a mut [u32],
     signatures: &'a mut [u64],
     blocks: &'a mut [u32],
 }
@@ -80,7 +80,7 @@ impl Corpus {
             has_inexact: false,
             codes: vec![0; bytes + 2 * Self::MARGIN],
             class_at: Vec::new(),
-            rows: vec![0; strings],
+            labels: vec![0; strings],
             signatures: vec![0; strings * words],
             blocks: vec![0; strings * blocked],
             same_block: 1.0,
@@ -88,7 +88,8 @@ impl Corpus {
 
         let mut unplaced: Vec<_> = pieces.iter_mut().map(|pieces| pieces.iter_mut()).collect();
         let mut codes = &mut corpus.codes[Self::MARGIN..];
-        let (mut rows, mut blocks) = (&mut corpus.rows[..], &mut corpus.blocks[..]);
+        let mut labels = &mut corpus.labels[..];
+        let mut blocks = &mut corpus.blocks[..];
         let mut signatures = &mut corpus.signatures[..];
         let (mut id, mut start) = (0, Self::MARGIN);
         for piece in order
@@ -106,7 +107,7 @@ impl Corpus {
                 }),
             }
             piece.codes = take_front(&mut codes, count * (len << width));
-            piece.rows = take_front(&mut rows, count);
+            piece.labels = take_front(&mut labels, count);
             piece.signatures = take_front(&mut signatures, count * words);
             piece.blocks = take_front(&mut blocks, count * blocked);
             (id, start) = (end_id, start + count * (len << width));
@@ -157,7 +158,7 @@ impl Corpus {
             has_inexact: !is_exact,
             codes,
             class_at: vec![0],
-            rows: vec![if is_exact { 0 } else { Self::INEXACT }],
+            labels: vec![Label::new(0, is_exact).0],
             signatures: signature[..words].to_vec(),
             blocks: Vec::new(),
             same_block: 1.0,
@@ -235,11 +236,7 @@ impl Piece<'_> {
                     .alphabet
                     .encode(value(entry), &mut self.codes[at * stride..][..stride]);
                 all_exact &= exact;
-                self.rows[at] = if exact {
-                    entry as u32
-                } else {
-                    entry as u32 | Corpus::INEXACT
-                };
+                self.labels[at] = Label::new(entry as u32, exact).0;
             }
             for at in places {
                 let signature = coding.signer.sign(

@@ -4,6 +4,7 @@ mod alphabet;
 mod build;
 mod coded;
 mod key;
+mod label;
 mod signature;
 
 use std::ops::{Range, RangeInclusive};
@@ -11,6 +12,7 @@ use std::ops::{Range, RangeInclusive};
 use alphabet::Alphabet;
 pub(crate) use coded::{Coded, PADDING, low_byte};
 pub(crate) use key::{Keys, key};
+pub(crate) use label::Label;
 pub(crate) use signature::{MAX_WORDS, Signer, differing};
 
 use crate::base::{Tuning, fork, prefetch};
@@ -83,13 +85,13 @@ pub(crate) struct Corpus {
     pub classes: Vec<Class>,
     pub width: u32,
     pub words: usize,
-    /// Whether any row carries [`Corpus::INEXACT`].
+    /// Whether any string has a shared code.
     pub has_inexact: bool,
     codes: Vec<u8>,
     /// For each run of [`Corpus::CLASS_EVERY`] ids, the class of the first.
     class_at: Vec<u32>,
-    /// Each string's row in the input.
-    pub rows: Vec<u32>,
+    /// The bits of each string's [`Label`].
+    labels: Vec<u32>,
     signatures: Vec<u64>,
     /// Empty without blocking.
     pub blocks: Vec<u32>,
@@ -98,22 +100,29 @@ pub(crate) struct Corpus {
 }
 
 impl Corpus {
-    /// Marks the row of a string that has a shared code.
-    pub const INEXACT: u32 = 1 << 31;
-
     /// Bytes of anything before the first string and after the last, for a band of diagonals to hang over.
     pub const MARGIN: usize = 640;
 
     const CLASS_EVERY: usize = 64;
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.labels.len()
     }
 
-    /// The string's row in the input, without [`Corpus::INEXACT`].
+    #[inline(always)]
+    pub fn label(&self, id: u32) -> Label {
+        Label(self.labels[id as usize])
+    }
+
+    #[inline(always)]
+    pub fn prefetch_label(&self, id: u32) {
+        prefetch(&self.labels, id as usize);
+    }
+
+    /// The string's row in the input.
     #[inline(always)]
     pub fn row(&self, id: u32) -> u32 {
-        self.rows[id as usize] & !Self::INEXACT
+        self.label(id).row()
     }
 
     #[inline(always)]

@@ -10,6 +10,7 @@ use icu_properties::props::{
 use icu_properties::{CodePointMapData, CodePointSetData};
 
 use super::inert;
+use crate::base::named;
 
 /// A difference between strings that a join can ignore.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,6 +33,16 @@ pub enum Fold {
     /// Splits at white space and punctuation, and sorts the words: `Quill, Ada` equals `Ada Quill`.
     Words,
 }
+
+named!(Fold, "fold", {
+    "case" => Case,
+    "accents" => Accents,
+    "space" => Space,
+    "punctuation" => Punctuation,
+    "compatibility" => Compatibility,
+    "latin" => Latin,
+    "words" => Words,
+});
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Rules {

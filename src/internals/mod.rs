@@ -13,8 +13,8 @@ pub use workbench::Workbench;
 
 use crate::api::Join;
 use crate::base::{Counters, Error, Level, Pair};
-pub use crate::base::{Tuning, fork, prefetch, ranges, take_front};
-use crate::fold::{Strings, Value, Values};
+pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
+use crate::fold::{Strings, Value};
 
 /// Every counter by its name, also those of the engine's plans.
 pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {
@@ -71,16 +71,7 @@ impl JoinInternals for Join<'_> {
     }
 
     fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error> {
-        let lengths = |input: &Strings| {
-            let values = Values::new(&input.source, &self.options.rules, &self.halt())?;
-            let of_rows = |rows: std::ops::Range<usize>| {
-                rows.map(|row| values.length(row).unwrap_or(0) as u32)
-                    .collect()
-            };
-            Ok(fork::map::<_, Vec<u32>>(ranges(values.len(), 1 << 16), of_rows).concat())
-        };
-        self.options
-            .in_pool(|| self.inputs.iter().map(lengths).collect())
+        Ok(self.similarities()?.lengths)
     }
 
     fn map_batches<T: Send, E: From<Error> + Send>(

@@ -9,7 +9,7 @@ use crate::corpus::{Coded, Coding, Corpus};
 use crate::index::SegmentIndex;
 use crate::pipeline::{Options, Prepared};
 use crate::rules::{Cuts, Metric};
-use crate::verify::banded::{Band, Banded};
+use crate::verify::banded::{Banded, BandedPair};
 use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
 use crate::verify::myers::Myers;
 use crate::verify::owner::Pairing;
@@ -197,11 +197,11 @@ impl Workbench {
         let (mut banded, mut found) = (Banded::default(), Vec::new());
         for probe in self.strings() {
             let band = |member| {
-                Band::new(METRIC, self.k, (probe, member), |lead| {
+                BandedPair::new(METRIC, self.k, (probe, member), |lead| {
                     self.corpus.codes_before(probe, lead)
                 })
             };
-            let bands: Vec<Band> = self.strings().take(Self::MEMBERS).map(band).collect();
+            let bands: Vec<BandedPair> = self.strings().take(Self::MEMBERS).map(band).collect();
             banded.measure((self.level, METRIC, 0), &bands, &self.halt, &mut found);
             black_box(&mut found).clear();
         }

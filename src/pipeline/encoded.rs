@@ -1,7 +1,7 @@
 //! The inputs as the engine reads them. They are coded once, and any of their strings can then be joined
 //! at any threshold.
 
-use crate::base::{Bounds, Error, Halt, Level, Sink, Tuning, fork};
+use crate::base::{Bounds, Error, Halt, Level, Link, Sink, Tuning, fork};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Input, Inputs, Rows};
 use crate::plan::{Plan, turning_may_pay};
@@ -33,7 +33,7 @@ impl Round<'_> {
     }
 
     /// Hands each link to `sink` once, and advances the progress by `share`.
-    pub fn run(&self, sink: &dyn Sink, share: f64) -> Result<(), Error> {
+    pub fn run(&self, sink: &dyn Sink<Link>, share: f64) -> Result<(), Error> {
         let (search, halt) = (
             Search {
                 sink,
@@ -101,7 +101,7 @@ impl<'a> Encoded<'a> {
         &self,
         threshold: Threshold,
         shard: Shard,
-        sink: &dyn Sink,
+        sink: &dyn Sink<Link>,
     ) -> Result<(), Error> {
         let (left, right) = self.halt.control.phase("plan", || {
             let (members, probes) = (Shard::WHOLE, shard);

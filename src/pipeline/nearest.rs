@@ -7,7 +7,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::encoded::{Encoded, Round, ids, retained};
-use crate::base::{Bounds, Error, Pair, Sink};
+use crate::base::{Bounds, Error, Link, Sink};
 use crate::plan::{is_cheap, raised_limit, smaller_limit_pays};
 use crate::reduce::OneToOne;
 use crate::rules::{Rank, Shard, Threshold};
@@ -17,7 +17,7 @@ const SIMILARITY_STEP: usize = 5;
 
 /// Passes on the links that are new to their left row, and in a self-join each way that is needed.
 pub(super) struct Fresh<'a> {
-    pub sink: &'a dyn Sink,
+    pub sink: &'a dyn Sink<Link>,
     /// Links within this many edits were handed on before.
     pub settled: Option<usize>,
     pub is_self_join: bool,
@@ -25,21 +25,19 @@ pub(super) struct Fresh<'a> {
     pub mirrors: bool,
 }
 
-impl Sink for Fresh<'_> {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Fresh<'_> {
+    fn accept(&self, links: &[Link]) {
         if self.settled.is_none() && !self.is_self_join {
             return self.sink.accept(links);
         }
-        let is_new = |link: &Pair| {
+        let is_new = |link: &Link| {
             Some(link.distance as usize) > self.settled
                 && (link.left != link.right || !self.is_self_join)
         };
-        let mut fresh: Vec<Pair> = links.iter().copied().filter(is_new).collect();
+        let mut fresh: Vec<Link> = links.iter().copied().filter(is_new).collect();
         self.sink.accept(&fresh);
         if self.mirrors {
-            fresh
-                .iter_mut()
-                .for_each(|link| std::mem::swap(&mut link.left, &mut link.right));
+            fresh.iter_mut().for_each(|link| *link = link.mirrored());
             self.sink.accept(&fresh);
         }
     }
@@ -50,7 +48,7 @@ impl Encoded<'_> {
     pub fn search_nearest(
         &self,
         threshold: Threshold,
-        sink: &dyn Sink,
+        sink: &dyn Sink<Link>,
         bounds: &dyn Bounds,
         mut share: f64,
     ) -> Result<(), Error> {

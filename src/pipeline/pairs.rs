@@ -2,7 +2,7 @@
 
 use super::Prepared;
 use super::rows::{by_row, is_by_row};
-use crate::base::{Error, Pair, Sink};
+use crate::base::{Error, Link, Pair, Sink};
 use crate::reduce::{Expander, How, Matched, Outlet, Sorter, Tally};
 
 pub(crate) fn count(prepared: &Prepared) -> Result<u64, Error> {
@@ -14,7 +14,7 @@ pub(crate) fn count(prepared: &Prepared) -> Result<u64, Error> {
         let expander = Expander::new(&join);
         search_with_unmatched(
             prepared,
-            &|links: &[Pair]| total.add(expander.count(links)),
+            &|links: &[Link]| total.add(expander.count(links)),
             &total,
         )?;
         total.add(expander.count_equal_rows());
@@ -43,7 +43,7 @@ pub(crate) fn deliver(prepared: &Prepared, outlet: &dyn Outlet) -> Result<(), Er
 }
 
 /// Hands the whole result to `sink`, in any order.
-fn stream(prepared: &Prepared, sink: &dyn Sink) -> Result<(), Error> {
+fn stream(prepared: &Prepared, sink: &dyn Sink<Pair>) -> Result<(), Error> {
     let join = prepared.reduction();
     let expander = Expander::new(&join);
     expander.equal_rows(sink);
@@ -53,15 +53,15 @@ fn stream(prepared: &Prepared, sink: &dyn Sink) -> Result<(), Error> {
 /// Hands the links to `links`, and then the unmatched rows that were asked for to `unmatched`.
 fn search_with_unmatched(
     prepared: &Prepared,
-    links: &dyn Sink,
-    unmatched: &dyn Sink,
+    links: &dyn Sink<Link>,
+    unmatched: &dyn Sink<Pair>,
 ) -> Result<(), Error> {
     if prepared.options.wanted.how == How::Inner {
         return prepared.search(links);
     }
     let join = prepared.reduction();
     let matched = Matched::new(&join);
-    prepared.search(&|batch: &[Pair]| {
+    prepared.search(&|batch: &[Link]| {
         matched.accept(batch);
         links.accept(batch);
     })?;

@@ -2,7 +2,7 @@
 
 use super::Options;
 use super::encoded::Encoded;
-use crate::base::{Error, Halt, Level, Simd, Sink, Stats};
+use crate::base::{Error, Halt, Level, Link, Simd, Sink, Stats};
 use crate::fold::{Inputs, Strings};
 use crate::reduce::Reduction;
 use crate::reference;
@@ -84,7 +84,7 @@ impl<'a> Prepared<'a> {
     }
 
     /// Hands `sink` each link once: a pair of matching values, by their first rows.
-    pub fn search(&self, sink: &dyn Sink) -> Result<(), Error> {
+    pub fn search(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
         match self.encode()? {
             Some(encoded) => encoded.search_all(self.threshold, self.options.wanted.shard, sink)?,
             None => self.search_serially(self.threshold, sink)?,
@@ -115,7 +115,7 @@ impl<'a> Prepared<'a> {
     pub(super) fn search_serially(
         &self,
         threshold: Threshold,
-        sink: &dyn Sink,
+        sink: &dyn Sink<Link>,
     ) -> Result<(), Error> {
         let (control, methods) = (&self.halt.control, self.options.serial.unwrap_or_default());
         let counters = control.phase("search", || {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use parking_lot::Mutex;
 
 use super::Prepared;
-use crate::base::{Bounds, Error, Halt, Pair, Sink};
+use crate::base::{Bounds, Error, Halt, Link, Sink};
 use crate::fold::{Duplicates, Rules};
 use crate::search::{Kept, Query};
 
@@ -99,7 +99,7 @@ impl Queries {
 
     fn find(&self, query: &Query, k: usize, halt: &Halt) -> Found {
         let values = Mutex::new(Vec::new());
-        self.kept.find(query, k, halt, &|links: &[Pair]| {
+        self.kept.find(query, k, halt, &|links: &[Link]| {
             values
                 .lock()
                 .extend(links.iter().map(|link| (link.distance, link.right)))
@@ -131,8 +131,8 @@ struct Nearest {
     bound: AtomicUsize,
 }
 
-impl Sink for Nearest {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Nearest {
+    fn accept(&self, links: &[Link]) {
         let mut values = self.values.lock();
         values.extend(links.iter().map(|link| (link.distance, link.right)));
         if values.len() >= self.n {

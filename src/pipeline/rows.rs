@@ -3,7 +3,7 @@
 use super::Prepared;
 use super::encoded::Encoded;
 use super::nearest::Fresh;
-use crate::base::{Bounds, Error, Pair, Sink};
+use crate::base::{Bounds, Error, Link, Pair, Sink};
 use crate::reduce::{Best, Matched, OneToOne, Outlet, Rivals, RowReport};
 use crate::rules::Threshold;
 
@@ -108,7 +108,7 @@ fn report_best(
     Ok(())
 }
 
-fn search_nearest<T: Sink + Bounds>(
+fn search_nearest<T: Sink<Link> + Bounds>(
     prepared: &Prepared,
     encoded: Option<&Encoded>,
     threshold: Threshold,

@@ -11,7 +11,7 @@ use crate::rules::Cuts;
 
 /// Strings that share one set of cuts, and those that probe them. Both lists of ids ascend.
 #[derive(Clone)]
-pub(crate) struct Band<'a> {
+pub(crate) struct CutBand<'a> {
     pub members: &'a [u32],
     pub probes: &'a [u32],
     pub lengths: RangeInclusive<usize>,
@@ -25,7 +25,7 @@ pub(crate) struct Band<'a> {
     pub cycles: f64,
 }
 
-impl Band<'_> {
+impl CutBand<'_> {
     pub fn is_wide(&self) -> bool {
         self.lengths.start() != self.lengths.end()
     }
@@ -55,7 +55,7 @@ impl<'p> Planner<'p> {
         proposed: Vec<&[Class]>,
         members: &'a [u32],
         probes: &'a [u32],
-    ) -> Vec<Band<'a>> {
+    ) -> Vec<CutBand<'a>> {
         let refined = fork::map(proposed, |classes| {
             let Some(band) = self.band(ids_in(members, classes), probes) else {
                 return Vec::new();
@@ -73,7 +73,7 @@ impl<'p> Planner<'p> {
     }
 
     /// Cuts `members`, or leaves them in one list if that costs less. `None` if there can be no pair.
-    pub fn band<'a>(&self, members: &'a [u32], probes: &'a [u32]) -> Option<Band<'a>> {
+    pub fn band<'a>(&self, members: &'a [u32], probes: &'a [u32]) -> Option<CutBand<'a>> {
         let lengths = self
             .members
             .lengths_of(Some(members).filter(|members| !members.is_empty())?);
@@ -83,12 +83,12 @@ impl<'p> Planner<'p> {
             .threshold
             .up_to(longest, self.longest_probe(longest, probes));
         let everyone = members.len() as f64 * self.same_block;
-        let priced = |band: Band<'a>| Band {
+        let priced = |band: CutBand<'a>| CutBand {
             cycles: self.band_cycles(&band, Meetings::guessed(self, &band)),
             ..band
         };
         let (cuts, candidates) = (Cuts::none(), everyone);
-        let whole = priced(Band {
+        let whole = priced(CutBand {
             members,
             probes,
             lengths,
@@ -105,7 +105,7 @@ impl<'p> Planner<'p> {
 
         let weights = self.lookups_per_segment(edits);
         let (cuts, lookups) = (Cuts::even(0..shortest, edits + 1), weights.iter().sum());
-        let mut band = priced(Band {
+        let mut band = priced(CutBand {
             cuts,
             lookups,
             candidates: 0.0,

@@ -6,7 +6,7 @@ mod fit;
 mod tiled;
 mod trial;
 
-pub(crate) use bands::Band;
+pub(crate) use bands::CutBand;
 pub(crate) use cost::{TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays, turning_may_pay};
 pub(crate) use tiled::{Filter, Tile, TiledBand};
 
@@ -17,7 +17,7 @@ use crate::rules::Threshold;
 /// How some members are searched by some probes. The bands go from short to long.
 #[derive(Default)]
 pub(crate) struct Plan<'a> {
-    pub cut: Vec<Band<'a>>,
+    pub cut: Vec<CutBand<'a>>,
     pub tiled: Vec<TiledBand<'a>>,
 }
 

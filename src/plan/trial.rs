@@ -2,7 +2,7 @@
 //! depends on how related the strings are, and no formula knows that.
 
 use super::cost::{Meetings, VoteRates, trial_pays};
-use super::{Band, Planner, TiledBand};
+use super::{CutBand, Planner, TiledBand};
 use crate::base::{fork, ones};
 use crate::corpus::{Coded, Keys};
 use crate::fold::sample_rows;
@@ -37,7 +37,7 @@ impl Planner<'_> {
     }
 
     /// Corrects the band's cost, unless it or `rival` costs too little for that to matter.
-    pub(super) fn try_lookups(&self, band: &mut Band, rival: f64) {
+    pub(super) fn try_lookups(&self, band: &mut CutBand, rival: f64) {
         if !trial_pays(LOOKUP_TRIAL_CYCLES, rival.min(4.0 * band.cycles)) {
             return;
         }

@@ -8,15 +8,15 @@ use foldhash::HashMap;
 use super::Records;
 use super::picked::Picked;
 use super::score::Score;
-use super::search::Search;
-use crate::base::{Batcher, Error, Halt, Pair, Sink, table};
+use super::search::RecordSearch;
+use crate::base::{Batcher, Error, Halt, Link, Pair, Sink, table};
 use crate::reduce::{Reduction, Sorter, with_consumer};
 
 pub(super) fn deliver(
-    search: &Search,
+    search: &RecordSearch,
     join: &Reduction,
     n: usize,
-    sink: &dyn Sink,
+    sink: &dyn Sink<Pair>,
 ) -> Result<(), Error> {
     let (records, rows) = (search.records, join.left().rows.len());
     let sorter = Sorter::new(
@@ -31,9 +31,10 @@ pub(super) fn deliver(
     let bars = table(if n == 1 { rows } else { 0 }, |_| {
         AtomicI64::new(Score::MIN)
     });
-    search.run(&|links: &[Pair]| {
+    search.run(&|links: &[Link]| {
         let mut batcher = Batcher::new(&sorter);
-        for &link in links {
+        for link in links {
+            let link = link.between(link.left, link.right);
             let ((_, score), mirrored) = (
                 records.outcome(link),
                 Pair {

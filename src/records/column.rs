@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 
 use super::neighbours::Neighbours;
 use super::score::{Score, log2};
-use crate::base::{Error, Halt, Level, Pair, Sink, TASK_ROWS, fork, ranges, table};
+use crate::base::{Error, Halt, Level, Link, Sink, TASK_ROWS, fork, ranges, table};
 use crate::fold::{Inputs, Strings, Value};
 use crate::pipeline::{Options, Prepared};
 use crate::rules::Threshold;
@@ -110,7 +110,7 @@ impl Column {
         let (counts, most) = (std::mem::take(&mut self.counts), *room);
         let agreeing = table(counts.len(), |value| AtomicU32::new(counts[value as usize]));
         let (total, kept) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
-        let add = |links: &[Pair]| {
+        let add = |links: &[Link]| {
             for link in links {
                 agreeing[link.left as usize].fetch_add(counts[link.right as usize], Relaxed);
                 agreeing[link.right as usize].fetch_add(counts[link.left as usize], Relaxed);
@@ -142,12 +142,12 @@ impl Column {
     }
 
     /// Hands `sink` each pair of values that agree, the lesser first.
-    pub fn join_values(&self, sink: &dyn Sink, halt: &Halt) -> Result<(), Error> {
+    pub fn join_values(&self, sink: &dyn Sink<Link>, halt: &Halt) -> Result<(), Error> {
         let values = [Strings::from_fn(self.len(), |value| {
             Some(self.text(value as u32))
         })];
         let inner = Halt::new(halt.control.child());
-        let pass_on = |links: &[Pair]| {
+        let pass_on = |links: &[Link]| {
             if halt.stopped() {
                 inner.stop()
             } else {

@@ -34,7 +34,7 @@ pub(super) struct Sets {
 
 /// The buffers of one depth: a chained hash table of right entries, and the sets that it gives.
 #[derive(Default)]
-pub(super) struct Step {
+pub(super) struct DepthBuffers {
     heads: Vec<u32>,
     /// Each right entry's value, and the next entry of its chain.
     chain: Vec<[u32; 2]>,
@@ -54,7 +54,7 @@ pub(super) struct Descent<'a> {
 
 impl Descent<'_> {
     /// Finds the matches between the two `sets`. `steps` has room for each cell of a record.
-    pub fn descend(&mut self, sets: &mut Sets, mut path: Path, steps: &mut [Step]) {
+    pub fn descend(&mut self, sets: &mut Sets, mut path: Path, steps: &mut [DepthBuffers]) {
         let columns = &self.records.columns;
         loop {
             self.prune(&mut sets.rights, &sets.lefts, path);
@@ -111,9 +111,9 @@ impl Descent<'_> {
     }
 
     /// Descends into the pairs that agree in cell `at`, one left value at a time.
-    fn split(&mut self, sets: &mut Sets, at: usize, path: Path, steps: &mut [Step]) {
+    fn split(&mut self, sets: &mut Sets, at: usize, path: Path, steps: &mut [DepthBuffers]) {
         let [
-            Step {
+            DepthBuffers {
                 heads,
                 chain,
                 sets: narrower,

@@ -1,9 +1,9 @@
 //! One join of records from start to end: collapse copies, search, reduce.
 
 use super::picked::Picked;
-use super::search::Search;
+use super::search::RecordSearch;
 use super::{Needs, Records, best, one_to_one};
-use crate::base::{Error, Halt, Level, Pair, Sink, table};
+use crate::base::{Error, Halt, Level, Link, Pair, Sink, table};
 use crate::fold::{Inputs, Strings, Value};
 use crate::pipeline::Options;
 use crate::reduce::{
@@ -29,7 +29,7 @@ impl Linkage<'_> {
             }
             let expander = Expander::new(join);
             total.add(expander.count_equal_rows());
-            search.run(&|links: &[Pair]| total.add(expander.count(links)))
+            search.run(&|links: &[Link]| total.add(expander.count(links)))
         })?;
         Ok(total.total())
     }
@@ -77,7 +77,7 @@ impl Linkage<'_> {
     fn run<T>(
         &self,
         collapse: Option<bool>,
-        reduce: impl FnOnce(&Search, &Reduction) -> Result<T, Error>,
+        reduce: impl FnOnce(&RecordSearch, &Reduction) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let &Linkage {
             records,
@@ -109,7 +109,7 @@ impl Linkage<'_> {
         })?;
         let (wanted, level, tuning) = (&options.wanted, Level::new(options.simd)?, &options.tuning);
         reduce(
-            &Search {
+            &RecordSearch {
                 records,
                 inputs,
                 needs,
@@ -128,7 +128,7 @@ impl Linkage<'_> {
 }
 
 /// Hands the whole result to `sink`. Only a list of all pairs comes in no order.
-fn stream(search: &Search, join: &Reduction, sink: &dyn Sink) -> Result<(), Error> {
+fn stream(search: &RecordSearch, join: &Reduction, sink: &dyn Sink<Pair>) -> Result<(), Error> {
     let (how, expander, matched) = (join.wanted.how, Expander::new(join), Matched::new(join));
     if join.wanted.one_to_one {
         return one_to_one::deliver(search, join, sink);
@@ -153,7 +153,7 @@ fn stream(search: &Search, join: &Reduction, sink: &dyn Sink) -> Result<(), Erro
         return best::deliver(search, join, n, sink);
     } else {
         expander.equal_rows(sink);
-        search.run(&|links: &[Pair]| {
+        search.run(&|links: &[Link]| {
             matched.accept(links);
             expander.expand(links, sink);
         })?;

@@ -11,8 +11,8 @@ use rayon::prelude::*;
 
 use super::picked::Picked;
 use super::score::Score;
-use super::search::Search;
-use crate::base::{Error, Pair, Sink};
+use super::search::RecordSearch;
+use crate::base::{Error, Link, Pair, Sink};
 use crate::reduce::Reduction;
 
 /// With fewer, rounds would be many and save little.
@@ -28,7 +28,11 @@ struct Matching<'a> {
     partners: Vec<Option<Pair>>,
 }
 
-pub(super) fn deliver(search: &Search, join: &Reduction, sink: &dyn Sink) -> Result<(), Error> {
+pub(super) fn deliver(
+    search: &RecordSearch,
+    join: &Reduction,
+    sink: &dyn Sink<Pair>,
+) -> Result<(), Error> {
     let rows = [join.left().rows.len(), join.right().rows.len()];
     let mut matching = Matching {
         join,
@@ -41,8 +45,9 @@ pub(super) fn deliver(search: &Search, join: &Reduction, sink: &dyn Sink) -> Res
         .unwrap_or(LEAST_LINKS.max(join.wanted.sort_memory / size_of::<Claim>() / 2));
     loop {
         let held = Mutex::new((Vec::new(), None));
-        search.run(&|links: &[Pair]| {
-            let claim = |&link: &Pair| {
+        search.run(&|links: &[Link]| {
+            let claim = |link: &Link| {
+                let link = link.between(link.left, link.right);
                 Some((
                     Reverse(search.records.outcome(link).1),
                     matching.first_free(link)?,

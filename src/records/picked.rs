@@ -5,12 +5,12 @@ use crate::reduce::{How, Reduction};
 
 pub(super) struct Picked<'a> {
     join: &'a Reduction<'a>,
-    batcher: Batcher<'a>,
+    batcher: Batcher<'a, Pair>,
     is_reported: Vec<bool>,
 }
 
 impl<'a> Picked<'a> {
-    pub fn new(join: &'a Reduction<'a>, sink: &'a dyn Sink) -> Self {
+    pub fn new(join: &'a Reduction<'a>, sink: &'a dyn Sink<Pair>) -> Self {
         Picked {
             join,
             batcher: Batcher::new(sink),

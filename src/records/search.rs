@@ -10,10 +10,10 @@ use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::Records;
-use super::descent::{Descent, Path, Sets, Step};
+use super::descent::{DepthBuffers, Descent, Path, Sets};
 use super::score::{Columns, Needs, Score, bound, whole_bits};
 use super::sheet::{Entry, Sheet};
-use crate::base::{Batcher, Error, Halt, Pair, Sink, fork, pack};
+use crate::base::{Batcher, Error, Halt, Link, Pair, Sink, fork, pack};
 use crate::fold::Inputs;
 use crate::verify::pair::Measurer;
 
@@ -22,7 +22,7 @@ use crate::verify::pair::Measurer;
 const TASK_RECORDS: usize = 512;
 const MOST_PARTS: usize = 16;
 
-pub(super) struct Search<'a> {
+pub(super) struct RecordSearch<'a> {
     pub records: &'a Records,
     pub inputs: &'a Inputs<'a>,
     pub needs: Needs,
@@ -31,19 +31,19 @@ pub(super) struct Search<'a> {
 
 /// One column in the lead.
 struct Turn<'a> {
-    search: &'a Search<'a>,
+    search: &'a RecordSearch<'a>,
     lead: usize,
     sheet: Sheet,
-    sink: &'a dyn Sink,
+    sink: &'a dyn Sink<Link>,
     scores: &'a Mutex<BTreeMap<i32, u64>>,
 }
 
 /// Some left records of a value, and the values of the right records that they meet.
 type Meeting<'a> = (u32, Range<usize>, [&'a [u32]; 2]);
 
-impl Search<'_> {
+impl RecordSearch<'_> {
     /// Hands `sink` each link once: a pair of matching records, by the first rows of their copies.
-    pub fn run(&self, sink: &dyn Sink) -> Result<(), Error> {
+    pub fn run(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
         let (control, scores) = (&self.halt.control, Mutex::new(self.scores_of_copies()));
         control.set_progress(0.0);
         let leads = self.records.column_count() + 1 - self.needs.agree as usize;
@@ -87,7 +87,7 @@ impl Search<'_> {
 
 impl Turn<'_> {
     fn run(&self, share: f64) -> Result<(), Error> {
-        let Search {
+        let RecordSearch {
             records,
             inputs,
             halt,
@@ -120,7 +120,7 @@ impl Turn<'_> {
             return halt.check();
         }
         let meet_linked =
-            |links: &[Pair]| {
+            |links: &[Link]| {
                 let both_ways = links.iter().flat_map(|link| {
                     [(link.left, &link.right), (link.right, &link.left)]
                         .into_iter()
@@ -134,7 +134,7 @@ impl Turn<'_> {
     }
 
     fn meet(&self, meetings: &mut dyn Iterator<Item = Meeting>) {
-        let &Search {
+        let &RecordSearch {
             records,
             inputs,
             needs,
@@ -153,7 +153,7 @@ impl Turn<'_> {
                 inputs.right().duplicates.rows(&right).len(),
             ];
             *scores.entry(whole_bits(score)).or_default() += copies[0] as u64 * copies[1] as u64;
-            batcher.push(Pair {
+            batcher.push(Link {
                 left,
                 right,
                 distance: disagreeing,
@@ -176,7 +176,7 @@ impl Turn<'_> {
             needs_block: records.width > records.column_count(),
         };
         let (mut sets, mut steps) = (Sets::default(), Vec::new());
-        steps.resize_with(records.width, Step::default);
+        steps.resize_with(records.width, DepthBuffers::default);
         for (value, part, others) in meetings.take_while(|_| !halt.stopped()) {
             sets.lefts.clear();
             sets.lefts

@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use super::Reduction;
 use super::matched::Bits;
 use super::ranking::{Entry, Ranking};
-use crate::base::{Bounds, Pair, Sink, fork, prefetch, ranges};
+use crate::base::{Bounds, Link, Pair, Sink, fork, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
 const KEPT: usize = 4 << 20;
@@ -260,8 +260,8 @@ impl<'a> Best<'a> {
 }
 
 /// In a self-join, it takes a link for its left value alone.
-impl Sink for Best<'_> {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Best<'_> {
+    fn accept(&self, links: &[Link]) {
         for link in links {
             self.offer(link.left, self.ranking.entry(link.distance, link.right));
         }

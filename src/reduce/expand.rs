@@ -5,7 +5,7 @@ use std::ops::Range;
 use parking_lot::Mutex;
 
 use super::Reduction;
-use crate::base::{Batcher, Error, Pair, Sink, fork, pack, ranges};
+use crate::base::{Batcher, Error, Link, Pair, Sink, fork, pack, ranges};
 use crate::fold::Duplicates;
 
 /// Rows are cut into about this many tasks, as one row may stand for thousands of pairs.
@@ -34,8 +34,8 @@ impl<'a> Expander<'a> {
         self.left.is_empty() && self.right.is_empty()
     }
 
-    pub fn count(&self, links: &[Pair]) -> u64 {
-        let pairs = |link: &Pair| {
+    pub fn count(&self, links: &[Link]) -> u64 {
+        let pairs = |link: &Link| {
             self.left.rows(&link.left).len() as u64 * self.right.rows(&link.right).len() as u64
         };
         if self.is_idle() {
@@ -51,14 +51,14 @@ impl<'a> Expander<'a> {
     /// that stand for many pairs wait until it is over.
     pub fn expand_all(
         &self,
-        sink: &dyn Sink,
-        search: impl FnOnce(&dyn Sink) -> Result<(), Error>,
+        sink: &dyn Sink<Pair>,
+        search: impl FnOnce(&dyn Sink<Link>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         if self.is_idle() {
-            return search(sink);
+            return search(&|links: &[Link]| self.expand(links, sink));
         }
-        let waiting = Mutex::new((Vec::<Vec<Pair>>::new(), 0));
-        search(&|links: &[Pair]| {
+        let waiting = Mutex::new((Vec::<Vec<Link>>::new(), 0));
+        search(&|links: &[Link]| {
             if self.count(links) > TASK_PAIRS as u64
                 && let (batches, count @ ..MAX_WAITING_LINKS) = &mut *waiting.lock()
             {
@@ -76,7 +76,7 @@ impl<'a> Expander<'a> {
         self.join.halt.check()
     }
 
-    fn expand_in_tasks(&self, links: &[Pair], sink: &dyn Sink) {
+    fn expand_in_tasks(&self, links: &[Link], sink: &dyn Sink<Pair>) {
         let parts = links.iter().flat_map(|link| {
             let (lefts, width) = (
                 self.left.rows(&link.left),
@@ -98,9 +98,10 @@ impl<'a> Expander<'a> {
         );
     }
 
-    pub fn expand(&self, links: &[Pair], sink: &dyn Sink) {
+    pub fn expand(&self, links: &[Link], sink: &dyn Sink<Pair>) {
         if self.is_idle() {
-            return sink.accept(links);
+            let only_pair = |link: &Link| link.between(link.left, link.right);
+            return sink.accept(&Vec::from_iter(links.iter().map(only_pair)));
         }
         let mut batcher = Batcher::new(sink);
         links
@@ -111,7 +112,7 @@ impl<'a> Expander<'a> {
 
     /// `lefts` are rows of the link's left value.
     #[inline]
-    fn expand_rows(&self, link: &Pair, lefts: &[u32], batcher: &mut Batcher) {
+    fn expand_rows(&self, link: &Link, lefts: &[u32], batcher: &mut Batcher<Pair>) {
         let (self_join, rights) = (self.join.is_self_join(), self.right.rows(&link.right));
         for &a in lefts.iter().take_while(|_| !self.join.halt.stopped()) {
             for &b in rights {
@@ -120,11 +121,7 @@ impl<'a> Expander<'a> {
                 } else {
                     (a, b)
                 };
-                batcher.push(Pair {
-                    left,
-                    right,
-                    distance: link.distance,
-                });
+                batcher.push(link.between(left, right));
             }
         }
     }
@@ -142,7 +139,7 @@ impl<'a> Expander<'a> {
         fork::map(self.tasks(), count).into_iter().sum()
     }
 
-    pub fn equal_rows(&self, sink: &dyn Sink) {
+    pub fn equal_rows(&self, sink: &dyn Sink<Pair>) {
         let expand = |rows| {
             let mut batcher = Batcher::new(sink);
             for row in self

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Reduction;
-use crate::base::{Batcher, Bounds, Pair, Sink, fork, ranges};
+use crate::base::{Batcher, Bounds, Link, Pair, Sink, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
 
@@ -64,7 +64,7 @@ impl<'a> Matched<'a> {
         }
     }
 
-    pub fn report_unmatched(&self, sink: &dyn Sink) {
+    pub fn report_unmatched(&self, sink: &dyn Sink<Pair>) {
         let report = |len: usize, alone: &(dyn Fn(u32) -> Option<Pair> + Sync)| {
             fork::map(ranges(len, TASK_ROWS), |rows| {
                 let mut batcher = Batcher::new(sink);
@@ -86,8 +86,8 @@ impl<'a> Matched<'a> {
     }
 }
 
-impl Sink for Matched<'_> {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Matched<'_> {
+    fn accept(&self, links: &[Link]) {
         for link in links {
             self.bits.set(link.left);
             self.bits.set(self.first_right + link.right);

@@ -5,6 +5,7 @@ mod cluster;
 mod expand;
 mod matched;
 mod one_to_one;
+mod ordered;
 mod outlet;
 mod ranking;
 mod rivals;

@@ -10,7 +10,7 @@ const SPARE_SECTIONS: usize = 4;
 /// Where a result goes. It is made of sections, which are consumed in the order of their opening.
 pub(crate) trait Outlet: Sync {
     /// A new section, in which at most `batches` may wait. It ends when it is dropped.
-    fn open(&self, batches: usize) -> Box<dyn Sink + '_>;
+    fn open(&self, batches: usize) -> Box<dyn Sink<Pair> + '_>;
 
     /// The most pairs in a batch. A section of more than may wait holds up its worker.
     fn batch_size(&self) -> usize {
@@ -26,7 +26,7 @@ struct Channels<'a, T, M> {
 }
 
 impl<T: Send, M: Fn(&[Pair]) -> T + Sync> Outlet for Channels<'_, T, M> {
-    fn open(&self, batches: usize) -> Box<dyn Sink + '_> {
+    fn open(&self, batches: usize) -> Box<dyn Sink<Pair> + '_> {
         let (sender, receiver) = bounded(batches);
         // A send only fails once the consumer has stopped the join.
         let _ = self.sections.send(receiver);

@@ -2,7 +2,7 @@
 
 use super::Best;
 use super::matched::Bits;
-use crate::base::{Bounds, Pair, Sink, fork, ranges};
+use crate::base::{Bounds, Link, Sink, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
 
@@ -37,8 +37,8 @@ impl Rivals {
     }
 }
 
-impl Sink for Rivals {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Rivals {
+    fn accept(&self, links: &[Link]) {
         for link in links {
             let (best, safe) = self.best[link.left as usize];
             if link.right != best && link.distance < safe {

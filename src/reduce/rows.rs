@@ -75,7 +75,7 @@ impl<'a> RowReport<'a> {
     fn in_order(
         &self,
         rows: Range<usize>,
-        report: impl Fn(Range<usize>, &mut Batcher) + Sync,
+        report: impl Fn(Range<usize>, &mut Batcher<Pair>) + Sync,
     ) -> Result<(), Error> {
         let open = |part: Range<usize>| {
             (

@@ -17,14 +17,14 @@ impl Tally {
     }
 }
 
-impl Sink for Tally {
+impl Sink<Pair> for Tally {
     fn accept(&self, pairs: &[Pair]) {
         self.add(pairs.len() as u64);
     }
 }
 
 impl Outlet for Tally {
-    fn open(&self, _: usize) -> Box<dyn Sink + '_> {
+    fn open(&self, _: usize) -> Box<dyn Sink<Pair> + '_> {
         Box::new(|pairs: &[Pair]| self.accept(pairs))
     }
 }

@@ -1,5 +1,6 @@
 //! The kind of result that the caller asks for.
 
+use crate::base::named;
 use crate::rules::{Rank, Shard};
 
 /// Which rows a join reports. A row that is reported alone has
@@ -23,6 +24,15 @@ pub enum How {
     /// Each unmatched left row, alone.
     Anti,
 }
+
+named!(How, "kind of join", {
+    "inner" => Inner,
+    "left" => Left,
+    "right" => Right,
+    "full" => Full,
+    "semi" => Semi,
+    "anti" => Anti,
+});
 
 impl How {
     pub(crate) fn keeps_unmatched_left(self) -> bool {

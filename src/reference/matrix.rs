@@ -8,7 +8,7 @@ const OUTSIDE: u32 = u32::MAX / 2;
 const KEPT_CELLS: usize = 1 << 22;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Band {
+pub(super) enum Diagonals {
     /// |j − i| ≤ τ. Stops at a row whose cells all exceed τ.
     Plain,
     /// −⌊(τ − Δ)/2⌋ ≤ j − i ≤ ⌊(τ + Δ)/2⌋. Stops at a row whose expected distances all exceed τ.
@@ -43,13 +43,19 @@ impl<'a> Matrix<'a> {
     }
 
     /// The distance between `r` and `s`, if it is at most `tau`.
-    pub fn distance(&mut self, r: &'a [u32], s: &[u32], tau: usize, band: Band) -> Option<usize> {
+    pub fn distance(
+        &mut self,
+        r: &'a [u32],
+        s: &[u32],
+        tau: usize,
+        band: Diagonals,
+    ) -> Option<usize> {
         let tau = tau.min(self.metric.scale(r.len(), s.len())) as isize;
         let delta = s.len() as isize - r.len() as isize;
         if delta.abs() > tau {
             return None;
         }
-        let (low, high) = if band == Band::Plain {
+        let (low, high) = if band == Diagonals::Plain {
             (-tau, tau)
         } else {
             (-((tau - delta) / 2), (tau + delta) / 2)
@@ -103,7 +109,7 @@ impl<'a> Matrix<'a> {
                 self.cells += 1;
                 least = least.min(
                     value
-                        + if band == Band::Plain {
+                        + if band == Diagonals::Plain {
                             0
                         } else {
                             delta.abs_diff(d) as u32

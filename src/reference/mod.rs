@@ -15,7 +15,7 @@ pub use select::Selection;
 pub use verify::Verification;
 use verify::{Alignment, Verifier};
 
-use crate::base::{Batcher, Counters, Halt, Pair, Sink};
+use crate::base::{Batcher, Counters, Halt, Link, Sink};
 use crate::fold::{Input, Inputs};
 use crate::rules::Threshold;
 
@@ -51,13 +51,13 @@ pub(crate) fn search(
     threshold: &Threshold,
     (selection, verification): (Selection, Verification),
     halt: &Halt,
-    sink: &dyn Sink,
+    sink: &dyn Sink<Link>,
 ) -> Counters {
     let indexed = sorted_records(inputs.left(), halt);
     let others = (!inputs.is_self_join()).then(|| sorted_records(inputs.right(), halt));
     let probing = others.as_ref().unwrap_or(&indexed);
     let verifier = Verifier::new(verification, threshold.metric, halt);
-    let mut search = Search {
+    let mut search = SerialJoin {
         threshold,
         is_self_join: inputs.is_self_join(),
         indexed: &indexed,
@@ -111,7 +111,7 @@ pub(crate) fn search(
     }
 }
 
-struct Search<'a> {
+struct SerialJoin<'a> {
     threshold: &'a Threshold,
     is_self_join: bool,
     indexed: &'a [Record],
@@ -121,14 +121,14 @@ struct Search<'a> {
     settled: Vec<Option<u32>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> SerialJoin<'a> {
     /// Finds the matches of `s` among the indexed strings of one length.
     fn probe(
         &mut self,
         index: &LengthIndex,
         s: &Record,
         counters: &mut Counters,
-        found: &mut Batcher,
+        found: &mut Batcher<Link>,
     ) {
         for i in 0..index.cuts.count() {
             let positions = self.selection.positions(index, i, s.len);
@@ -181,7 +181,7 @@ impl<'a> Search<'a> {
     }
 
     /// The paper's join has one τ. Similarities and Hamming's metric keep a part of its pairs.
-    fn pair(&self, r: &Record, s: &Record, measured: usize) -> Option<Pair> {
+    fn pair(&self, r: &Record, s: &Record, measured: usize) -> Option<Link> {
         let threshold = self.threshold;
         let hamming = || {
             r.symbols
@@ -197,7 +197,7 @@ impl<'a> Search<'a> {
         };
         let swap = self.is_self_join && s.row < r.row;
         let (left, right) = if swap { (s.row, r.row) } else { (r.row, s.row) };
-        (distance <= threshold.between(r.len, s.len)?).then_some(Pair {
+        (distance <= threshold.between(r.len, s.len)?).then_some(Link {
             left,
             right,
             distance: distance as u32,

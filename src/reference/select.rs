@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::index::LengthIndex;
+use crate::base::named;
 use crate::rules::{multi_match_shifts, positions};
 
 /// Which substrings the serial algorithm looks up for a segment. Each method selects a part of
@@ -20,6 +21,13 @@ pub enum Selection {
     #[default]
     MultiMatch,
 }
+
+named!(Selection, "selection", {
+    "length" => Length,
+    "shift" => Shift,
+    "position" => Position,
+    "multi-match" => MultiMatch,
+});
 
 impl Selection {
     /// Where the substrings of W(s, L_l^i) start, in a string s of length `s_len`.

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::matrix::{Band, Matrix};
-use crate::base::Halt;
+use super::matrix::{Diagonals, Matrix};
+use crate::base::{Halt, named};
 use crate::rules::Metric;
 
 /// How the serial algorithm checks a candidate. Each method adds a saving to the one before it.
@@ -20,6 +20,13 @@ pub enum Verification {
     #[default]
     SharePrefix,
 }
+
+named!(Verification, "verification", {
+    "banded" => Banded,
+    "length-aware" => LengthAware,
+    "extension" => Extension,
+    "share-prefix" => SharePrefix,
+});
 
 /// Segment `i` of r, which equals the substring of s at `position`.
 pub(super) struct Alignment {
@@ -81,9 +88,9 @@ impl<'a> Verifier<'a> {
         }
         // The two sides of an extension only add up to a bound, so the distance needs the whole.
         let band = if self.method == Verification::Banded {
-            Band::Plain
+            Diagonals::Plain
         } else {
-            Band::LengthAware
+            Diagonals::LengthAware
         };
         self.whole.forget();
         Verdict {
@@ -107,11 +114,11 @@ impl<'a> Verifier<'a> {
         let (r_left, r_right) = (&r[..segment.start], &r[segment.end..]);
         let (s_left, s_right) = (&s[..position], &s[position + segment.len()..]);
         self.left
-            .distance(r_left, s_left, i, Band::LengthAware)
+            .distance(r_left, s_left, i, Diagonals::LengthAware)
             .is_some()
             && self
                 .right
-                .distance(r_right, s_right, tau - i, Band::LengthAware)
+                .distance(r_right, s_right, tau - i, Diagonals::LengthAware)
                 .is_some()
     }
 }

@@ -1,5 +1,7 @@
 use std::ops::RangeInclusive;
 
+use crate::base::named;
+
 /// How the distance between two strings is counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -15,6 +17,13 @@ pub enum Metric {
     /// Insertions and deletions only. Its similarity divides by the sum of both lengths.
     Indel,
 }
+
+named!(Metric, "metric", {
+    "levenshtein" => Levenshtein,
+    "hamming" => Hamming,
+    "osa" => Osa,
+    "indel" => Indel,
+});
 
 impl Metric {
     /// 1 − `distance` ÷ the longer length, or ÷ the sum of both under [`Metric::Indel`]. Two empty

@@ -1,5 +1,7 @@
 use std::cmp::Ordering;
 
+use crate::base::named;
+
 /// What makes one match nearer than another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -10,6 +12,11 @@ pub enum Rank {
     /// A higher similarity, compared exactly.
     Similarity,
 }
+
+named!(Rank, "rank", {
+    "distance" => Distance,
+    "similarity" => Similarity,
+});
 
 /// A distance as a share of its [scale](super::Metric::scale): 1 − similarity.
 #[derive(Clone, Copy, Debug)]

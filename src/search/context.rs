@@ -1,6 +1,6 @@
 //! What every part of a search reads.
 
-use crate::base::{Bounds, Halt, Level, Sink, Tuning};
+use crate::base::{Bounds, Halt, Level, Link, Sink, Tuning};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Rows, Value};
 use crate::plan::Planner;
@@ -44,7 +44,7 @@ pub(crate) struct Search<'a> {
     pub tuning: &'a Tuning,
     pub halt: &'a Halt,
     /// Gets each link once.
-    pub sink: &'a dyn Sink,
+    pub sink: &'a dyn Sink<Link>,
     /// By the probes' rows. Links beyond them may be left out.
     pub bounds: Option<&'a dyn Bounds>,
 }

@@ -3,7 +3,7 @@
 use super::context::Search;
 use super::{segments, tiles};
 use crate::base::Counters;
-use crate::plan::{Band, Plan};
+use crate::plan::{CutBand, Plan};
 
 impl Search<'_> {
     /// Hands every link of `plan` to the sink, and advances the progress by `share`.
@@ -11,7 +11,8 @@ impl Search<'_> {
         let progress_per_cycle = share / plan.cycles().max(1.0);
         let mut counters = segments::run(self, &plan.cut, progress_per_cycle);
         counters += tiles::run(self, &plan.tiled, progress_per_cycle);
-        let count = |is: fn(&Band) -> bool| plan.cut.iter().filter(|band| is(band)).count() as u64;
+        let count =
+            |is: fn(&CutBand) -> bool| plan.cut.iter().filter(|band| is(band)).count() as u64;
         Counters {
             bands: (plan.cut.len() + plan.tiled.len()) as u64,
             wide_bands: count(|band| band.is_wide()),

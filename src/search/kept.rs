@@ -7,11 +7,11 @@ use foldhash::HashMap;
 use super::context::{Operand, Orientation, Originals, Search};
 use super::segments;
 use super::tiles::{self, KeptTile};
-use crate::base::{Bounds, Error, Halt, Level, Sink, Tuning, fork};
+use crate::base::{Bounds, Error, Halt, Level, Link, Sink, Tuning, fork};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Input, Value};
 use crate::index::SegmentIndex;
-use crate::plan::{Band, Planner};
+use crate::plan::{CutBand, Planner};
 use crate::rules::Threshold;
 use crate::verify::votes::Grams;
 
@@ -49,7 +49,7 @@ pub(crate) struct Kept {
     pub threshold: Threshold,
     level: Level,
     tuning: Tuning,
-    cut: Vec<(Band<'static>, Vec<SegmentIndex>)>,
+    cut: Vec<(CutBand<'static>, Vec<SegmentIndex>)>,
     tiled: Vec<(Option<Grams>, Vec<KeptTile>)>,
     /// Tiles of all the members, for a query with no limit. The first such query makes them.
     unlimited: OnceLock<Vec<KeptTile>>,
@@ -69,11 +69,10 @@ impl Kept {
             Value::Text(text) => Some((row, text.into())),
             Value::Bytes(_) => None,
         };
-        let inexact = corpus
-            .rows
-            .iter()
-            .filter_map(|row| row.checked_sub(Corpus::INEXACT))
-            .filter_map(text);
+        let labels = (0..corpus.len() as u32).map(|id| corpus.label(id));
+        let inexact = labels
+            .filter(|label| !label.is_exact())
+            .filter_map(|label| text(label.row()));
         let (inexact, tuning, unlimited) =
             (Inexact(inexact.collect()), tuning.clone(), OnceLock::new());
         let kept = Kept {
@@ -97,7 +96,7 @@ impl Kept {
             let index =
                 |i| SegmentIndex::new(&kept.corpus, band.members, (&band.cuts, i), None, halt);
             let indices = fork::map((0..band.cuts.count()).collect(), index);
-            let Band {
+            let CutBand {
                 lengths,
                 edits,
                 cuts,
@@ -108,7 +107,7 @@ impl Kept {
                 ..
             } = band;
             (
-                Band {
+                CutBand {
                     members: &[],
                     probes: &[],
                     lengths,
@@ -164,7 +163,7 @@ impl Kept {
         query: &'a Query,
         threshold: Threshold,
         halt: &'a Halt,
-        sink: &'a dyn Sink,
+        sink: &'a dyn Sink<Link>,
     ) -> Search<'a> {
         Search {
             members: Operand {
@@ -187,7 +186,7 @@ impl Kept {
     }
 
     /// Hands `sink` the query's links that are within the threshold and within `k` edits.
-    pub fn find(&self, query: &Query, k: usize, halt: &Halt, sink: &dyn Sink) {
+    pub fn find(&self, query: &Query, k: usize, halt: &Halt, sink: &dyn Sink<Link>) {
         let search = self.search(query, self.threshold.capped(k), halt, sink);
         let (shortest, longest) = search
             .threshold
@@ -211,7 +210,7 @@ impl Kept {
     }
 
     /// Hands `sink` the query's links at any distance, or at least those within `bounds`.
-    pub fn find_any(&self, query: &Query, halt: &Halt, sink: &dyn Sink, bounds: &dyn Bounds) {
+    pub fn find_any(&self, query: &Query, halt: &Halt, sink: &dyn Sink<Link>, bounds: &dyn Bounds) {
         let any = Threshold::any(self.threshold.metric);
         // Nothing here forks, so a thread that waits for the tiles cannot be needed to make them.
         let tiles = self.unlimited.get_or_init(|| {

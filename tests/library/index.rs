@@ -51,6 +51,16 @@ fn searches_agree_with_brute_force_at_any_k_up_to_the_largest() {
 }
 
 #[test]
+fn the_length_counts_repeats_and_nulls() {
+    let values = [Some("ab"), None, Some("ab"), Some("")];
+    let index = Join::within(Strings::from_fn(4, |row| values[row]))
+        .index()
+        .unwrap();
+    assert_eq!((index.len(), index.is_empty()), (4, false));
+    assert!(Index::new::<&str>(&[], 1).unwrap().is_empty());
+}
+
+#[test]
 fn searches_follow_the_matching_options() {
     for (seed, mut random) in seeds(300) {
         let mut scenario = Scenario::random(&mut random, false, 0);

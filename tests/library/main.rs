@@ -6,6 +6,7 @@ mod generate;
 mod index;
 mod joins;
 mod layers;
+mod names;
 mod nearest;
 mod options;
 mod oracle;

@@ -205,6 +205,62 @@ fn one_to_one_pairs_are_taken_in_order() {
     }
 }
 
+/// Little sort memory leaves room for the queues of only some of the repeated values.
+#[test]
+fn repeated_values_take_their_one_to_one_turns_in_the_order_of_their_rows() {
+    for (seed, mut random) in seeds(300) {
+        let mut side = || {
+            let values = strings(&mut random, &alphabet(3), 12, 3, 1);
+            Vec::from_iter(
+                (0..60).map(|_| values[random.usize(..12).min(random.usize(..12))].clone()),
+            )
+        };
+        let sides = [side(), side()];
+        let nearness = Nearness {
+            values: sides
+                .each_ref()
+                .map(|rows| rows.iter().map(|row| row.chars().collect()).collect()),
+            metric: Metric::Levenshtein,
+            rank: random.choice([Rank::Distance, Rank::Similarity]).unwrap(),
+        };
+        let [left, right] = &sides;
+        let mut expected = greedy(
+            oracle::pairs_within(nearness.metric, left, Some(right), 3),
+            &nearness,
+        );
+        expected.sort();
+        let join = Join::between(left, right)
+            .max_distance(3)
+            .one_to_one(true)
+            .rank(nearness.rank);
+        let mut found = Vec::new();
+        join.sort_memory(random.usize(1..4000))
+            .for_each_batch(|batch| {
+                found.extend_from_slice(batch);
+                Ok::<(), passjoin::Error>(())
+            })
+            .unwrap();
+        assert_eq!(found, expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_placeholder_that_ties_with_every_right_value_spills_nothing() {
+    let left = vec!["unknown"; 1000];
+    let right: Vec<String> = (100_000..104_000)
+        .map(|number| number.to_string())
+        .collect();
+    let control = Control::new();
+    let join = Join::between(&left, &right)
+        .max_distance(u32::MAX)
+        .one_to_one(true);
+    assert_eq!(
+        join.sort_memory(4 << 20).control(&control).count().unwrap(),
+        1000
+    );
+    assert_eq!(count(control.stats().counters, "spilled_runs"), 0);
+}
+
 /// One edit in 70,000 symbols and one in 70,001 agree in the binary places that are sorted.
 #[test]
 fn similarities_of_long_strings_are_told_apart() {

@@ -1,7 +1,7 @@
 //! The costs of bands that are cut into segments, and of their heavy lists.
 
 use super::{Planner, band_end};
-use crate::plan::Band;
+use crate::plan::CutBand;
 use crate::verify::{diagonals, pair, planes};
 
 /// Segments shorter than this are too crowded for several lengths to share them [names, k = 3].
@@ -52,7 +52,7 @@ pub(in crate::plan) struct Meetings {
 }
 
 impl Meetings {
-    pub fn guessed(planner: &Planner, band: &Band) -> Self {
+    pub fn guessed(planner: &Planner, band: &CutBand) -> Self {
         let lookups = band.lookups
             * if band.is_wide() && band.is_cut() {
                 WIDE_LOOKUPS
@@ -68,21 +68,21 @@ impl Meetings {
 }
 
 /// A wide band this crowded is halved whatever its cuts.
-pub(in crate::plan) fn is_about_to_be_halved(band: &Band) -> bool {
+pub(in crate::plan) fn is_about_to_be_halved(band: &CutBand) -> bool {
     band.is_wide() && band.mean_list() > 16.0 * MAX_WIDE_LIST
 }
 
 /// One list of all the members does what unfiltered tiles do, in larger tasks, unless it can use bit planes.
-pub(in crate::plan) fn may_beat_tiles(band: &Band) -> bool {
+pub(in crate::plan) fn may_beat_tiles(band: &CutBand) -> bool {
     band.is_cut() || fits_planes(band)
 }
 
-pub(in crate::plan) fn fitting_pays(band: &Band, sampled_symbols: usize) -> bool {
+pub(in crate::plan) fn fitting_pays(band: &CutBand, sampled_symbols: usize) -> bool {
     band.candidates * band.probes.len() as f64
         > CANDIDATES_PER_FITTED_SYMBOL * sampled_symbols as f64
 }
 
-pub(in crate::plan) fn anchoring_pays(band: &Band, anchored_candidates: f64) -> bool {
+pub(in crate::plan) fn anchoring_pays(band: &CutBand, anchored_candidates: f64) -> bool {
     let scans = |candidates: f64| band.lookups * SCANS_PER_LOOKUP + candidates;
     ANCHORED_LOOKUPS * scans(anchored_candidates) < scans(band.candidates)
 }
@@ -102,7 +102,7 @@ impl Planner<'_> {
 
     pub(in crate::plan) fn band_cycles(
         &self,
-        band: &Band,
+        band: &CutBand,
         Meetings {
             lookups,
             met,
@@ -142,7 +142,7 @@ impl Planner<'_> {
         1.5 * members * self.members.words as f64 / self.level.words() as f64
     }
 
-    fn candidate_cycles(&self, band: &Band) -> f64 {
+    fn candidate_cycles(&self, band: &CutBand) -> f64 {
         let (len, k) = (*band.lengths.end(), band.edits);
         match len < diagonals::MAX_LEN && k <= diagonals::MAX_EDITS {
             true => CANDIDATE_CYCLES + MASKED_EDIT_CYCLES * k as f64,
@@ -155,7 +155,7 @@ impl Planner<'_> {
 
     /// A probe against the bit planes of a list's `members`, or of a tile of them. Small limits keep
     /// the states in registers and soon leave no member [names, k = 4].
-    fn visit_cycles(&self, band: &Band, members: f64) -> f64 {
+    fn visit_cycles(&self, band: &CutBand, members: f64) -> f64 {
         let (len, k) = (*band.lengths.end(), band.edits);
         let states = if self.threshold.metric.has_indels() {
             k * k / 2 + k + 1
@@ -176,7 +176,7 @@ impl Planner<'_> {
 
     /// The fewest members in a list that is put off until all its probes are known. Such lists need
     /// members of one length.
-    pub fn heavy_len(&self, band: &Band) -> Option<usize> {
+    pub fn heavy_len(&self, band: &CutBand) -> Option<usize> {
         match self.tuning.heavy_lists {
             _ if band.is_wide() || self.is_kept => None,
             Some(all) => all.then_some(1),
@@ -191,7 +191,7 @@ impl Planner<'_> {
     /// probe meets, and those that its signature lets through.
     pub fn prefers_planes(
         &self,
-        band: &Band,
+        band: &CutBand,
         members: usize,
         probes: usize,
         try_scans: impl FnOnce() -> (f64, f64),
@@ -207,7 +207,7 @@ impl Planner<'_> {
     }
 
     /// Whether `candidates` are verified by diagonal masks, which are first made for each of the band's lengths.
-    pub fn prefers_masks(&self, band: &Band, candidates: usize) -> bool {
+    pub fn prefers_masks(&self, band: &CutBand, candidates: usize) -> bool {
         let lengths = band.lengths.end() - band.lengths.start() + 1;
         band.edits <= diagonals::MAX_EDITS
             && self
@@ -220,11 +220,11 @@ impl Planner<'_> {
     /// than visiting all its tiles.
     pub fn resplit<'a>(
         &self,
-        band: &Band,
+        band: &CutBand,
         depth: usize,
         members: &'a [u32],
         probes: &'a [u32],
-    ) -> Option<Band<'a>> {
+    ) -> Option<CutBand<'a>> {
         let tiles = members.len() as f64 / planes::MAX_MEMBERS as f64;
         let least = TILES_PER_LOOKUP * band.lookups.max(band.edits as f64 + 1.0);
         let is_promising = tiles > least && probes.len() > members.len() / 4;
@@ -244,6 +244,6 @@ impl Planner<'_> {
     }
 }
 
-fn fits_planes(band: &Band) -> bool {
+fn fits_planes(band: &CutBand) -> bool {
     *band.lengths.end() <= planes::MAX_LEN && band.edits <= planes::MAX_EDITS
 }

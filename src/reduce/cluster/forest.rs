@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::base::{Pair, Sink, table};
+use crate::base::{Link, Sink, table};
 
 /// A union-find forest that workers share. A parent is always less than its child, so no race
 /// can make a cycle.
@@ -14,6 +14,21 @@ impl Forest {
     /// For each item, the least one of its tree.
     pub fn roots(self) -> Vec<u32> {
         table(self.0.len(), |row| self.root(row))
+    }
+
+    /// Merges the trees of two items. If another worker moves one of their roots first, it tries again.
+    #[inline]
+    pub fn unite(&self, a: u32, b: u32) {
+        loop {
+            let roots = [self.root(a), self.root(b)];
+            let parent = roots[0].min(roots[1]);
+            let child = roots[0].max(roots[1]);
+            let attach =
+                || self.0[child as usize].compare_exchange(child, parent, Relaxed, Relaxed);
+            if parent == child || attach().is_ok() {
+                return;
+            }
+        }
     }
 
     #[inline]
@@ -31,19 +46,10 @@ impl Forest {
     }
 }
 
-impl Sink for Forest {
-    fn accept(&self, links: &[Pair]) {
+impl Sink<Link> for Forest {
+    fn accept(&self, links: &[Link]) {
         for link in links {
-            loop {
-                let (a, b) = (self.root(link.left), self.root(link.right));
-                if a == b
-                    || self.0[a.max(b) as usize]
-                        .compare_exchange(a.max(b), a.min(b), Relaxed, Relaxed)
-                        .is_ok()
-                {
-                    break;
-                }
-            }
+            self.unite(link.left, link.right);
         }
     }
 }

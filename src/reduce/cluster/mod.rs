@@ -10,7 +10,7 @@ use forest::Forest;
 use turns::Turns;
 
 use super::Reduction;
-use crate::base::{Error, Sink, TASK_ROWS, fork, table};
+use crate::base::{Error, Link, Sink, TASK_ROWS, fork, named, table};
 use crate::fold::Input;
 use crate::rules::Ratio;
 
@@ -30,6 +30,12 @@ pub enum Clustering {
     Directional,
 }
 
+named!(Clustering, "method", {
+    "components" => Components,
+    "star" => Star,
+    "directional" => Directional,
+});
+
 /// The group of one string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -47,7 +53,7 @@ pub struct Membership {
 pub(crate) fn cluster<S: Hash + Eq>(
     join: &Reduction,
     (method, ratio): (Clustering, Option<f64>),
-    search: &dyn Fn(&dyn Sink) -> Result<(), Error>,
+    search: &dyn Fn(&dyn Sink<Link>) -> Result<(), Error>,
     spelling: impl Fn(u32) -> S + Sync,
 ) -> Result<Vec<Membership>, Error> {
     if ratio.is_some() && method != Clustering::Directional {

@@ -8,12 +8,31 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Forest;
-use crate::base::{Error, Halt, Pair, Sink, TASK_ROWS, fork, ranges, table};
-use crate::reduce::{Reduction, Sorter, with_consumer};
+use super::forest::Forest;
+use crate::base::{Error, Link, Sink, TASK_ROWS, fork, ranges, table};
+use crate::reduce::Reduction;
+use crate::reduce::ordered::{Ordered, Sortable};
 use crate::rules::Ratio;
 
-type Search<'a> = &'a dyn Fn(&dyn Sink) -> Result<(), Error>;
+/// Runs a search, and hands each of its links to the sink.
+type FindLinks<'a> = &'a dyn Fn(&dyn Sink<Link>) -> Result<(), Error>;
+
+/// A link, by the turns of its two values.
+#[derive(Clone, Copy)]
+struct Edge {
+    earlier: u32,
+    later: u32,
+}
+
+impl Sortable for Edge {
+    fn to_numbers(self) -> [u32; 3] {
+        [self.earlier, self.later, 0]
+    }
+
+    fn from_numbers([earlier, later, _]: [u32; 3]) -> Self {
+        Edge { earlier, later }
+    }
+}
 
 pub(super) struct Turns<'a> {
     join: &'a Reduction<'a>,
@@ -43,20 +62,15 @@ impl<'a> Turns<'a> {
     }
 
     /// For the first row of each value, that of its group's centre.
-    pub fn stars(self, search: Search) -> Result<Vec<u32>, Error> {
-        let sorter = self.sorter();
-        search(&|links: &[Pair]| {
-            sorter.accept(
-                &links
-                    .iter()
-                    .map(|link| self.in_turn(link))
-                    .collect::<Vec<_>>(),
-            )
+    pub fn stars(self, search: FindLinks) -> Result<Vec<u32>, Error> {
+        let edges = self.edges();
+        search(&|links: &[Link]| {
+            edges.accept(&Vec::from_iter(links.iter().map(|link| self.edge(link))))
         })?;
         let mut centres = table(self.counts.len(), |turn| turn);
-        self.in_order(sorter, |earlier, later| {
-            if centres[earlier] == earlier as u32 && centres[later] == later as u32 {
-                centres[later] = earlier as u32;
+        edges.for_each(|Edge { earlier, later }| {
+            if centres[earlier as usize] == earlier && centres[later as usize] == later {
+                centres[later as usize] = earlier;
             }
         })?;
         Ok(self.by_row(|turn| centres[turn]))
@@ -65,70 +79,48 @@ impl<'a> Turns<'a> {
     /// A value ends up with the earliest that can reach it: nothing on the way can have been taken
     /// before, or its taker would be earlier still. No value takes a commoner one, and values of
     /// one count take each other or neither does, so those are merged before the turns begin.
-    pub fn directional(self, ratio: Ratio, search: Search) -> Result<Vec<u32>, Error> {
-        let (sorter, forest) = (self.sorter(), Forest::new(self.counts.len()));
-        search(&|links: &[Pair]| {
-            let (mut level, mut downward) = (Vec::new(), Vec::new());
+    pub fn directional(self, ratio: Ratio, search: FindLinks) -> Result<Vec<u32>, Error> {
+        let edges = self.edges();
+        let forest = Forest::new(self.counts.len());
+        search(&|links: &[Link]| {
+            let mut downward = Vec::new();
             for link in links {
-                let (a, b) = (
-                    self.counts[link.left as usize],
-                    self.counts[link.right as usize],
-                );
-                if ratio.lets_take(a.max(b), a.min(b)) {
-                    if a == b { &mut level } else { &mut downward }.push(self.in_turn(link));
+                let edge = self.edge(link);
+                let a = self.counts[link.left as usize];
+                let b = self.counts[link.right as usize];
+                match ratio.lets_take(a.max(b), a.min(b)) {
+                    true if a == b => forest.unite(edge.earlier, edge.later),
+                    true => downward.push(edge),
+                    false => {}
                 }
             }
-            forest.accept(&level);
-            sorter.accept(&downward);
+            edges.accept(&downward);
         })?;
-        let (merged, mut takers) = (forest.roots(), table(self.counts.len(), |turn| turn));
-        self.in_order(sorter, |earlier, later| {
-            let (from, to) = (merged[earlier] as usize, merged[later] as usize);
+        let merged = forest.roots();
+        let mut takers = table(self.counts.len(), |turn| turn);
+        edges.for_each(|Edge { earlier, later }| {
+            let from = merged[earlier as usize] as usize;
+            let to = merged[later as usize] as usize;
             takers[to] = takers[to].min(takers[from]);
         })?;
         Ok(self.by_row(|turn| takers[merged[turn] as usize]))
     }
 
-    fn sorter(&self) -> Sorter<'a> {
-        Sorter::new(self.join, [self.counts.len(), self.counts.len(), 0])
+    fn edges(&self) -> Ordered<'a, Edge> {
+        Ordered::new(self.join, [self.counts.len(), self.counts.len(), 0])
     }
 
     fn turn(&self, row: u32) -> u32 {
         self.turn_of_row[row as usize].load(Relaxed)
     }
 
-    fn in_turn(&self, link: &Pair) -> Pair {
-        let (a, b) = (self.turn(link.left), self.turn(link.right));
-        Pair {
-            left: a.min(b),
-            right: a.max(b),
-            distance: 0,
+    fn edge(&self, link: &Link) -> Edge {
+        let a = self.turn(link.left);
+        let b = self.turn(link.right);
+        Edge {
+            earlier: a.min(b),
+            later: a.max(b),
         }
-    }
-
-    fn in_order(
-        &self,
-        sorter: Sorter,
-        mut visit: impl FnMut(usize, usize) + Send,
-    ) -> Result<(), Error> {
-        let visit_all = |links: Vec<Pair>| {
-            links
-                .iter()
-                .for_each(|link| visit(link.left as usize, link.right as usize));
-            Ok(())
-        };
-        let (halt, threads) = (
-            Halt::new(self.join.halt.control.clone()),
-            rayon::current_num_threads(),
-        );
-        with_consumer(
-            &halt,
-            usize::MAX,
-            threads,
-            |outlet| sorter.deliver(outlet),
-            <[Pair]>::to_vec,
-            visit_all,
-        )
     }
 
     fn by_row(&self, taker: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {

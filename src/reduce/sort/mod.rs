@@ -29,7 +29,7 @@ const MIN_MEMORY: usize = 4 << 20;
 
 pub(crate) struct Sorter<'a>(Box<dyn Sorting + 'a>);
 
-trait Sorting: Sink + Send {
+trait Sorting: Sink<Pair> + Send {
     fn deliver(self: Box<Self>, outlet: &dyn Outlet) -> Result<(), Error>;
 }
 
@@ -51,7 +51,7 @@ impl<'a> Sorter<'a> {
     }
 }
 
-impl Sink for Sorter<'_> {
+impl Sink<Pair> for Sorter<'_> {
     fn accept(&self, pairs: &[Pair]) {
         self.0.accept(pairs);
     }
@@ -200,7 +200,7 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     }
 }
 
-impl<K: Key, T: Tail<K>> Sink for Runs<'_, K, T> {
+impl<K: Key, T: Tail<K>> Sink<Pair> for Runs<'_, K, T> {
     fn accept(&self, mut pairs: &[Pair]) {
         let (mut keys, packing) = (self.filling.mine(), self.packing);
         while !pairs.is_empty() && !self.halt.stopped() {

@@ -62,7 +62,7 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
         let lanes = lanes(largest.max(SLICE_KEYS));
         let steps = steps(&sizes, slice_keys, lanes.min(rayon::current_num_threads()));
         let buffers = SegQueue::new();
-        let has_pairs = |step: &Step<T>| !matches!(step, Step::Sort(_));
+        let has_pairs = |step: &BucketWork<T>| !matches!(step, BucketWork::Sort(_));
         return in_order(steps, lanes, outlet, halt, has_pairs, |step, section| {
             let (mut tails, mut spare, mut batch): (Vec<T>, Vec<T>, Batch) =
                 buffers.pop().unwrap_or_default();
@@ -80,12 +80,12 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
                 );
             };
             match step {
-                Step::Sort(large) => _ = large.tails.get_or_init(|| sort_large(large.bucket)),
-                Step::Part(large, part) => unpack(
+                BucketWork::Sort(large) => _ = large.tails.get_or_init(|| sort_large(large.bucket)),
+                BucketWork::Part(large, part) => unpack(
                     &large.tails.get_or_init(|| sort_large(large.bucket))[part],
                     large.bucket,
                 ),
-                Step::Whole(buckets) => buckets.into_iter().for_each(|bucket| {
+                BucketWork::Whole(buckets) => buckets.into_iter().for_each(|bucket| {
                     sorter.sort_bucket(&runs, bucket, &mut tails, &mut spare);
                     unpack(&tails, bucket);
                 }),
@@ -143,15 +143,15 @@ struct Large<T> {
     tails: OnceLock<Vec<T>>,
 }
 
-enum Step<T> {
+enum BucketWork<T> {
     Whole(Vec<usize>),
     Sort(Arc<Large<T>>),
     Part(Arc<Large<T>>, Range<usize>),
 }
 
 /// Each large bucket is sorted `ahead` slices or large buckets before its parts are due, so that they do not wait.
-fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<Step<T>> {
-    let (mut steps, mut due) = (Vec::new(), VecDeque::<Vec<Step<T>>>::new());
+fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<BucketWork<T>> {
+    let (mut steps, mut due) = (Vec::new(), VecDeque::<Vec<BucketWork<T>>>::new());
     for buckets in pack(
         (0..sizes.len()).filter(|&bucket| sizes[bucket] > 0),
         slice_keys,
@@ -159,7 +159,7 @@ fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<Step<T>> {
     ) {
         let (bucket, size) = (buckets[0], sizes[buckets[0]]);
         if size <= slice_keys * WAITING_BATCHES / SLICE_BATCHES {
-            due.push_back(vec![Step::Whole(buckets)]);
+            due.push_back(vec![BucketWork::Whole(buckets)]);
         } else {
             let large = Arc::new(Large {
                 bucket,
@@ -168,10 +168,10 @@ fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<Step<T>> {
             due.push_back(
                 ranges(size, slice_keys)
                     .into_iter()
-                    .map(|part| Step::Part(large.clone(), part))
+                    .map(|part| BucketWork::Part(large.clone(), part))
                     .collect(),
             );
-            steps.push(Step::Sort(large));
+            steps.push(BucketWork::Sort(large));
         }
         steps.extend(due.drain(..due.len().saturating_sub(ahead)).flatten());
     }
@@ -210,7 +210,7 @@ fn in_order<S: Send>(
     outlet: &dyn Outlet,
     halt: &Halt,
     has_pairs: impl Fn(&S) -> bool + Sync,
-    deliver: impl Fn(S, &dyn Sink) -> Result<(), Error> + Sync,
+    deliver: impl Fn(S, &dyn Sink<Pair>) -> Result<(), Error> + Sync,
 ) {
     let open = |slice| {
         (
@@ -255,7 +255,7 @@ impl Batch {
         mut items: &[T],
         key: impl Fn(T) -> K + Copy,
         (packing, level): (Packing, Level),
-        section: &dyn Sink,
+        section: &dyn Sink<Pair>,
     ) {
         while !items.is_empty() {
             let (now, later) = items.split_at(items.len().min(BATCH_PAIRS - self.filled));
@@ -280,7 +280,7 @@ impl Batch {
         }
     }
 
-    fn hand_on(&mut self, section: &dyn Sink) {
+    fn hand_on(&mut self, section: &dyn Sink<Pair>) {
         section.accept(&self.pairs[..std::mem::take(&mut self.filled)]);
     }
 }

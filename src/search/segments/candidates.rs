@@ -3,9 +3,9 @@
 use fearless_simd::prelude::*;
 
 use super::pass::Pass;
-use crate::base::{Pair, vectorized};
+use crate::base::vectorized;
 use crate::corpus::Coded;
-use crate::search::links::Links;
+use crate::search::links::{Found, Links};
 use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
 use crate::verify::pair::Measurer;
 
@@ -67,7 +67,7 @@ impl Met {
     }
 }
 
-/// Empties `candidates`, and appends those that match and that `pass` owns, as a member's id and a probe's.
+/// Empties `candidates`, and appends those that match and that `pass` owns to `links.found`.
 pub(super) fn verify(
     pass: &Pass,
     candidates: &mut Vec<Candidate>,
@@ -85,7 +85,7 @@ pub(super) fn verify(
         ($(($vectors:literal, $wide:literal))*) => {$(
             if may_mask && is_wide == $wide && longest < Reach::<$vectors, $wide>::SYMBOLS {
                 let (reach, lanes) = (Reach::<$vectors, $wide>, lanes.get_or_insert_default());
-                vectorized!(search.level, simd => by_masks((simd, reach), pass, candidates, lanes, &mut links.pairs));
+                vectorized!(search.level, simd => by_masks((simd, reach), pass, candidates, lanes, &mut links.found));
                 links.counters.masked_batches += 1;
                 return candidates.clear();
             }
@@ -94,7 +94,7 @@ pub(super) fn verify(
     by_shortest_reach!((1, false)(2, false)(3, false)(4, false)(1, true)(2, true)(
         4, true
     )(8, true));
-    by_transition(pass, candidates, &mut links.measurer, &mut links.pairs);
+    by_transition(pass, candidates, &mut links.measurer, &mut links.found);
     candidates.clear();
 }
 
@@ -118,7 +118,7 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     pass: &Pass,
     candidates: &[Candidate],
     lanes: &mut Lanes,
-    found: &mut Vec<Pair>,
+    found: &mut Vec<Found>,
 ) {
     let search = pass.search;
     let (threshold, metric) = (&search.threshold, search.threshold.metric);
@@ -133,14 +133,7 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     // The pairs in the lanes wait at `found[kept..]`. Writing each one there, and only then
     // deciding whether to keep it, spares an unpredictable branch.
     let (mut kept, mut waiting) = (found.len(), Shape::default());
-    found.resize(
-        kept + candidates.len(),
-        Pair {
-            left: 0,
-            right: 0,
-            distance: 0,
-        },
-    );
+    found.resize(kept + candidates.len(), Found::default());
     let mut fetched = Vec::with_capacity(FETCHED);
     for candidates in candidates.chunks(FETCHED) {
         fetched.clear();
@@ -176,9 +169,9 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
                 kept = keep_matches(tools, lanes, (waiting, segments(waiting)), found, kept);
                 waiting = shape;
             }
-            found[kept + lanes.filled] = Pair {
-                left: candidate.member,
-                right: candidate.probe,
+            found[kept + lanes.filled] = Found {
+                member: candidate.member,
+                probe: candidate.probe,
                 distance: 0,
             };
             lanes.push(tools, (r, s), shape, candidate.met.shift(pass, (r, s)));
@@ -194,13 +187,13 @@ fn keep_matches<S: Simd, const VECTORS: usize, const WIDE: bool>(
     tools: (S, Reach<VECTORS, WIDE>),
     lanes: &mut Lanes,
     (shape, segments): (Shape, &Segments),
-    found: &mut [Pair],
+    found: &mut [Found],
     mut kept: usize,
 ) -> usize {
     let waiting = kept..kept + lanes.filled;
     if !waiting.is_empty() {
         for (at, distance) in waiting.zip(lanes.take(tools, shape, segments)) {
-            found[kept] = Pair {
+            found[kept] = Found {
                 distance: distance as u32,
                 ..found[at]
             };
@@ -214,7 +207,7 @@ fn by_transition(
     pass: &Pass,
     candidates: &[Candidate],
     measurer: &mut Measurer,
-    found: &mut Vec<Pair>,
+    found: &mut Vec<Found>,
 ) {
     let (halt, i) = (pass.search.halt, pass.segment);
     for (at, &Candidate { member, probe, met }) in candidates
@@ -243,9 +236,9 @@ fn by_transition(
             halt,
         ) && !pairing.matches_earlier(r, s, i)
         {
-            found.push(Pair {
-                left: member,
-                right: probe,
+            found.push(Found {
+                member,
+                probe,
                 distance: distance as u32,
             });
         }

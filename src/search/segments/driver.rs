@@ -5,7 +5,7 @@ use super::worker::Worker;
 use super::{heavy, lookup, slots};
 use crate::base::{Counters, PerThread, fork};
 use crate::index::SegmentIndex;
-use crate::plan::Band;
+use crate::plan::CutBand;
 use crate::search::context::Search;
 use crate::search::links::Links;
 
@@ -16,13 +16,17 @@ const PASS_BYTES_PER_THREAD: usize = 1 << 20;
 /// The share of a pass's progress that is made during its lookups, if it has heavy lists.
 const LOOKUP_SHARE: f64 = 0.3;
 
-pub(in crate::search) fn run(search: &Search, bands: &[Band], progress_per_cycle: f64) -> Counters {
+pub(in crate::search) fn run(
+    search: &Search,
+    bands: &[CutBand],
+    progress_per_cycle: f64,
+) -> Counters {
     let mut passes: Vec<Pass> = bands
         .iter()
         .flat_map(|band| Pass::all(search, band, None, progress_per_cycle * band.cycles))
         .collect();
     // The largest go first, so that the small ones fill the gaps at the end.
-    let weight = |band: &Band| {
+    let weight = |band: &CutBand| {
         (band.members.len() + band.probes.len()) as f64 * (1.0 + band.mean_list() / 128.0)
     };
     passes.sort_by(|a, b| weight(b.band).total_cmp(&weight(a.band)));
@@ -103,7 +107,7 @@ fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
 /// Runs a few `probes` against bands whose indices are built, on this thread.
 pub(in crate::search) fn run_kept(
     search: &Search,
-    bands: &[(Band, Vec<SegmentIndex>)],
+    bands: &[(CutBand, Vec<SegmentIndex>)],
     probes: &[u32],
 ) {
     let mut worker = Worker::default();

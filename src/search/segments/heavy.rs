@@ -6,7 +6,7 @@ use super::tile::ListTile;
 use super::worker::Worker;
 use crate::base::{PerThread, Run, fork, pack};
 use crate::index::{HeavyList, SegmentIndex};
-use crate::plan::Band;
+use crate::plan::CutBand;
 use crate::verify::planes::MAX_MEMBERS;
 
 /// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
@@ -41,16 +41,16 @@ impl Deferred {
     }
 }
 
-enum Step<'a> {
+enum ListWork<'a> {
     Tile(ListTile<'a>),
-    Resplit(Band<'a>),
+    Resplit(CutBand<'a>),
 }
 
-impl Step<'_> {
+impl ListWork<'_> {
     fn visits(&self) -> usize {
         match self {
-            Step::Tile(tile) => tile.members.len() + tile.probes.len(),
-            Step::Resplit(band) => TASK_VISITS.max(band.probes.len() * band.lookups as usize),
+            ListWork::Tile(tile) => tile.members.len() + tile.probes.len(),
+            ListWork::Resplit(band) => TASK_VISITS.max(band.probes.len() * band.lookups as usize),
         }
     }
 }
@@ -62,7 +62,7 @@ pub(super) fn run(
     deferred: &[Deferred],
     workers: &PerThread<Worker>,
     progress: f64,
-    run_resplit: &(dyn Fn(&Band, f64) + Sync),
+    run_resplit: &(dyn Fn(&CutBand, f64) + Sync),
 ) {
     let search = pass.search;
     let bits = group_bits(index);
@@ -99,15 +99,15 @@ pub(super) fn run(
                 &index.members[members.clone()],
                 probes,
             ) {
-                Some(band) => steps.push(Step::Resplit(band)),
-                None => steps.extend(tiles(pass, index, members, probes).map(Step::Tile)),
+                Some(band) => steps.push(ListWork::Resplit(band)),
+                None => steps.extend(tiles(pass, index, members, probes).map(ListWork::Tile)),
             }
         }
-        let all_visits: usize = steps.iter().map(Step::visits).sum();
-        fork::map(pack(steps, TASK_VISITS, Step::visits), |task| {
-            let visits: usize = task.iter().map(Step::visits).sum();
+        let all_visits: usize = steps.iter().map(ListWork::visits).sum();
+        fork::map(pack(steps, TASK_VISITS, ListWork::visits), |task| {
+            let visits: usize = task.iter().map(ListWork::visits).sum();
             let progress = progress * visits as f64 / all_visits as f64;
-            if let [Step::Resplit(band)] = &task[..] {
+            if let [ListWork::Resplit(band)] = &task[..] {
                 workers.mine().links.counters.resplit_lists += 1;
                 return run_resplit(band, progress);
             }
@@ -119,13 +119,13 @@ pub(super) fn run(
 fn run_task(
     pass: &Pass,
     index: &SegmentIndex,
-    task: &[Step],
+    task: &[ListWork],
     workers: &PerThread<Worker>,
     progress: f64,
 ) {
     let worker = &mut *workers.mine();
     for step in task.iter().take_while(|_| !pass.search.halt.stopped()) {
-        if let Step::Tile(tile) = step {
+        if let ListWork::Tile(tile) = step {
             tile.run(pass, index, worker);
         }
     }

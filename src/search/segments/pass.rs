@@ -1,7 +1,7 @@
 //! A pass is one segment of one band.
 
 use crate::corpus::Coded;
-use crate::plan::Band;
+use crate::plan::CutBand;
 use crate::search::context::Search;
 use crate::verify::owner::Pairing;
 
@@ -11,7 +11,7 @@ const TASK_LOOKUPS: usize = 1 << 14;
 #[derive(Clone, Copy)]
 pub(super) struct Pass<'a> {
     pub search: &'a Search<'a>,
-    pub band: &'a Band<'a>,
+    pub band: &'a CutBand<'a>,
     pub segment: usize,
     /// The pass whose heavy list this band was made from. It must own each pair too.
     pub parent: Option<&'a Pass<'a>>,
@@ -26,7 +26,7 @@ impl<'a> Pass<'a> {
     /// The passes of `band`, which share `progress` by their lookups.
     pub fn all(
         search: &'a Search,
-        band: &'a Band,
+        band: &'a CutBand,
         parent: Option<&'a Pass<'a>>,
         progress: f64,
     ) -> Vec<Self> {

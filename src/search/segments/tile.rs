@@ -7,9 +7,10 @@ use fearless_simd::prelude::*;
 use super::candidates::{Candidate, Met};
 use super::pass::Pass;
 use super::worker::Worker;
-use crate::base::{Pair, prefetch, vectorized};
-use crate::corpus::{Class, Corpus, Keys};
+use crate::base::vectorized;
+use crate::corpus::{Class, Corpus, Keys, Label};
 use crate::index::SegmentIndex;
+use crate::search::links::{Found, Labelled};
 use crate::verify::owner::Pairing;
 use crate::verify::planes::{self, Planes, Visit};
 use crate::verify::scan::scan;
@@ -48,8 +49,7 @@ impl ListTile<'_> {
         while !rest.is_empty() {
             let strings = rest.iter().map(|&id| corpus.string_in(class, id));
             let (members, later) = rest.split_at(planes.load(strings, search.level.words()));
-            let mut names = [0; planes::MAX_MEMBERS];
-            name(pass, corpus, members, &mut names);
+            let labels = labels_of(corpus, members);
             let earlier = if search.is_self_join() {
                 self.probes.partition_point(|&id| id <= members[0])
             } else {
@@ -61,7 +61,7 @@ impl ListTile<'_> {
                         pass,
                         planes: &planes,
                         members,
-                        names: &names,
+                        labels: &labels,
                         class,
                         pairing,
                     };
@@ -145,16 +145,14 @@ impl ListTile<'_> {
     }
 }
 
-/// What pairs call `ids`. Unless the pass needs the ids, rows spare a lookup for each pair.
+/// Looking a label up once for each string spares a lookup for each of its matches.
 #[inline(always)]
-fn name(pass: &Pass, corpus: &Corpus, ids: &[u32], names: &mut [u32]) {
-    match pass.checks_ids() {
-        true => names[..ids.len()].copy_from_slice(ids),
-        false => names
-            .iter_mut()
-            .zip(ids)
-            .for_each(|(name, &id)| *name = corpus.rows[id as usize]),
+fn labels_of<const MOST: usize>(corpus: &Corpus, ids: &[u32]) -> [Label; MOST] {
+    let mut labels = [Label::default(); MOST];
+    for (label, &id) in labels.iter_mut().zip(ids) {
+        *label = corpus.label(id);
     }
+    labels
 }
 
 /// Loaded planes, and probes of one length.
@@ -162,7 +160,7 @@ struct Loaded<'a> {
     pass: &'a Pass<'a>,
     planes: &'a Planes,
     members: &'a [u32],
-    names: &'a [u32; planes::MAX_MEMBERS],
+    labels: &'a [Label; planes::MAX_MEMBERS],
     class: &'a Class,
     pairing: Pairing<'a>,
 }
@@ -174,17 +172,17 @@ impl Loaded<'_> {
             pass,
             planes,
             members,
-            names,
+            labels,
             class,
             pairing,
         } = *self;
-        let (search, by_id) = (pass.search, pass.checks_ids());
+        let search = pass.search;
         let corpus = search.probes.corpus;
         let keys = Keys::new(pass.band.cuts.segment(pass.segment).len(), corpus.width);
         worker
             .matches
             .select(&pairing, pass.segment, keys.are_exact());
-        let (mut visits, mut probe_names) = (Vec::with_capacity(SWEPT_PROBES), [0; SWEPT_PROBES]);
+        let mut visits = Vec::with_capacity(SWEPT_PROBES);
         let mut visible = if search.is_self_join() {
             0
         } else {
@@ -193,7 +191,7 @@ impl Loaded<'_> {
         for probes in probes.chunks(SWEPT_PROBES) {
             visits.clear();
             for &id in probes {
-                prefetch(&corpus.rows, id as usize);
+                corpus.prefetch_label(id);
                 visible += members[visible..]
                     .iter()
                     .take_while(|&&member| member < id)
@@ -205,34 +203,34 @@ impl Loaded<'_> {
                 });
             }
             worker.matches.find(search.level, planes, &visits, &pairing);
-            name(pass, corpus, probes, &mut probe_names);
-            let start = worker.links.pairs.len();
-            let pairs = worker.matches.pairs();
-            worker.links.pairs.resize(
-                start + pairs.len(),
-                Pair {
-                    left: 0,
-                    right: 0,
-                    distance: 0,
-                },
-            );
-            for (link, (member, visit, distance)) in
-                worker.links.pairs[start..].iter_mut().zip(pairs)
-            {
-                let (left, right) = (
-                    names[member % planes::MAX_MEMBERS],
-                    probe_names[visit % SWEPT_PROBES],
-                );
-                *link = Pair {
-                    left,
-                    right,
-                    distance,
-                };
+            let matches = worker.matches.pairs();
+            if pass.checks_ids() {
+                worker
+                    .links
+                    .found
+                    .extend(matches.map(|(member, visit, distance)| Found {
+                        member: members[member],
+                        probe: probes[visit],
+                        distance,
+                    }));
+            } else {
+                let probe_labels: [Label; SWEPT_PROBES] = labels_of(corpus, probes);
+                // `extend` would not be inlined, and would then lose this level's instructions.
+                worker
+                    .links
+                    .labelled
+                    .resize(matches.len(), Labelled::default());
+                for (labelled, (member, visit, distance)) in
+                    worker.links.labelled.iter_mut().zip(matches)
+                {
+                    *labelled = Labelled {
+                        member: labels[member % planes::MAX_MEMBERS],
+                        probe: probe_labels[visit % SWEPT_PROBES],
+                        distance,
+                    };
+                }
             }
-            if by_id {
-                worker.name_by_rows(pass, start);
-            }
-            worker.links.settle(search, start);
+            worker.settle(pass);
         }
     }
 }

@@ -2,8 +2,7 @@
 
 use super::candidates::{self, Candidate};
 use super::pass::Pass;
-use crate::base::Pair;
-use crate::search::links::Links;
+use crate::search::links::{Found, Links};
 use crate::verify::diagonals::Lanes;
 use crate::verify::planes::{Matches, Planes};
 
@@ -41,30 +40,25 @@ impl Worker {
     #[inline(never)]
     pub fn finish(&mut self, pass: &Pass) {
         if !self.candidates.is_empty() {
-            let start = self.links.pairs.len();
             candidates::verify(pass, &mut self.candidates, &mut self.lanes, &mut self.links);
-            self.name_by_rows(pass, start);
-            self.links.settle(pass.search, start);
+            self.settle(pass);
         }
     }
 
-    /// From `start` on, keeps the pairs that pass the checks on their ids, and gives them rows.
+    /// Makes links of what was found, unless it belongs to another block or to another pass.
     #[inline(never)]
-    pub fn name_by_rows(&mut self, pass: &Pass, start: usize) {
-        let (members, probes) = (pass.search.members.corpus, pass.search.probes.corpus);
+    pub fn settle(&mut self, pass: &Pass) {
+        let members = pass.search.members.corpus;
+        let probes = pass.search.probes.corpus;
         if pass.checks_ids() {
             // Blocks are part of the key, but keys can collide.
-            let passes = |&Pair { left, right, .. }: &Pair| {
-                members.block(left) == probes.block(right)
+            self.links.found.retain(|&Found { member, probe, .. }| {
+                members.block(member) == probes.block(probe)
                     && pass.parent.is_none_or(|parent| {
-                        parent.owns(members.string(left), probes.string(right))
+                        parent.owns(members.string(member), probes.string(probe))
                     })
-            };
-            self.links
-                .pairs
-                .extract_if(start.., |pair| !passes(pair))
-                .for_each(drop);
+            });
         }
-        self.links.name_by_rows(pass.search, start);
+        self.links.settle(pass.search);
     }
 }

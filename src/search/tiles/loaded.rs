@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::ballots::Ballots;
 use super::worker::Worker;
-use crate::base::{Line, Pair, fork, ones, pack, vectorized};
+use crate::base::{Line, fork, ones, pack, vectorized};
 use crate::corpus::{Class, Coded, differing};
 use crate::plan::{Filter, Planner, Tile};
 use crate::search::context::Search;
+use crate::search::links::Found;
 use crate::verify::sweep::SweepPlanes;
 use crate::verify::votes::{self, Grams, Passed};
 
@@ -195,18 +196,17 @@ impl Visit<'_> {
             if found.is_empty() {
                 continue;
             }
-            let pairs = found.drain(..).map(|(at, distance)| Pair {
-                left: self.members[at],
-                right: probe,
+            let matches = found.drain(..).map(|(at, distance)| Found {
+                member: self.members[at],
+                probe,
                 distance,
             });
-            let pairs = pairs.filter(|pair| self.pairs_with(pair.left, probe));
+            let matches = matches.filter(|found| self.pairs_with(found.member, probe));
             if planes.is_exact {
-                let start = worker.links.pairs.len();
-                worker.links.pairs.extend(pairs);
-                worker.settle(search, start);
+                worker.links.found.extend(matches);
+                worker.links.settle(search);
             } else {
-                pairs.for_each(|pair| worker.offer(search, pair.left, probe, k));
+                matches.for_each(|found| worker.offer(search, found.member, probe, k));
             }
         }
     }

@@ -24,7 +24,7 @@ pub(crate) fn words(metric: Metric, k: usize) -> usize {
 }
 
 /// One pair.
-pub(crate) struct Band<'a> {
+pub(crate) struct BandedPair<'a> {
     /// The longer string from the band's first diagonal on, and the shorter one.
     rows: &'a [u8],
     columns: &'a [u8],
@@ -35,7 +35,7 @@ pub(crate) struct Band<'a> {
     k: u32,
 }
 
-impl<'a> Band<'a> {
+impl<'a> BandedPair<'a> {
     /// `before(lead)` gives the codes from `lead` symbols before `longer` on.
     #[inline(always)]
     pub fn new(
@@ -51,7 +51,7 @@ impl<'a> Band<'a> {
             .start()
             .unsigned_abs();
         let (len, delta) = (shorter.len as u32, delta as u32);
-        Band {
+        BandedPair {
             rows: before(lead),
             columns: shorter.onward(),
             len,
@@ -91,7 +91,7 @@ impl Banded {
     pub fn measure(
         &mut self,
         (level, metric, width): (Level, Metric, u32),
-        bands: &[Band],
+        bands: &[BandedPair],
         halt: &Halt,
         found: &mut Vec<(usize, u32)>,
     ) {
@@ -109,7 +109,7 @@ impl Banded {
         &mut self,
         simd: S,
         (metric, width, words): (Metric, u32, usize),
-        bands: &[Band],
+        bands: &[BandedPair],
         halt: &Halt,
         found: &mut Vec<(usize, u32)>,
     ) {
@@ -174,7 +174,7 @@ impl Banded {
 
     /// Above row 0, the distances of column 0 fall towards it.
     #[inline(always)]
-    fn start(&mut self, lane: usize, band: &Band) {
+    fn start(&mut self, lane: usize, band: &BandedPair) {
         for (first, state) in (0..).step_by(32).zip(&mut self.states) {
             let up = u32::MAX.unbounded_shl(band.lead.saturating_sub(first));
             (state.up.0[lane], state.down.0[lane], state.level.0[lane]) = (up, !up, u32::MAX);

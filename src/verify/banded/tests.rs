@@ -31,11 +31,11 @@ fn agrees_with_the_whole_matrix() {
             pairs.extend((a.symbols.len() - b.symbols.len() <= k).then_some((a, b, k)));
         }
         let bands = pairs.iter().map(|(a, b, k)| {
-            Band::new(metric, *k, (a.coded(), b.coded()), |lead| {
+            BandedPair::new(metric, *k, (a.coded(), b.coded()), |lead| {
                 a.codes_before(lead)
             })
         });
-        let bands: Vec<Band> = bands.collect();
+        let bands: Vec<BandedPair> = bands.collect();
         let expected = (0..)
             .zip(&pairs)
             .filter_map(|(at, (a, b, k))| Some((at, writer.within(a, b, *k)? as u32)));

@@ -6,13 +6,13 @@ use fearless_simd::prelude::*;
 
 use crate::rules::Metric;
 
-/// The vectors that a [`Step`] takes in memory.
-pub(super) const STEP: usize = 3;
+/// The vectors that a [`Horizontal`] takes in memory.
+pub(super) const HORIZONTAL_VECTORS: usize = 3;
 
 /// What a cell hands to the one below it: its difference from the cell on its left, and whether it is
 /// level with the one before it on its diagonal.
 #[derive(Clone, Copy)]
-pub(super) struct Step<S: Simd> {
+pub(super) struct Horizontal<S: Simd> {
     pub rises: S::u64s,
     pub falls: S::u64s,
     pub level: S::u64s,
@@ -32,12 +32,12 @@ pub(super) fn load<S: Simd>(simd: S, words: &[u64], at: usize) -> S::u64s {
     S::u64s::from_slice(simd, &words[at * S::u64s::LEN..][..S::u64s::LEN])
 }
 
-impl<S: Simd> Step<S> {
+impl<S: Simd> Horizontal<S> {
     /// Writes what `metric` needs of it. Under Indel, a step that does not fall rises.
     #[inline(always)]
     pub fn store(self, metric: Metric, steps: &mut [u64], column: usize) {
         let lanes = S::u64s::LEN;
-        let step = &mut steps[column * STEP * lanes..][..STEP * lanes];
+        let step = &mut steps[column * HORIZONTAL_VECTORS * lanes..][..HORIZONTAL_VECTORS * lanes];
         self.falls.store_slice(&mut step[..lanes]);
         if metric != Metric::Indel {
             self.rises.store_slice(&mut step[lanes..2 * lanes]);
@@ -54,17 +54,17 @@ impl<S: Simd> Cell<S> {
     fn next(
         &mut self,
         metric: Metric,
-        above: Step<S>,
+        above: Horizontal<S>,
         was_equal: S::u64s,
         equal: S::u64s,
-    ) -> Step<S> {
+    ) -> Horizontal<S> {
         let mut level = equal | above.falls | self.down;
         if metric.has_swaps() {
             level |= self.may_swap & was_equal;
         }
         let (step, not_up) = match metric {
             Metric::Indel => (
-                Step {
+                Horizontal {
                     falls: level & !self.down,
                     level,
                     ..above
@@ -72,7 +72,7 @@ impl<S: Simd> Cell<S> {
                 self.not_up,
             ),
             _ => {
-                let step = Step {
+                let step = Horizontal {
                     rises: self.down | self.not_up & !level,
                     falls: level & !self.not_up,
                     level,
@@ -106,8 +106,9 @@ pub(super) fn advance<S: Simd>(
     steps: &mut [u64],
     column: usize,
 ) {
-    let step = &mut steps[column * STEP * S::u64s::LEN..][..STEP * S::u64s::LEN];
-    let above = Step {
+    let step = &mut steps[column * HORIZONTAL_VECTORS * S::u64s::LEN..]
+        [..HORIZONTAL_VECTORS * S::u64s::LEN];
+    let above = Horizontal {
         falls: load(simd, step, 0),
         rises: load(simd, step, 1),
         level: load(simd, step, 2),
@@ -131,11 +132,11 @@ pub(super) fn cross<S: Simd>(
     let lanes = S::u64s::LEN;
     let [mut before, mut first, mut second] =
         rows.map(|row| &row[columns.start * lanes..columns.end * lanes]);
-    let mut steps = &mut steps[columns.start * STEP * lanes..];
+    let mut steps = &mut steps[columns.start * HORIZONTAL_VECTORS * lanes..];
     // Splitting slices off, rather than counting chunks, spares a division for each call.
-    while first.len() >= lanes && steps.len() >= STEP * lanes {
+    while first.len() >= lanes && steps.len() >= HORIZONTAL_VECTORS * lanes {
         advance(simd, metric, cells, [before, first, second], steps, 0);
         (before, first, second) = (&before[lanes..], &first[lanes..], &second[lanes..]);
-        steps = &mut std::mem::take(&mut steps)[STEP * lanes..];
+        steps = &mut std::mem::take(&mut steps)[HORIZONTAL_VECTORS * lanes..];
     }
 }

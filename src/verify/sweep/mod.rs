@@ -6,7 +6,7 @@
 
 mod cells;
 
-use cells::{Cell, STEP, Step, advance, cross, load};
+use cells::{Cell, HORIZONTAL_VECTORS, Horizontal, advance, cross, load};
 use fearless_simd::prelude::*;
 
 use crate::base::{Level, ones, vectorized};
@@ -119,7 +119,10 @@ impl SweepPlanes {
         let room = ((k - delta.unsigned_abs()) >> (metric.substitution() - 1)).min(self.len);
         let bits = (usize::BITS - (room | 1).leading_zeros()) as usize;
         let start = (1 << bits) - 1 - room;
-        let aligned = make_room(&mut sweeper.0, (COUNT_BITS + STEP * (self.len + 1)) * lanes);
+        let aligned = make_room(
+            &mut sweeper.0,
+            (COUNT_BITS + HORIZONTAL_VECTORS * (self.len + 1)) * lanes,
+        );
         let (counts, steps) = sweeper.0[aligned..].split_at_mut(COUNT_BITS * lanes);
         let counts = &mut counts[..bits * lanes];
         for (bit, count) in counts.chunks_exact_mut(lanes).enumerate() {
@@ -165,7 +168,7 @@ impl SweepPlanes {
                 [self.aligned + usize::from(self.row_of[low_byte(code.into())]) * len * lanes..]
                 [..len * lanes]
         };
-        let top = Step::<S> {
+        let top = Horizontal::<S> {
             rises: all,
             falls: none,
             level: all,
