@@ -1,6 +1,6 @@
 use std::fmt;
 
-use super::Join;
+use super::join::Join;
 use crate::base::{Control, Error, Halt};
 use crate::pipeline::{Prepared, Queries};
 

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Join;
+use super::join::Join;
 use crate::base::{Error, Halt, Pair};
 use crate::records::{Limit, Linkage, Needs, Records, in_bits};
 use crate::reduce::{self, Clustering, Membership};
@@ -64,7 +64,8 @@ impl<'a> Join<'a> {
     ///
     /// Also for more than 32 columns, and for `max_distance`, `min_similarity`, `rank`, `margin`, `shard` or `serial`.
     pub fn compare(&self, limits: &[Limit]) -> Result<RecordJoin<'a>, Error> {
-        let (options, wanted) = (&self.options, &self.options.wanted);
+        let options = &self.options;
+        let wanted = &self.options.wanted;
         let refused = [
             (
                 options.max_distance.is_some(),
@@ -203,7 +204,8 @@ impl RecordJoin<'_> {
         map: impl Fn(&[Pair]) -> T + Sync,
         consume: impl FnMut(T) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        let (halt, options) = (self.join.halt(), &self.join.options);
+        let halt = self.join.halt();
+        let options = &self.join.options;
         let produce =
             |outlet: &dyn reduce::Outlet| self.run(&halt, |linkage| linkage.deliver(outlet));
         let threads = options
@@ -217,7 +219,8 @@ impl RecordJoin<'_> {
         halt: &Halt,
         reduce: impl FnOnce(&Linkage) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
-        let (records, Join { inputs, options }) = (&*self.records, &self.join);
+        let records = &*self.records;
+        let Join { inputs, options } = &self.join;
         let needs = Needs::new(records.column_count(), self.agree, self.min_score)?;
         options.in_pool(|| {
             reduce(&Linkage {

@@ -1,4 +1,5 @@
-use super::{Index, Join};
+use super::index::Index;
+use super::join::Join;
 use crate::base::{Error, Halt, Pair};
 use crate::pipeline::{self, Prepared};
 use crate::reduce::{self, Clustering, How, Membership, Wanted};

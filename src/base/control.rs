@@ -5,7 +5,8 @@ use std::time::Instant;
 use crossbeam::utils::CachePadded;
 use parking_lot::Mutex;
 
-use super::{Phase, Stats, fork};
+use super::fork;
+use super::stats::{Phase, Stats};
 
 /// Progress is counted in these parts, so that it can be added atomically.
 const WHOLE: f64 = (1u64 << 52) as f64;
@@ -98,7 +99,8 @@ impl Control {
     pub(crate) fn phase<T>(&self, name: &'static str, run: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let (result, cost) = fork::measure(run);
-        let (elapsed, fork::Cost { work, span }) = (start.elapsed(), cost);
+        let elapsed = start.elapsed();
+        let fork::Cost { work, span } = cost;
         self.record(
             |stats| match stats.phases.iter_mut().find(|phase| phase.name == name) {
                 Some(phase) => {

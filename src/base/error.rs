@@ -1,7 +1,8 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::{MAX_ROWS, MAX_VALUE_BYTES, Simd};
+use super::level::Simd;
+use super::pair::{MAX_ROWS, MAX_VALUE_BYTES};
 
 /// Why a join gave no result.
 #[derive(Debug, thiserror::Error)]

@@ -2,7 +2,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::{Control, Error};
+use super::control::Control;
+use super::error::Error;
 
 /// Tells the tasks of one join to stop, after a cancellation or the first failure.
 pub(crate) struct Halt {

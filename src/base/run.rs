@@ -102,7 +102,8 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
     let mask = ((1 << digit_bits) - 1) % DIGITS;
     spare.reserve_exact(items.len().saturating_sub(spare.len()));
     spare.resize(items.len(), T::zeroed());
-    let (mut next, mut counts) = ([0; DIGITS], [0; DIGITS]);
+    let mut next = [0; DIGITS];
+    let mut counts = [0; DIGITS];
     for &item in items.iter() {
         counts[shifted(item, 0) & mask] += 1;
     }
@@ -110,7 +111,8 @@ pub(crate) fn radix_sort<T: Copy + Zeroable>(
         next[..=mask].swap_with_slice(&mut counts[..=mask]);
         counts[..=mask].fill(0);
         counts_to_starts(&mut next[..=mask]);
-        let (shift, next_shift) = (pass * digit_bits, (pass + 1) * digit_bits);
+        let shift = pass * digit_bits;
+        let next_shift = (pass + 1) * digit_bits;
         if pass + 1 == passes {
             scatter(
                 items,

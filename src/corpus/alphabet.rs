@@ -62,7 +62,8 @@ impl Alphabet {
         let mut exact = true;
         match (&self.narrow, value) {
             (Some(codes), Value::Text(text)) if text.len() != out.len() => {
-                let (mut rest, mut out) = (text, out);
+                let mut rest = text;
+                let mut out = out;
                 loop {
                     let ascii = ascii_prefix(rest.as_bytes());
                     take_front(&mut out, ascii).copy_from_slice(&rest.as_bytes()[..ascii]);

@@ -69,7 +69,8 @@ impl Corpus {
             (entry >> 32 >> shift) as usize
         });
 
-        let (width, words) = (coding.alphabet.width(), coding.signer.words);
+        let width = coding.alphabet.width();
+        let words = coding.signer.words;
         let strings: usize = measured.iter().map(|(entries, _)| entries.len()).sum();
         let bytes = symbols << width;
         let blocked = usize::from(side.blocks.is_some());
@@ -91,12 +92,14 @@ impl Corpus {
         let mut labels = &mut corpus.labels[..];
         let mut blocks = &mut corpus.blocks[..];
         let mut signatures = &mut corpus.signatures[..];
-        let (mut id, mut start) = (0, Self::MARGIN);
+        let mut id = 0;
+        let mut start = Self::MARGIN;
         for piece in order
             .into_iter()
             .filter_map(|entry| unplaced[entry as u32 as usize].next())
         {
-            let (len, count) = (piece.len, piece.entries.len());
+            let len = piece.len;
+            let count = piece.entries.len();
             let end_id = id + count as u32;
             match corpus.classes.last_mut() {
                 Some(class) if class.len == len => class.ids.end = end_id,
@@ -141,7 +144,9 @@ impl Corpus {
 
     /// A corpus of one string, in row 0.
     pub fn of_one(value: Value, coding: &Coding, level: Level) -> Self {
-        let (len, width, words) = (value.len(), coding.alphabet.width(), coding.signer.words);
+        let len = value.len();
+        let width = coding.alphabet.width();
+        let words = coding.signer.words;
         let mut codes = vec![0; (len << width) + 2 * Self::MARGIN];
         let is_exact = coding
             .alphabet
@@ -220,7 +225,8 @@ impl Piece<'_> {
         (first_row, values): (usize, &[Value]),
         coding: &Coding,
     ) -> bool {
-        let (width, words) = (coding.alphabet.width(), coding.signer.words);
+        let width = coding.alphabet.width();
+        let words = coding.signer.words;
         let stride = self.len << width;
         let value = |entry: u64| values[entry as u32 as usize - first_row];
         let mut all_exact = true;

@@ -113,7 +113,8 @@ impl<'a> Coded<'a> {
     /// How many symbols agree from `at` here and `other_at` there, up to `limit`.
     #[inline(always)]
     pub fn common(self, at: usize, other: Coded, other_at: usize, limit: usize) -> usize {
-        let (here, there) = (at << self.width, other_at << self.width);
+        let here = at << self.width;
+        let there = other_at << self.width;
         let mut done = 0;
         loop {
             let differs = self.word(here + done) ^ other.word(there + done);

@@ -154,7 +154,8 @@ impl Corpus {
 
     /// Copies one word of the signature of each of `ids`.
     pub fn gather_signatures(&self, ids: &[u32], word: usize, into: &mut [u64]) {
-        let (all, words) = (&self.signatures[..], self.words);
+        let all = &self.signatures[..];
+        let words = self.words;
         into.iter_mut()
             .zip(ids)
             .for_each(|(to, &id)| *to = all[id as usize * words + word]);

@@ -132,7 +132,8 @@ impl Signer {
         let strings = sample.len().max(1) as f64;
         let room = counts.map(|count| (count / strings).sqrt() + 1e-3);
         let bits_per_room = (64 * self.words) as f64 / room.iter().sum::<f64>();
-        let (mut taken, mut first) = (0.0, 0);
+        let mut taken = 0.0;
+        let mut first = 0;
         let mut bits = room.map(|room| {
             taken += room * bits_per_room;
             let end = (taken.round() as usize).min(64 * self.words);

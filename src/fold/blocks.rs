@@ -6,7 +6,10 @@ use dashmap::DashMap;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 
-use super::{Rows, Rules, Strings, Values};
+use super::rows::Rows;
+use super::rules::Rules;
+use super::strings::Strings;
+use super::values::Values;
 use crate::base::{Error, Halt, fork};
 
 const TASK_ROWS: usize = 8192;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use foldhash::fast::{FixedState, RandomState};
 
-use super::{Rows, sample_rows};
+use super::rows::{Rows, sample_rows};
 use crate::base::{Halt, Run, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
@@ -170,7 +170,8 @@ impl Duplicates {
 fn groups_in(bucket: &[u32]) -> impl Iterator<Item = (usize, &[u32])> {
     let mut at = 0;
     std::iter::from_fn(move || {
-        let (start, size) = (at + 1, *bucket.get(at)? as usize);
+        let start = at + 1;
+        let size = *bucket.get(at)? as usize;
         at = start + size;
         Some((start, &bucket[start..at]))
     })
@@ -227,10 +228,8 @@ mod tests {
 
     #[test]
     fn values_that_share_a_hash_stay_apart() {
-        let (strings, halt) = (
-            Strings::from(&["ab", "cd", "ab", "e", "cd"]),
-            Halt::new(Default::default()),
-        );
+        let strings = Strings::from(&["ab", "cd", "ab", "e", "cd"]);
+        let halt = Halt::new(Default::default());
         let side = Rows {
             values: Values::new(&strings.source, &Rules::default(), &halt).unwrap(),
             blocks: None,

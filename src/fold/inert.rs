@@ -13,7 +13,8 @@ static INERT: [OnceLock<u64>; 1024] = [const { OnceLock::new() }; 1024];
 #[inline]
 pub(super) fn count(text: &str) -> Option<usize> {
     // Most Latin text has long runs of ASCII.
-    let (mut symbols, mut count) = (text.chars(), 0);
+    let mut symbols = text.chars();
+    let mut count = 0;
     loop {
         let rest = symbols.as_str();
         let ascii = 8 * rest
@@ -23,7 +24,8 @@ pub(super) fn count(text: &str) -> Option<usize> {
             .iter()
             .take_while(|word| word.is_ascii())
             .count();
-        (symbols, count) = (rest[ascii..].chars(), count + ascii);
+        symbols = rest[ascii..].chars();
+        count = count + ascii;
         for _ in 0..16 {
             let Some(symbol) = symbols.next().map(u32::from) else {
                 return Some(count);
@@ -94,10 +96,8 @@ mod tests {
                 .chars()
                 .collect();
         for at in 0..=text.len() {
-            let (before, after) = (
-                String::from_iter(&text[..at]),
-                String::from_iter(&text[at..]),
-            );
+            let before = String::from_iter(&text[..at]);
+            let after = String::from_iter(&text[at..]);
             assert_eq!(
                 (count(&before), count(&after)),
                 (Some(at), Some(text.len() - at))

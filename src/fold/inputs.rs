@@ -1,7 +1,11 @@
 //! The inputs of one join, folded and collapsed.
 
 use super::blocks::intern_blocks;
-use super::{Duplicates, Rows, Rules, Strings, Values};
+use super::duplicates::Duplicates;
+use super::rows::Rows;
+use super::rules::Rules;
+use super::strings::Strings;
+use super::values::Values;
 use crate::base::{Error, Halt};
 
 pub(crate) struct Input<'a> {

@@ -1,4 +1,4 @@
-use super::{Value, Values};
+use super::values::{Value, Values};
 
 /// The rows of one input, ready to compare.
 pub(crate) struct Rows<'a> {

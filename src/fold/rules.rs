@@ -131,7 +131,8 @@ fn compatible_parts(text: &str) -> String {
 }
 
 fn latin_in_ascii(text: &str) -> String {
-    let (mut plain, mut follows_latin) = (String::with_capacity(text.len()), false);
+    let mut plain = String::with_capacity(text.len());
+    let mut follows_latin = false;
     for (at, symbol) in text.char_indices() {
         if follows_latin && is_accent(symbol) {
             continue;

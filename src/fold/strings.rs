@@ -2,7 +2,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::Value;
+use super::values::Value;
 
 /// A closure would tie its results to one lifetime, and so make every type that holds it invariant.
 trait Getter: Send + Sync {

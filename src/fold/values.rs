@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Rules, Source};
+use super::rules::Rules;
+use super::strings::Source;
 use crate::base::{Error, Halt, MAX_ROWS, MAX_VALUE_BYTES, fork, ranges};
 
 /// Small chunks copy less around a changed row; large ones need fewer tasks.
@@ -168,7 +169,8 @@ impl Chunk {
                 _ => (bytes, Cow::Borrowed("")),
             };
             chunk.keep(&folded);
-            (chunk.longest, chunk.symbols) = (chunk.longest.max(length), chunk.symbols + length);
+            chunk.longest = chunk.longest.max(length);
+            chunk.symbols = chunk.symbols + length;
             chunk
                 .lengths
                 .push(if value.is_some() && (length > 0 || rules.match_empty) {

@@ -82,7 +82,8 @@ impl SegmentIndex {
             heavy: Vec::new(),
             heavy_at: Vec::new(),
         };
-        let (shift, heavy_len) = (index.shift, index.heavy_len);
+        let shift = index.shift;
+        let heavy_len = index.heavy_len;
         let heavy = fork::map(
             index.split(&runs, parts).into_iter().enumerate().collect(),
             |(at, part)| {
@@ -105,7 +106,8 @@ impl SegmentIndex {
     fn split(&mut self, runs: &[Run<Entry>], parts: usize) -> Vec<Part<'_>> {
         let slots = self.present.len();
         self.starts[slots] = self.members.len() as u32;
-        let (mut present, mut starts) = (&mut self.present[..], &mut self.starts[..]);
+        let mut present = &mut self.present[..];
+        let mut starts = &mut self.starts[..];
         let mut members = &mut self.members[..];
         let used = self.signatures.iter_mut().filter(|word| !word.is_empty());
         let mut signatures: Vec<&mut [u64]> = used.map(|word| &mut word[..]).collect();
@@ -143,7 +145,8 @@ impl Part<'_> {
             members,
             signatures,
         } = self;
-        let (mask, present) = (starts.len() - 1, &mut present[..starts.len()]);
+        let mask = starts.len() - 1;
+        let present = &mut present[..starts.len()];
         let slot_of = |key: u32| ((key >> shift) as usize / 16) & mask;
         for &entries in entries {
             for &[key, _] in entries {

@@ -56,7 +56,8 @@ impl SegmentIndex {
     /// A bit for each of up to 64 keys. It is clear for most of those that are not in the index.
     #[inline(always)]
     pub fn may_hold(&self, keys: &[u32]) -> u64 {
-        let (present, shift) = (&self.present[..], self.shift);
+        let present = &self.present[..];
+        let shift = self.shift;
         let mut held = 0;
         for key in keys.iter().rev() {
             let bit = (key >> shift) as usize;

@@ -39,14 +39,12 @@ impl Workbench {
 
     /// Codes `strings` for a join at `k`. The kernels for lists need at least [`Self::MEMBERS`].
     pub fn new(strings: &[String], k: u32, simd: crate::base::Simd) -> Result<Self, Error> {
-        let (options, halt) = (
-            Options {
-                max_distance: Some(k),
-                simd,
-                ..Options::default()
-            },
-            Halt::new(Control::new()),
-        );
+        let options = Options {
+            max_distance: Some(k),
+            simd,
+            ..Options::default()
+        };
+        let halt = Halt::new(Control::new());
         let inputs = [strings.into()];
         let join = Prepared::new(&inputs, &options, &halt)?;
         let coding = Coding::choose(
@@ -70,10 +68,8 @@ impl Workbench {
             None,
             &halt,
         );
-        let (cuts, tolerance) = (
-            Cuts::even(0..corpus.classes[0].len, k + 1),
-            coding.signer.tolerance(k),
-        );
+        let cuts = Cuts::even(0..corpus.classes[0].len, k + 1);
+        let tolerance = coding.signer.tolerance(k);
         Ok(Workbench {
             corpus,
             ids,
@@ -117,8 +113,9 @@ impl Workbench {
 
     /// Verifies strings of under 128 symbols by bit planes.
     pub fn bit_planes(&self) {
-        let (first, mut planes, mut matches) =
-            (self.corpus.string(0), Planes::default(), Matches::default());
+        let first = self.corpus.string(0);
+        let mut planes = Planes::default();
+        let mut matches = Matches::default();
         let pairing = Pairing {
             cuts: &self.cuts,
             member_len: first.len,
@@ -153,11 +150,9 @@ impl Workbench {
 
     #[inline(always)]
     fn mask<S: Simd>(&self, simd: S) {
-        let (tools, segments, mut lanes) = (
-            (simd, Reach::<1, false>),
-            Segments::new(&self.cuts, 0, self.corpus.classes[0].len),
-            Lanes::default(),
-        );
+        let tools = (simd, Reach::<1, false>);
+        let segments = Segments::new(&self.cuts, 0, self.corpus.classes[0].len);
+        let mut lanes = Lanes::default();
         for probe in self.strings() {
             for member in self.strings().take(Self::MEMBERS) {
                 let shape = Shape::new(member, probe, self.k, METRIC);
@@ -171,7 +166,9 @@ impl Workbench {
 
     /// Verifies by sweeps.
     pub fn sweep(&self) {
-        let (mut sweeper, mut found, words) = (Sweeper::default(), Vec::new(), self.level.words());
+        let mut sweeper = Sweeper::default();
+        let mut found = Vec::new();
+        let words = self.level.words();
         for first in (0..Self::MEMBERS).step_by(64 * words) {
             let planes = SweepPlanes::new(
                 self.strings().skip(first).take(64 * words),
@@ -194,7 +191,8 @@ impl Workbench {
 
     /// Verifies by bands in vector lanes.
     pub fn banded_lanes(&self) {
-        let (mut banded, mut found) = (Banded::default(), Vec::new());
+        let mut banded = Banded::default();
+        let mut found = Vec::new();
         for probe in self.strings() {
             let band = |member| {
                 BandedPair::new(METRIC, self.k, (probe, member), |lead| {

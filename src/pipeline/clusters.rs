@@ -1,6 +1,6 @@
 //! The results that are groups.
 
-use super::Prepared;
+use super::prepared::Prepared;
 use crate::base::Error;
 use crate::reduce::{self, Clustering, Membership};
 

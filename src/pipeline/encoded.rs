@@ -34,13 +34,11 @@ impl Round<'_> {
 
     /// Hands each link to `sink` once, and advances the progress by `share`.
     pub fn run(&self, sink: &dyn Sink<Link>, share: f64) -> Result<(), Error> {
-        let (search, halt) = (
-            Search {
-                sink,
-                ..self.search
-            },
-            self.search.halt,
-        );
+        let search = Search {
+            sink,
+            ..self.search
+        };
+        let halt = self.search.halt;
         let counters = halt
             .control
             .phase("search", || search.run(&self.plan, share));
@@ -104,7 +102,8 @@ impl<'a> Encoded<'a> {
         sink: &dyn Sink<Link>,
     ) -> Result<(), Error> {
         let (left, right) = self.halt.control.phase("plan", || {
-            let (members, probes) = (Shard::WHOLE, shard);
+            let members = Shard::WHOLE;
+            let probes = shard;
             // Shards rely on the probing side depending on the input alone.
             let [left, right] = if self.left().len() <= self.right().len() {
                 [members, probes]

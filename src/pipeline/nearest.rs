@@ -52,7 +52,8 @@ impl Encoded<'_> {
         bounds: &dyn Bounds,
         mut share: f64,
     ) -> Result<(), Error> {
-        let (right, is_self_join) = (ids(self.right(), Shard::WHOLE), self.is_self_join());
+        let right = ids(self.right(), Shard::WHOLE);
+        let is_self_join = self.is_self_join();
         let (mut open, mut most) =
             self.still_open(&ids(self.left(), Shard::WHOLE), &threshold, bounds, None);
         // A self-join of all the strings costs as much as a search for half of them.
@@ -64,20 +65,20 @@ impl Encoded<'_> {
                 open
             }
         };
-        let (mut settled, mut settled_share, mut whole_per_row) = (None, 0.0, None);
+        let mut settled = None;
+        let mut settled_share = 0.0;
+        let mut whole_per_row = None;
         for step in 0.. {
             if open.is_empty() {
                 break;
             }
-            let (left, fresh) = (
-                if mirrors(&open) { &right } else { &open },
-                Fresh {
-                    sink,
-                    settled,
-                    is_self_join,
-                    mirrors: mirrors(&open),
-                },
-            );
+            let left = if mirrors(&open) { &right } else { &open };
+            let fresh = Fresh {
+                sink,
+                settled,
+                is_self_join,
+                mirrors: mirrors(&open),
+            };
             let plan_whole = || self.round(left, &right, threshold.capped(most));
             let mut whole = whole_per_row.is_none().then(plan_whole);
             if let Some(whole) = &whole {
@@ -127,12 +128,12 @@ impl Encoded<'_> {
                 .control
                 .record(|stats| stats.counters.raised_limits += 1);
             let (still_open, farthest) = self.still_open(&open, &threshold, bounds, Some(limit));
-            (settled, settled_share) = (
-                Some(limit),
-                1.0 - still_open.len() as f64 / open.len() as f64,
-            );
+            settled = Some(limit);
+            settled_share = 1.0 - still_open.len() as f64 / open.len() as f64;
             drop((round, bounded, whole));
-            (open, most, share) = (still_open, farthest, share - spent);
+            open = still_open;
+            most = farthest;
+            share = share - spent;
         }
         self.halt.control.advance(share);
         Ok(())
@@ -146,7 +147,8 @@ impl Encoded<'_> {
         bounds: &dyn Bounds,
         settled: Option<usize>,
     ) -> (Vec<u32>, usize) {
-        let (left, most) = (self.left(), AtomicUsize::new(0));
+        let left = self.left();
+        let most = AtomicUsize::new(0);
         let Some(longest) = ids.last().map(|&id| left.string(id).len) else {
             return (Vec::new(), 0);
         };
@@ -173,10 +175,8 @@ impl Encoded<'_> {
         rank: Rank,
         pairing: &mut OneToOne,
     ) -> Result<(), Error> {
-        let (mut left, mut right) = (
-            ids(self.left(), Shard::WHOLE),
-            ids(self.right(), Shard::WHOLE),
-        );
+        let mut left = ids(self.left(), Shard::WHOLE);
+        let mut right = ids(self.right(), Shard::WHOLE);
         let most = threshold.up_to(self.left().longest(), self.right().longest());
         let limits = std::iter::successors(Some(0), |&limit| Some(raised_limit(limit, 1.0)));
         let steps: Vec<Threshold> = match rank {

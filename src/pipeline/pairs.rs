@@ -1,6 +1,6 @@
 //! The results that are pairs, or their number.
 
-use super::Prepared;
+use super::prepared::Prepared;
 use super::rows::{by_row, is_by_row};
 use crate::base::{Error, Link, Pair, Sink};
 use crate::reduce::{Expander, How, Matched, Outlet, Sorter, Tally};

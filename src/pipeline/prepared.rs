@@ -1,7 +1,7 @@
 //! The steps that every kind of result shares: fold, collapse, and search for links.
 
-use super::Options;
 use super::encoded::Encoded;
+use super::options::Options;
 use crate::base::{Error, Halt, Level, Link, Simd, Sink, Stats};
 use crate::fold::{Inputs, Strings};
 use crate::reduce::Reduction;
@@ -23,7 +23,8 @@ impl<'a> Prepared<'a> {
         options: &'a Options,
         halt: &'a Halt,
     ) -> Result<Self, Error> {
-        let (threshold, level) = (options.threshold()?, Level::new(options.simd)?);
+        let threshold = options.threshold()?;
+        let level = Level::new(options.simd)?;
         let simd = if options.serial.is_some() {
             Simd::Scalar
         } else {
@@ -117,7 +118,8 @@ impl<'a> Prepared<'a> {
         threshold: Threshold,
         sink: &dyn Sink<Link>,
     ) -> Result<(), Error> {
-        let (control, methods) = (&self.halt.control, self.options.serial.unwrap_or_default());
+        let control = &self.halt.control;
+        let methods = self.options.serial.unwrap_or_default();
         let counters = control.phase("search", || {
             reference::search(&self.inputs, &threshold, methods, self.halt, sink)
         });

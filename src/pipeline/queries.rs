@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::Prepared;
+use super::prepared::Prepared;
 use crate::base::{Bounds, Error, Halt, Link, Sink};
 use crate::fold::{Duplicates, Rules};
 use crate::search::{Kept, Query};

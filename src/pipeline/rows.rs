@@ -1,8 +1,8 @@
 //! The results that are made row by row, with no list of all pairs.
 
-use super::Prepared;
 use super::encoded::Encoded;
 use super::nearest::Fresh;
+use super::prepared::Prepared;
 use crate::base::{Bounds, Error, Link, Pair, Sink};
 use crate::reduce::{Best, Matched, OneToOne, Outlet, Rivals, RowReport};
 use crate::rules::Threshold;
@@ -12,8 +12,10 @@ pub(super) fn is_by_row(prepared: &Prepared) -> bool {
 }
 
 pub(super) fn by_row(prepared: &Prepared, outlet: &dyn Outlet) -> Result<(), Error> {
-    let (join, encoded) = (prepared.reduction(), prepared.encode()?);
-    let (report, rows) = (RowReport::new(&join, outlet), 0..join.left().rows.len());
+    let join = prepared.reduction();
+    let encoded = prepared.encode()?;
+    let report = RowReport::new(&join, outlet);
+    let rows = 0..join.left().rows.len();
     if join.wanted.one_to_one {
         if join.is_self_join() {
             return Err(Error::invalid(
@@ -62,8 +64,10 @@ fn report_best(
     n: usize,
     report: &RowReport,
 ) -> Result<(), Error> {
-    let (join, control) = (prepared.reduction(), &prepared.halt.control);
-    let (best, rows) = (Best::new(&join, n), join.left().rows.len());
+    let join = prepared.reduction();
+    let control = &prepared.halt.control;
+    let best = Best::new(&join, n);
+    let rows = join.left().rows.len();
     let searches = if join.wanted.margin.is_some() {
         2.0
     } else {

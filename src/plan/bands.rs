@@ -87,7 +87,8 @@ impl<'p> Planner<'p> {
             cycles: self.band_cycles(&band, Meetings::guessed(self, &band)),
             ..band
         };
-        let (cuts, candidates) = (Cuts::none(), everyone);
+        let cuts = Cuts::none();
+        let candidates = everyone;
         let whole = priced(CutBand {
             members,
             probes,
@@ -104,7 +105,8 @@ impl<'p> Planner<'p> {
         }
 
         let weights = self.lookups_per_segment(edits);
-        let (cuts, lookups) = (Cuts::even(0..shortest, edits + 1), weights.iter().sum());
+        let cuts = Cuts::even(0..shortest, edits + 1);
+        let lookups = weights.iter().sum();
         let mut band = priced(CutBand {
             cuts,
             lookups,
@@ -123,7 +125,8 @@ impl<'p> Planner<'p> {
             .fitted_cuts
             .unwrap_or(cost::fitting_pays(&band, sample.symbols()) && !is_hopeless)
         {
-            (band.cuts, band.fitted) = (sample.fit(), true);
+            band.cuts = sample.fit();
+            band.fitted = true;
             band.candidates = sample.candidates(&band.cuts);
         }
         if band.is_wide() && !is_hopeless {
@@ -134,7 +137,8 @@ impl<'p> Planner<'p> {
                 .anchored_cuts
                 .unwrap_or(cost::anchoring_pays(&band, candidates))
             {
-                (band.cuts, band.candidates) = (anchored, candidates);
+                band.cuts = anchored;
+                band.candidates = candidates;
             }
         }
         let band = priced(band);

@@ -110,7 +110,8 @@ impl<'a> Sample<'a> {
         }
         let mut cuts: Vec<usize> = cuts.iter().rev().map(|cut| span.start + cut).collect();
         // Keys that take in the shared ends turn away the probes that lack them.
-        (cuts[0], cuts[self.weights.len()]) = (0, self.len);
+        cuts[0] = 0;
+        cuts[self.weights.len()] = self.len;
         Cuts::new(cuts)
     }
 
@@ -128,8 +129,10 @@ impl<'a> Sample<'a> {
                 .zip(codes)
                 .for_each(|(count, (a, b))| *count += usize::from(a != b));
         }
-        let (total, segments) = (differences.iter().sum::<usize>(), self.weights.len());
-        let (mut cuts, mut seen) = (vec![span.start], 0);
+        let total = differences.iter().sum::<usize>();
+        let segments = self.weights.len();
+        let mut cuts = vec![span.start];
+        let mut seen = 0;
         for (end, count) in (span.start + 1..span.end).zip(differences) {
             seen += count;
             let missing = segments - cuts.len();

@@ -101,10 +101,8 @@ impl Planner<'_> {
     /// The middle length of `members`, and the most edits that their middle probe may have.
     pub(super) fn typical(&self, members: &[u32], probes: &[u32]) -> (usize, usize) {
         let middle = &members[members.len() / 2..][..1];
-        let (len, probes) = (
-            self.members.string(middle[0]).len,
-            self.probes_of(middle, probes),
-        );
+        let len = self.members.string(middle[0]).len;
+        let probes = self.probes_of(middle, probes);
         (
             len,
             self.threshold.up_to(

@@ -41,14 +41,10 @@ impl Planner<'_> {
         if !trial_pays(LOOKUP_TRIAL_CYCLES, rival.min(4.0 * band.cycles)) {
             return;
         }
-        let (members, probes) = (
-            sample(band.members, LOOKUP_MEMBERS),
-            sample(band.probes, LOOKUP_PROBES),
-        );
-        let (mut found, for_each_member) = (
-            Meetings::default(),
-            band.members.len() as f64 / members.len() as f64,
-        );
+        let members = sample(band.members, LOOKUP_MEMBERS);
+        let probes = sample(band.probes, LOOKUP_PROBES);
+        let mut found = Meetings::default();
+        let for_each_member = band.members.len() as f64 / members.len() as f64;
         for (i, for_segments) in spread(0..band.cuts.count(), LOOKUP_SEGMENTS) {
             let keys = Keys::new(band.cuts.segment(i).len(), self.members.width);
             let entry = |&id: &u32| {
@@ -87,10 +83,8 @@ impl Planner<'_> {
                             self.probes.signature(id),
                             selected.edits,
                         );
-                        (found.met, found.passed) = (
-                            found.met + met,
-                            found.passed + if passes { met } else { 0.0 },
-                        );
+                        found.met = found.met + met;
+                        found.passed = found.passed + if passes { met } else { 0.0 };
                     }
                 }
             }
@@ -121,19 +115,15 @@ impl Planner<'_> {
 
         let middle =
             &band.members[band.members.len() / 4..band.members.len() - band.members.len() / 4];
-        let (members, probes) = (
-            sample(middle, members),
-            sample(self.probes_of(middle, band.probes), VOTE_PROBES),
-        );
+        let members = sample(middle, members);
+        let probes = sample(self.probes_of(middle, band.probes), VOTE_PROBES);
         let most_planes = self
             .kept_bytes(len)
             .map_or(usize::MAX, |bytes| bytes * votes::MEMBERS / 64)
             .min(votes::MAX_PLANES);
-        let (metric, longest, most) = (
-            self.threshold.metric,
-            longest.max(longest_probe),
-            4 * most_edits + 64,
-        );
+        let metric = self.threshold.metric;
+        let longest = longest.max(longest_probe);
+        let most = 4 * most_edits + 64;
         // A setting is the length of a gram, the places in a window, and the planes to aim for.
         let tried = |(gram, step, planes): (usize, usize, usize)| {
             let step = step.max(longest / 64).max(2);
@@ -188,7 +178,8 @@ impl Planner<'_> {
         if let Some((cycles, _, votes)) =
             best.filter(|best| best.0 < band.cycles || self.tuning.votes.is_some())
         {
-            (band.cycles, band.votes) = (cycles, Some(votes));
+            band.cycles = cycles;
+            band.votes = Some(votes);
         }
     }
 
@@ -196,22 +187,21 @@ impl Planner<'_> {
     fn vote_rates(&self, mut grams: Grams, members: &[u32], probes: &[u32]) -> (Grams, VoteRates) {
         let strings: Vec<Coded> = members.iter().map(|&id| self.members.string(id)).collect();
         let len = strings[strings.len() / 2].len;
-        let (reach, mut planes) = (
-            self.threshold.farthest(len, grams.longest),
-            grams.blank_planes(),
-        );
+        let reach = self.threshold.farthest(len, grams.longest);
+        let mut planes = grams.blank_planes();
         grams
             .windows(&mut planes)
             .for_each(|(window, planes)| grams.mark(window, &strings, reach, planes));
         grams.learn(&planes, members.len());
-        let (mut rounds, mut voted, mut signed, mut all, mut passed) =
-            (0, 0, 0, Vec::new(), Vec::new());
+        let mut rounds = 0;
+        let mut voted = 0;
+        let mut signed = 0;
+        let mut all = Vec::new();
+        let mut passed = Vec::new();
         for &id in probes {
             let probe = self.probes.string(id);
-            let (k, mut ballot) = (
-                self.threshold.up_to(len, probe.len),
-                vec![0; grams.ballot_len(probe.len)],
-            );
+            let k = self.threshold.up_to(len, probe.len);
+            let mut ballot = vec![0; grams.ballot_len(probe.len)];
             grams.write_ballot(probe, &mut all, &mut ballot);
             rounds += votes::count(self.level, &planes, (&ballot, ballot.len()), k, &mut passed);
             let places = passed

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use foldhash::HashMap;
 
-use super::Records;
+use super::numbered::Records;
 use super::picked::Picked;
 use super::score::Score;
 use super::search::RecordSearch;
@@ -18,7 +18,8 @@ pub(super) fn deliver(
     n: usize,
     sink: &dyn Sink<Pair>,
 ) -> Result<(), Error> {
-    let (records, rows) = (search.records, join.left().rows.len());
+    let records = search.records;
+    let rows = join.left().rows.len();
     let sorter = Sorter::new(
         join,
         [
@@ -35,14 +36,12 @@ pub(super) fn deliver(
         let mut batcher = Batcher::new(&sorter);
         for link in links {
             let link = link.between(link.left, link.right);
-            let ((_, score), mirrored) = (
-                records.outcome(link),
-                Pair {
-                    left: link.right,
-                    right: link.left,
-                    ..link
-                },
-            );
+            let (_, score) = records.outcome(link);
+            let mirrored = Pair {
+                left: link.right,
+                right: link.left,
+                ..link
+            };
             for link in [link]
                 .into_iter()
                 .chain(join.is_self_join().then_some(mirrored))
@@ -62,7 +61,8 @@ pub(super) fn deliver(
         batcher.flush();
     })?;
 
-    let (picked, by_weight) = (Picked::new(join, sink), HashMap::default());
+    let picked = Picked::new(join, sink);
+    let by_weight = HashMap::default();
     let mut picker = Picker {
         records,
         join,
@@ -86,10 +86,8 @@ pub(super) fn deliver(
         }
         Ok::<(), Error>(())
     };
-    let (halt, threads) = (
-        Halt::new(join.halt.control.clone()),
-        rayon::current_num_threads(),
-    );
+    let halt = Halt::new(join.halt.control.clone());
+    let threads = rayon::current_num_threads();
     with_consumer(
         &halt,
         usize::MAX,
@@ -130,8 +128,9 @@ impl Picker<'_> {
     }
 
     fn pick(&mut self) {
-        let (left, right_input, keep_ties) =
-            (self.row, self.join.right(), self.join.wanted.keep_ties);
+        let left = self.row;
+        let right_input = self.join.right();
+        let keep_ties = self.join.wanted.keep_ties;
         if self.join.is_self_join() && right_input.rows.get(left as usize).is_some() {
             let own = Pair {
                 left,

@@ -61,21 +61,25 @@ impl Column {
             Limit::Distance(k) => own.max_distance = Some(k),
             Limit::Similarity(least) => own.min_similarity = Some(least),
         }
-        let (threshold, cells) = (own.threshold()?, [cells]);
+        let threshold = own.threshold()?;
+        let cells = [cells];
         let inputs = Inputs::new(
             &cells,
             &options.rules,
             Some(true),
             &Halt::new(halt.control.child()),
         )?;
-        let (rows, duplicates) = (&inputs.left().rows, &inputs.left().duplicates);
+        let rows = &inputs.left().rows;
+        let duplicates = &inputs.left().duplicates;
         let firsts = fork::map(ranges(rows.len(), TASK_ROWS), |part| {
             let is_first = |&row: &usize| !duplicates.is_repeat(row) && rows.get(row).is_some();
             part.filter(is_first)
                 .map(|row| row as u32)
                 .collect::<Vec<_>>()
         });
-        let (mut text, mut starts, mut counts) = (String::new(), vec![0], Vec::new());
+        let mut text = String::new();
+        let mut starts = vec![0];
+        let mut counts = Vec::new();
         let mut value_of_first = table(rows.len(), |_| MISSING);
         for first in firsts.into_iter().flatten() {
             value_of_first[first as usize] = counts.len() as u32;
@@ -88,7 +92,8 @@ impl Column {
         let values = table(rows.len(), |row| {
             value_of_first[duplicates.first(row) as usize]
         });
-        let (scores, neighbours) = (Vec::new(), None);
+        let scores = Vec::new();
+        let neighbours = None;
         let column = Column {
             options: own,
             threshold,
@@ -107,9 +112,11 @@ impl Column {
     /// Joins the values, to learn how many of the `rows` agree with each. Their links are kept if
     /// there is `room` for that many.
     pub fn weigh(&mut self, rows: usize, room: &mut usize, halt: &Halt) -> Result<(), Error> {
-        let (counts, most) = (std::mem::take(&mut self.counts), *room);
+        let counts = std::mem::take(&mut self.counts);
+        let most = *room;
         let agreeing = table(counts.len(), |value| AtomicU32::new(counts[value as usize]));
-        let (total, kept) = (AtomicUsize::new(0), Mutex::new(Vec::new()));
+        let total = AtomicUsize::new(0);
+        let kept = Mutex::new(Vec::new());
         let add = |links: &[Link]| {
             for link in links {
                 agreeing[link.left as usize].fetch_add(counts[link.right as usize], Relaxed);
@@ -128,9 +135,8 @@ impl Column {
             *room -= self.links;
             self.neighbours = Some(Neighbours::new(counts.len(), kept.into_inner()));
         }
-        let (all, both) = (log2(rows.max(1) as u32), |value: usize| {
-            [counts[value], agreeing[value].load(Relaxed)]
-        });
+        let all = log2(rows.max(1) as u32);
+        let both = |value: usize| [counts[value], agreeing[value].load(Relaxed)];
         self.scores = table(counts.len(), |value| {
             both(value as usize).map(|rows| all - log2(rows))
         });

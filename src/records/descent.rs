@@ -4,8 +4,8 @@
 //! go on without that column. So each pair has one path, and a record leaves a path as soon as the
 //! best that could still happen there is not enough.
 
-use super::Records;
 use super::column::MISSING;
+use super::numbered::Records;
 use super::score::{Bound, Columns, DISAGREEMENT, Needs, Score, bound, each};
 use super::sheet::{Entry, Sheet};
 use crate::base::Halt;
@@ -59,7 +59,8 @@ impl Descent<'_> {
         loop {
             self.prune(&mut sets.rights, &sets.lefts, path);
             self.prune(&mut sets.lefts, &sets.rights, path);
-            let (lefts, rights) = (sets.lefts.len(), sets.rights.len());
+            let lefts = sets.lefts.len();
+            let rights = sets.rights.len();
             if lefts == 0 || self.halt.stopped() {
                 return;
             }
@@ -123,7 +124,8 @@ impl Descent<'_> {
         else {
             unreachable!("a step for each cell")
         };
-        let (sheet, column) = (self.sheet, self.records.columns.get(at));
+        let sheet = self.sheet;
+        let column = self.records.columns.get(at);
         let value_of = |entry: &Entry| sheet.cells(*entry)[at];
         let slots = (4 * sets.rights.len()).next_power_of_two();
         let slot = |value: u32| {
@@ -193,11 +195,14 @@ impl Descent<'_> {
     /// The disagreeing columns and the score, if the pair matches and belongs to this path.
     #[inline]
     fn compare(&mut self, left: Entry, right: Entry, path: Path) -> Option<(Columns, Score)> {
-        let (sheet, needs, columns) = (self.sheet, self.needs, &self.records.columns);
+        let sheet = self.sheet;
+        let needs = self.needs;
+        let columns = &self.records.columns;
         let both = left.present & right.present;
         let mut disagreeing = both & path.refused;
         let mut most = right.most - PENALTY * disagreeing.count_ones() as Bound;
-        let (a, b) = (sheet.cells(left), sheet.cells(right));
+        let a = sheet.cells(left);
+        let b = sheet.cells(right);
         if !needs.are_in_reach(both & !disagreeing, most)
             || path.needs_block && a.last() != b.last()
         {
@@ -209,10 +214,8 @@ impl Descent<'_> {
             if a[at] == MISSING {
                 most -= sheet.bound(right, at);
             } else if columns[at].links == 0 {
-                (most, disagreeing) = (
-                    most - sheet.bound(right, at) - PENALTY,
-                    disagreeing | 1 << at,
-                );
+                most = most - sheet.bound(right, at) - PENALTY;
+                disagreeing = disagreeing | 1 << at;
             } else {
                 doubtful |= 1 << at;
             }
@@ -224,10 +227,8 @@ impl Descent<'_> {
                 return None;
             }
             if !agrees(at) {
-                (most, disagreeing) = (
-                    most - sheet.bound(right, at) - PENALTY,
-                    disagreeing | 1 << at,
-                );
+                most = most - sheet.bound(right, at) - PENALTY;
+                disagreeing = disagreeing | 1 << at;
             }
         }
         if !needs.are_in_reach(both & !disagreeing, most) || each(both & path.refused).any(agrees) {

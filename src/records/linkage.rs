@@ -1,8 +1,10 @@
 //! One join of records from start to end: collapse copies, search, reduce.
 
+use super::numbered::Records;
 use super::picked::Picked;
+use super::score::Needs;
 use super::search::RecordSearch;
-use super::{Needs, Records, best, one_to_one};
+use super::{best, one_to_one};
 use crate::base::{Error, Halt, Level, Link, Pair, Sink, table};
 use crate::fold::{Inputs, Strings, Value};
 use crate::pipeline::Options;
@@ -22,7 +24,8 @@ pub(crate) struct Linkage<'a> {
 
 impl Linkage<'_> {
     pub fn count(&self) -> Result<u64, Error> {
-        let (total, wanted) = (Tally::default(), &self.options.wanted);
+        let total = Tally::default();
+        let wanted = &self.options.wanted;
         self.run(self.options.tuning.collapse, |search, join| {
             if wanted.chooses() || wanted.how != How::Inner {
                 return stream(search, join, &total);
@@ -107,7 +110,9 @@ impl Linkage<'_> {
         let inputs = &halt.control.phase("fold", || {
             Inputs::new(&as_bytes, &Default::default(), collapse, halt)
         })?;
-        let (wanted, level, tuning) = (&options.wanted, Level::new(options.simd)?, &options.tuning);
+        let wanted = &options.wanted;
+        let level = Level::new(options.simd)?;
+        let tuning = &options.tuning;
         reduce(
             &RecordSearch {
                 records,
@@ -129,7 +134,9 @@ impl Linkage<'_> {
 
 /// Hands the whole result to `sink`. Only a list of all pairs comes in no order.
 fn stream(search: &RecordSearch, join: &Reduction, sink: &dyn Sink<Pair>) -> Result<(), Error> {
-    let (how, expander, matched) = (join.wanted.how, Expander::new(join), Matched::new(join));
+    let how = join.wanted.how;
+    let expander = Expander::new(join);
+    let matched = Matched::new(join);
     if join.wanted.one_to_one {
         return one_to_one::deliver(search, join, sink);
     } else if !how.has_pairs() {

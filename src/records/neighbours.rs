@@ -35,9 +35,8 @@ impl Neighbours {
                 .map(AtomicU32::into_inner)
                 .collect::<Vec<_>>()
         });
-        let (mut rest, len) = (&mut others[..], |from: usize, to: usize| {
-            (starts[to] - starts[from]) as usize
-        });
+        let mut rest = &mut others[..];
+        let len = |from: usize, to: usize| (starts[to] - starts[from]) as usize;
         let parts = ranges(values, TASK_ROWS / 16).into_iter();
         let parts = parts.map(|part| (take_front(&mut rest, len(part.start, part.end)), part));
         fork::map(parts.collect(), |(mut lists, part)| {

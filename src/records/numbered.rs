@@ -89,7 +89,8 @@ impl Records {
         options: &Options,
         halt: &Halt,
     ) -> Result<Self, Error> {
-        let (left_rows, rows) = (inputs[0].len(), inputs.iter().map(Strings::len).sum());
+        let left_rows = inputs[0].len();
+        let rows = inputs.iter().map(Strings::len).sum();
         let locate = |row: usize| row.checked_sub(left_rows).map_or((0, row), |row| (1, row));
         let blocks = intern_blocks(inputs, &options.rules, halt)?;
         let mut columns = Vec::new();

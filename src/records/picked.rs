@@ -20,7 +20,8 @@ impl<'a> Picked<'a> {
 
     /// Takes every left row, in order.
     pub fn report(&mut self, left: u32, pairs: impl Iterator<Item = Pair>) {
-        let (how, mut is_matched) = (self.join.wanted.how, false);
+        let how = self.join.wanted.how;
+        let mut is_matched = false;
         for pair in pairs {
             is_matched = true;
             self.is_reported[if self.join.is_self_join() {

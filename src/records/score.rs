@@ -28,7 +28,8 @@ pub(super) fn whole_bits(score: Score) -> i32 {
 /// so scores that are equal in exact arithmetic tie, and a whole score is exactly whole.
 pub(super) fn log2(mut number: u32) -> Score {
     let of_prime = |prime: u32| (f64::from(prime).log2() * BIT as f64).round() as Score;
-    let (mut sum, mut factor) = (0, 2);
+    let mut sum = 0;
+    let mut factor = 2;
     while factor * factor <= number {
         match number % factor {
             0 => (sum, number) = (sum + of_prime(factor), number / factor),
@@ -63,7 +64,8 @@ impl Needs {
     ) -> Result<Self, Error> {
         /// Past any score, and within a `Score`.
         const FAR: f64 = 4096.0;
-        let (agree, min_score) = (agree.unwrap_or(columns), min_score.unwrap_or(-FAR));
+        let agree = agree.unwrap_or(columns);
+        let min_score = min_score.unwrap_or(-FAR);
         if !(1..=columns).contains(&agree) {
             return Err(Error::invalid(format!(
                 "agree must be from 1 to the {columns} compared columns, not {agree}"

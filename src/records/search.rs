@@ -9,8 +9,8 @@ use std::ops::Range;
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
-use super::Records;
 use super::descent::{DepthBuffers, Descent, Path, Sets};
+use super::numbered::Records;
 use super::score::{Columns, Needs, Score, bound, whole_bits};
 use super::sheet::{Entry, Sheet};
 use crate::base::{Batcher, Error, Halt, Link, Pair, Sink, fork, pack};
@@ -44,7 +44,8 @@ type Meeting<'a> = (u32, Range<usize>, [&'a [u32]; 2]);
 impl RecordSearch<'_> {
     /// Hands `sink` each link once: a pair of matching records, by the first rows of their copies.
     pub fn run(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
-        let (control, scores) = (&self.halt.control, Mutex::new(self.scores_of_copies()));
+        let control = &self.halt.control;
+        let scores = Mutex::new(self.scores_of_copies());
         control.set_progress(0.0);
         let leads = self.records.column_count() + 1 - self.needs.agree as usize;
         control.phase("search", || {
@@ -66,7 +67,8 @@ impl RecordSearch<'_> {
     }
 
     fn scores_of_copies(&self) -> BTreeMap<i32, u64> {
-        let (mut scores, input) = (BTreeMap::new(), self.inputs.left());
+        let mut scores = BTreeMap::new();
+        let input = self.inputs.left();
         for row in 0..if self.inputs.is_self_join() {
             input.rows.len() as u32
         } else {
@@ -93,7 +95,8 @@ impl Turn<'_> {
             halt,
             ..
         } = self.search;
-        let (column, is_self_join) = (&records.columns[self.lead], inputs.is_self_join());
+        let column = &records.columns[self.lead];
+        let is_self_join = inputs.is_self_join();
         let parts = (0..column.len() as u32).flat_map(|value| {
             let len = self.sheet.lefts(value).len() as u32;
             let size = TASK_RECORDS.max((len as usize).div_ceil(MOST_PARTS));
@@ -140,8 +143,11 @@ impl Turn<'_> {
             needs,
             halt,
         } = self.search;
-        let (lead, sheet, is_self_join) = (self.lead, &self.sheet, inputs.is_self_join());
-        let (mut batcher, mut scores) = (Batcher::new(self.sink), HashMap::<i32, u64>::default());
+        let lead = self.lead;
+        let sheet = &self.sheet;
+        let is_self_join = inputs.is_self_join();
+        let mut batcher = Batcher::new(self.sink);
+        let mut scores = HashMap::<i32, u64>::default();
         let found = &mut |[a, b]: [u32; 2], disagreeing: Columns, score: Score| {
             let (left, right) = if is_self_join {
                 (a.min(b), a.max(b))
@@ -175,7 +181,8 @@ impl Turn<'_> {
             refused,
             needs_block: records.width > records.column_count(),
         };
-        let (mut sets, mut steps) = (Sets::default(), Vec::new());
+        let mut sets = Sets::default();
+        let mut steps = Vec::new();
         steps.resize_with(records.width, DepthBuffers::default);
         for (value, part, others) in meetings.take_while(|_| !halt.stopped()) {
             sets.lefts.clear();

@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::Records;
+use super::numbered::Records;
 use super::score::{Bound, Columns, Needs};
 use crate::base::{TASK_ROWS, fork, ranges, table, wide_table};
 use crate::fold::Inputs;
@@ -50,10 +50,8 @@ impl Sheet {
             let input = &inputs.all()[side];
             let key = |row: usize| {
                 let row = side as u32 * records.first_right + row as u32;
-                let (cells, later) = (
-                    records.cells(row),
-                    records.present(records.cells(row)) >> lead,
-                );
+                let cells = records.cells(row);
+                let later = records.present(records.cells(row)) >> lead;
                 let run = u64::from(cells[lead]) * sides as u64 + side as u64;
                 (later & 1 != 0 && needs.are_in_reach(later, most(row)))
                     .then(|| run << 32 | u64::from(row))
@@ -76,11 +74,10 @@ impl Sheet {
                 most(rows[at as usize]) as u32,
             ]
         });
-        let (width, columns) = (records.width, records.column_count());
-        let (cells, bounds) = (
-            copied(&rows, width, |row| records.cells(row)),
-            copied(&rows, columns, |row| records.bounds(row)),
-        );
+        let width = records.width;
+        let columns = records.column_count();
+        let cells = copied(&rows, width, |row| records.cells(row));
+        let bounds = copied(&rows, columns, |row| records.bounds(row));
         Sheet {
             starts,
             sides,

@@ -11,9 +11,9 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::Reduction;
 use super::matched::Bits;
 use super::ranking::{Entry, Ranking};
+use super::reduction::Reduction;
 use crate::base::{Bounds, Link, Pair, Sink, fork, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
@@ -56,7 +56,8 @@ impl<'a> Best<'a> {
         } else {
             rows
         };
-        let (bars, kept) = (fork::defaults(rows), fork::defaults(lists));
+        let bars = fork::defaults(rows);
+        let kept = fork::defaults(lists);
         Best {
             join,
             ranking: Ranking::new(join),
@@ -97,7 +98,8 @@ impl<'a> Best<'a> {
 
     /// Halves the batch until its matches fit.
     fn shed(&self) {
-        let (left, right) = (self.join.left(), self.join.right());
+        let left = self.join.left();
+        let right = self.join.right();
         let room = self
             .join
             .tuning
@@ -108,7 +110,8 @@ impl<'a> Best<'a> {
         }
         let mut batch = self.batch.lock();
         while self.held.load(Relaxed) > room && batch.len() > 1 {
-            let (middle, needed) = (batch.start + batch.len() / 2, Bits::new(left.rows.len()));
+            let middle = batch.start + batch.len() / 2;
+            let needed = Bits::new(left.rows.len());
             let values = |rows: Range<usize>| rows.map(|row| left.duplicates.first(row as u32));
             values(batch.start..middle).for_each(|value| needed.set(value));
             values(middle..batch.end)

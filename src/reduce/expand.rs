@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use parking_lot::Mutex;
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::base::{Batcher, Error, Link, Pair, Sink, fork, pack, ranges};
 use crate::fold::Duplicates;
 
@@ -78,10 +78,8 @@ impl<'a> Expander<'a> {
 
     fn expand_in_tasks(&self, links: &[Link], sink: &dyn Sink<Pair>) {
         let parts = links.iter().flat_map(|link| {
-            let (lefts, width) = (
-                self.left.rows(&link.left),
-                self.right.rows(&link.right).len(),
-            );
+            let lefts = self.left.rows(&link.left);
+            let width = self.right.rows(&link.right).len();
             lefts
                 .chunks((TASK_PAIRS / width).max(lefts.len() / ROW_TASKS).max(1))
                 .map(move |lefts| (link, lefts, width))
@@ -113,7 +111,8 @@ impl<'a> Expander<'a> {
     /// `lefts` are rows of the link's left value.
     #[inline]
     fn expand_rows(&self, link: &Link, lefts: &[u32], batcher: &mut Batcher<Pair>) {
-        let (self_join, rights) = (self.join.is_self_join(), self.right.rows(&link.right));
+        let self_join = self.join.is_self_join();
+        let rights = self.right.rows(&link.right);
         for &a in lefts.iter().take_while(|_| !self.join.halt.stopped()) {
             for &b in rights {
                 let (left, right) = if self_join {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::base::{Batcher, Bounds, Link, Pair, Sink, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;

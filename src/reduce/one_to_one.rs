@@ -10,8 +10,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
-use super::Reduction;
 use super::ordered::{Ordered, Sortable};
+use super::reduction::Reduction;
 use crate::base::{Batcher, Error, Link, Pair, Sink};
 use crate::fold::Duplicates;
 use crate::rules::{Rank, Share};

@@ -2,8 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::Reduction;
 use super::outlet::with_consumer;
+use super::reduction::Reduction;
 use super::sort::Sorter;
 use crate::base::{Error, Halt, Pair, Sink};
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::{Ordering, Reverse};
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::fold::Duplicates;
 use crate::rules::{Metric, Rank, Share};
 

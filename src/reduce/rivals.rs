@@ -1,6 +1,6 @@
 //! The left values whose best match has a rival: another value that is not a margin further away.
 
-use super::Best;
+use super::best::Best;
 use super::matched::Bits;
 use crate::base::{Bounds, Link, Sink, fork, ranges};
 

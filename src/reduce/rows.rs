@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::matched::{Bits, left_alone, right_alone};
+use super::outlet::Outlet;
 use super::ranking::Entry;
-use super::{How, Outlet, Reduction};
+use super::reduction::Reduction;
+use super::wanted::How;
 use crate::base::{Batcher, Error, Pair, fork, ranges};
 
 const TASK_ROWS: usize = 4096;
@@ -32,9 +34,11 @@ impl<'a> RowReport<'a> {
 
     /// Reports the next left `rows`.
     pub fn left(&self, rows: Range<usize>, matches: &Matches) -> Result<(), Error> {
-        let (how, is_self_join) = (self.join.wanted.how, self.join.is_self_join());
+        let how = self.join.wanted.how;
+        let is_self_join = self.join.is_self_join();
         self.in_order(rows, |rows, batcher| {
-            let (mut scratch, mut pairs) = (Default::default(), Vec::new());
+            let mut scratch = Default::default();
+            let mut pairs = Vec::new();
             for row in rows
                 .take_while(|_| !self.join.halt.stopped())
                 .map(|row| row as u32)

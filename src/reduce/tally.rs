@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::Outlet;
+use super::outlet::Outlet;
 use crate::base::{Pair, Sink};
 
 /// Counts pairs.

@@ -65,7 +65,8 @@ pub(crate) fn search(
         verifier,
         settled: vec![None; indexed.len()],
     };
-    let (mut counters, mut batcher) = (Counters::default(), Batcher::new(sink));
+    let mut counters = Counters::default();
+    let mut batcher = Batcher::new(sink);
 
     // The sliding window: the indices L_l, by block and length, that the current string can match.
     let mut window: BTreeMap<(u32, usize), LengthIndex> = BTreeMap::new();
@@ -160,7 +161,8 @@ impl<'a> SerialJoin<'a> {
                 };
                 self.verifier.start_list();
                 for &id in list {
-                    let (r, settled) = (&self.indexed[id as usize], &mut self.settled[id as usize]);
+                    let r = &self.indexed[id as usize];
+                    let settled = &mut self.settled[id as usize];
                     if *settled == Some(s.row) {
                         continue;
                     }

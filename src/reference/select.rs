@@ -36,7 +36,8 @@ impl Selection {
         if segment.is_empty() {
             return 0..1;
         }
-        let (tau, delta) = (index.tau as isize, s_len as isize - index.len as isize);
+        let tau = index.tau as isize;
+        let delta = s_len as isize - index.len as isize;
         let shifts = match self {
             Selection::Length => -(segment.start as isize)..=s_len as isize,
             Selection::Shift => -tau..=tau,

@@ -111,8 +111,10 @@ impl<'a> Verifier<'a> {
         if self.method != Verification::SharePrefix {
             self.start_list();
         }
-        let (r_left, r_right) = (&r[..segment.start], &r[segment.end..]);
-        let (s_left, s_right) = (&s[..position], &s[position + segment.len()..]);
+        let r_left = &r[..segment.start];
+        let r_right = &r[segment.end..];
+        let s_left = &s[..position];
+        let s_right = &s[position + segment.len()..];
         self.left
             .distance(r_left, s_left, i, Diagonals::LengthAware)
             .is_some()

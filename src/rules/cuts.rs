@@ -5,7 +5,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::Threshold;
+use super::threshold::Threshold;
 
 /// Where the substrings start that a probe looks up for one segment.
 #[derive(Clone)]
@@ -37,7 +37,8 @@ impl Cuts {
 
     /// The even partition of §3.1: the shorter segments come first.
     pub fn even(span: Range<usize>, segments: usize) -> Self {
-        let (short, long_ones) = (span.len() / segments, span.len() % segments);
+        let short = span.len() / segments;
+        let long_ones = span.len() % segments;
         let cut = |i: usize| span.start + i * short + i.saturating_sub(segments - long_ones);
         Cuts::new((0..=segments).map(cut).collect())
     }
@@ -93,7 +94,8 @@ impl Cuts {
         let (lengths, k) = threshold.among(lengths, probe_len)?;
         let right = k.checked_sub(i)?;
         let delta = |len: usize| probe_len as isize - len as isize;
-        let (least, most) = (delta(*lengths.end()), delta(*lengths.start()));
+        let least = delta(*lengths.end());
+        let most = delta(*lengths.start());
         let starts = |left: usize| {
             let shifts = match self.anchor_of(i) {
                 _ if !threshold.metric.has_indels() => 0..=0,
@@ -129,7 +131,8 @@ pub(crate) fn multi_match_shifts(
     k: usize,
     delta: RangeInclusive<isize>,
 ) -> RangeInclusive<isize> {
-    let (left, right) = (i as isize, k as isize - i as isize);
+    let left = i as isize;
+    let right = k as isize - i as isize;
     (-left).max(delta.start() - right)..=left.min(delta.end() + right)
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Metric;
+use super::metric::Metric;
 use crate::base::Error;
 
 /// No string is this long, even after folding, so lengths can be added without overflow.
@@ -132,7 +132,8 @@ impl Threshold {
     /// The most edits between strings of these lengths, if they can match at all.
     #[inline(always)]
     pub fn between(&self, a: usize, b: usize) -> Option<usize> {
-        let (edits, gap) = (self.up_to(a, b), a.abs_diff(b));
+        let edits = self.up_to(a, b);
+        let gap = a.abs_diff(b);
         match self.metric {
             Metric::Hamming => (gap == 0).then_some(edits),
             // Beyond the gap, insertions and deletions come in twos.
@@ -149,10 +150,8 @@ impl Threshold {
         len: usize,
     ) -> Option<(RangeInclusive<usize>, usize)> {
         let partners = self.partners(len..=len);
-        let (shortest, longest) = (
-            *lengths.start().max(partners.start()),
-            *lengths.end().min(partners.end()),
-        );
+        let shortest = *lengths.start().max(partners.start());
+        let longest = *lengths.end().min(partners.end());
         let edits = if shortest == longest {
             self.between(longest, len)?
         } else {
@@ -244,7 +243,8 @@ mod tests {
                 similarity: Some(fixed),
                 ..Threshold::any(metric).capped(random.usize(..60))
             };
-            let (a, b) = (random.usize(..40), random.usize(..40));
+            let a = random.usize(..40);
+            let b = random.usize(..40);
             assert_eq!(
                 threshold.between(a, b).is_some(),
                 threshold.partners(a..=a).contains(&b),

@@ -73,8 +73,9 @@ impl Kept {
         let inexact = labels
             .filter(|label| !label.is_exact())
             .filter_map(|label| text(label.row()));
-        let (inexact, tuning, unlimited) =
-            (Inexact(inexact.collect()), tuning.clone(), OnceLock::new());
+        let inexact = Inexact(inexact.collect());
+        let tuning = tuning.clone();
+        let unlimited = OnceLock::new();
         let kept = Kept {
             corpus,
             inexact,
@@ -87,10 +88,8 @@ impl Kept {
             unlimited,
         };
 
-        let (planner, ids) = (
-            kept.planner(&threshold),
-            Vec::from_iter(0..kept.corpus.len() as u32),
-        );
+        let planner = kept.planner(&threshold);
+        let ids = Vec::from_iter(0..kept.corpus.len() as u32);
         let plan = planner.plan(&ids, &ids);
         let cut = fork::map(plan.cut, |band| {
             let index =
@@ -132,8 +131,10 @@ impl Kept {
     }
 
     fn planner<'a>(&'a self, threshold: &'a Threshold) -> Planner<'a> {
-        let (members, signer, level, tuning) =
-            (&self.corpus, &self.coding.signer, self.level, &self.tuning);
+        let members = &self.corpus;
+        let signer = &self.coding.signer;
+        let level = self.level;
+        let tuning = &self.tuning;
         Planner {
             members,
             probes: members,
@@ -214,10 +215,8 @@ impl Kept {
         let any = Threshold::any(self.threshold.metric);
         // Nothing here forks, so a thread that waits for the tiles cannot be needed to make them.
         let tiles = self.unlimited.get_or_init(|| {
-            let (planner, ids) = (
-                self.planner(&any),
-                Vec::from_iter(0..self.corpus.len() as u32),
-            );
+            let planner = self.planner(&any);
+            let ids = Vec::from_iter(0..self.corpus.len() as u32);
             let plan = planner.bounded_plan(&ids, &ids, 0);
             let tiles = plan
                 .tiled

@@ -114,10 +114,8 @@ impl Writer {
     pub fn edited(&mut self, text: &Text, most: usize, len: Option<usize>) -> Text {
         let mut symbols = text.symbols.clone();
         for _ in 0..self.random.usize(..=most) {
-            let (at, new) = (
-                self.random.usize(..=symbols.len()),
-                self.random.u16(..self.symbols),
-            );
+            let at = self.random.usize(..=symbols.len());
+            let new = self.random.u16(..self.symbols);
             match self.random.u8(if self.metric == Metric::Hamming {
                 2..4
             } else {

@@ -121,17 +121,16 @@ mod tests {
     #[test]
     fn every_pair_has_an_owner() {
         for mut writer in (0..8000).map(Writer::new) {
-            let (spare, most) = (writer.random.usize(1..9), writer.random.usize(..5));
+            let spare = writer.random.usize(1..9);
+            let most = writer.random.usize(..5);
             let member = writer.fresh(most + spare);
             let probe = writer.edited(&member, most, None);
             let Some(edits) = writer.within(&member, &probe, most) else {
                 continue;
             };
-            let (r, s, cuts) = (
-                member.coded(),
-                probe.coded(),
-                Cuts::even(0..most + spare, most + 1),
-            );
+            let r = member.coded();
+            let s = probe.coded();
+            let cuts = Cuts::even(0..most + spare, most + 1);
             let pairing = Pairing {
                 cuts: &cuts,
                 member_len: r.len,

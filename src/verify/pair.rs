@@ -117,8 +117,10 @@ fn transition(
     halt: &Halt,
 ) -> Option<usize> {
     const UNREACHED: isize = isize::MIN / 2;
-    let (r_len, s_len) = (r.len as isize, s.len as isize);
-    let (k, delta) = (k as isize, s_len - r_len);
+    let r_len = r.len as isize;
+    let s_len = s.len as isize;
+    let k = k as isize;
+    let delta = s_len - r_len;
     if reach.len() < 2 * k as usize + 3 {
         *reach = vec![0; 2 * k as usize + 3];
     }
@@ -128,7 +130,8 @@ fn transition(
         if e >= SLOW_EDITS && halt.stopped() {
             return None;
         }
-        (reach[at(-e - 1)], reach[at(e + 1)]) = (UNREACHED, UNREACHED);
+        reach[at(-e - 1)] = UNREACHED;
+        reach[at(e + 1)] = UNREACHED;
         let low = (-e).max(delta - (k - e)).max(-r_len);
         let high = e.min(delta + (k - e)).min(s_len);
         let row = &mut reach[at(low - 1)..=at(high + 1)];
@@ -136,7 +139,8 @@ fn transition(
         for i in 1..row.len() - 1 {
             let d = low - 1 + i as isize;
             let limit = r_len.min(s_len - d);
-            let (here, from_below) = (row[i], std::mem::replace(&mut below, row[i]));
+            let here = row[i];
+            let from_below = std::mem::replace(&mut below, row[i]);
             let along = match metric {
                 // A diagonal's distances are all even or all odd.
                 Metric::Indel if (d + e) % 2 != 0 => continue,
@@ -169,9 +173,11 @@ mod tests {
 
     #[test]
     fn agrees_with_the_whole_matrix() {
-        let (mut measurer, level) = (Measurer::default(), Level::new(Default::default()).unwrap());
+        let mut measurer = Measurer::default();
+        let level = Level::new(Default::default()).unwrap();
         for mut writer in (0..4000).map(Writer::new) {
-            let (len, k) = (writer.random.usize(..50), writer.random.usize(..14));
+            let len = writer.random.usize(..50);
+            let k = writer.random.usize(..14);
             let r = writer.fresh(len);
             let s = writer.edited(&r, k + 2, None);
             if len.abs_diff(s.symbols.len()) <= k {

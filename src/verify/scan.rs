@@ -54,7 +54,8 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
     // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.
     while start < list.len() {
         let count = (list.len() - start).min(64);
-        let (mut close, mut done) = (0, 0);
+        let mut close = 0;
+        let mut done = 0;
         loop {
             let mut differing = u64x8::splat(simd, 0);
             for word in 0..WORDS {
@@ -101,10 +102,8 @@ mod tests {
             let signatures =
                 [(); MAX_WORDS].map(|()| (0..200 + LANES).map(|_| word()).collect::<Vec<_>>());
             let probe: Vec<u64> = (0..words).map(|_| word()).collect();
-            let (list, tolerance) = (
-                random.usize(..100)..random.usize(100..=200),
-                bits / 2 * words + random.usize(..3) - 1,
-            );
+            let list = random.usize(..100)..random.usize(100..=200);
+            let tolerance = bits / 2 * words + random.usize(..3) - 1;
             let differing = |at: usize| {
                 (0..words)
                     .map(|word| (signatures[word][at] ^ probe[word]).count_ones())

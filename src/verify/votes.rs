@@ -74,7 +74,9 @@ impl Grams {
         planes.fill(Line([u64::MAX; 8]));
         let reach = if self.metric.has_indels() { k } else { 0 };
         for (at, member) in members.iter().enumerate() {
-            let (word, others, width) = (at / 64 % 8, !(1 << (at % 64)), member.width);
+            let word = at / 64 % 8;
+            let others = !(1 << (at % 64));
+            let width = member.width;
             let first_from = |place: usize| {
                 (place + member.len)
                     .saturating_sub(self.longest + reach)
@@ -82,10 +84,8 @@ impl Grams {
             };
             let end = first_from((window + 1) * self.step + 2 * reach)
                 .min((member.len + 1).saturating_sub(self.len));
-            let (start, shift) = (
-                first_from(window * self.step).min(end),
-                64 - 8 * (self.len << width),
-            );
+            let start = first_from(window * self.step).min(end);
+            let shift = 64 - 8 * (self.len << width);
             if let Some(later) = members.get(at + 4) {
                 (start << width..(end << width) + 63)
                     .step_by(64)
@@ -136,7 +136,9 @@ impl Grams {
     pub fn write_ballot(&self, probe: Coded, all: &mut Vec<u16>, ballot: &mut [u16]) {
         debug_assert!(probe.len <= self.longest && self.planes() <= MAX_PLANES);
         let shift = 64 - 8 * (self.len << probe.width);
-        let (mut starts, mut window, mut window_end) = ([0; RARITIES], 0, self.step);
+        let mut starts = [0; RARITIES];
+        let mut window = 0;
+        let mut window_end = self.step;
         all.clear();
         for at in (0..probe.len / self.len).map(|gram| gram * self.len) {
             while self.longest + 2 * at - probe.len >= window_end {
@@ -195,13 +197,15 @@ fn count_in<S: Simd, const BITS: usize>(
     k: usize,
     passed: &mut Vec<Passed>,
 ) -> usize {
-    let (mut start, mut rounds) = ([u64x8::splat(simd, 0); BITS], 0);
+    let mut start = [u64x8::splat(simd, 0); BITS];
+    let mut rounds = 0;
     // The counts start so high that k + 1 carries out of their top.
     for (bit, start) in start.iter_mut().enumerate() {
         *start = u64x8::splat(simd, ((!k >> bit & 1) as u64).wrapping_neg());
     }
     'ballots: for (place, ballot) in ballots.chunks_exact(len).enumerate() {
-        let (mut counts, mut out) = (start, u64x8::splat(simd, 0));
+        let mut counts = start;
+        let mut out = u64x8::splat(simd, 0);
         // The loop's end is hard to predict, so the next ballot's first planes are asked for before it.
         if let Some(next) = ballots
             .get((place + 1) * len..)
@@ -270,19 +274,15 @@ mod tests {
     fn passes_every_match_and_counts_as_one_would_by_hand() {
         let mut turned_away = 0;
         for mut writer in (0..400).map(Writer::new) {
-            let (len, k) = (
-                writer.random.usize(..90),
-                writer.random.choice([1, 2, 3, 9, 33]).unwrap(),
-            );
+            let len = writer.random.usize(..90);
+            let k = writer.random.choice([1, 2, 3, 9, 33]).unwrap();
             let probe = writer.fresh(len);
             let members: Vec<Text> = (0..40)
                 .map(|at| writer.edited(&probe, k + at / 30 * len, None))
                 .collect();
-            let (q, step, hash_bits) = (
-                writer.random.usize(1..5),
-                writer.random.usize(1..12),
-                writer.random.u32(3..8),
-            );
+            let q = writer.random.usize(1..5);
+            let step = writer.random.usize(1..12);
+            let hash_bits = writer.random.u32(3..8);
             let mut grams = Grams {
                 metric: writer.metric,
                 len: q,
@@ -292,10 +292,8 @@ mod tests {
                 most: 50,
                 rarity: Vec::new(),
             };
-            let (mut planes, coded) = (
-                grams.blank_planes(),
-                Vec::from_iter(members.iter().map(Text::coded)),
-            );
+            let mut planes = grams.blank_planes();
+            let coded = Vec::from_iter(members.iter().map(Text::coded));
             grams
                 .windows(&mut planes)
                 .for_each(|(window, planes)| grams.mark(window, &coded, k, planes));

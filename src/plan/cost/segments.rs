@@ -109,7 +109,8 @@ impl Planner<'_> {
             passed,
         }: Meetings,
     ) -> f64 {
-        let (len, segments) = (*band.lengths.end(), band.cuts.count());
+        let len = *band.lengths.end();
+        let segments = band.cuts.count();
         if band.is_cut()
             && self
                 .kept_bytes(len)
@@ -143,7 +144,8 @@ impl Planner<'_> {
     }
 
     fn candidate_cycles(&self, band: &CutBand) -> f64 {
-        let (len, k) = (*band.lengths.end(), band.edits);
+        let len = *band.lengths.end();
+        let k = band.edits;
         match len < diagonals::MAX_LEN && k <= diagonals::MAX_EDITS {
             true => CANDIDATE_CYCLES + MASKED_EDIT_CYCLES * k as f64,
             false => {
@@ -156,7 +158,8 @@ impl Planner<'_> {
     /// A probe against the bit planes of a list's `members`, or of a tile of them. Small limits keep
     /// the states in registers and soon leave no member [names, k = 4].
     fn visit_cycles(&self, band: &CutBand, members: f64) -> f64 {
-        let (len, k) = (*band.lengths.end(), band.edits);
+        let len = *band.lengths.end();
+        let k = band.edits;
         let states = if self.threshold.metric.has_indels() {
             k * k / 2 + k + 1
         } else {

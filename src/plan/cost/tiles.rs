@@ -89,7 +89,8 @@ impl Planner<'_> {
         members: f64,
         probes: f64,
     ) -> (Filter, f64, f64) {
-        let (metric, matching) = (self.threshold.metric, members * self.match_cycles(len, k));
+        let metric = self.threshold.metric;
+        let matching = members * self.match_cycles(len, k);
         let pair = SIGNATURE_CYCLES
             + self.guessed_pass_rate(len, k) * self.pair_cycles(Filter::None, len, k);
         let unfiltered = (
@@ -129,10 +130,8 @@ impl Planner<'_> {
         k: usize,
         members: f64,
     ) -> (f64, f64) {
-        let (tiles, metric) = (
-            (members / votes::MEMBERS as f64).ceil(),
-            self.threshold.metric,
-        );
+        let tiles = (members / votes::MEMBERS as f64).ceil();
+        let metric = self.threshold.metric;
         let windows = if metric.has_indels() {
             1.0 + 2.0 * k as f64 / grams.step as f64
         } else {

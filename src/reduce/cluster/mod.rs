@@ -9,7 +9,7 @@ use std::hash::Hash;
 use forest::Forest;
 use turns::Turns;
 
-use super::Reduction;
+use super::reduction::Reduction;
 use crate::base::{Error, Link, Sink, TASK_ROWS, fork, named, table};
 use crate::fold::Input;
 use crate::rules::Ratio;

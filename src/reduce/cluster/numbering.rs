@@ -30,7 +30,8 @@ pub(super) fn memberships<S: Hash + Eq>(
     roots: &[u32],
     spelling: impl Fn(u32) -> S + Sync,
 ) -> Vec<Membership> {
-    let (rows, duplicates) = (roots.len(), &input.duplicates);
+    let rows = roots.len();
+    let duplicates = &input.duplicates;
     let values = |rows: Range<usize>| {
         rows.filter(|&row| !duplicates.is_repeat(row))
             .map(|row| row as u32)

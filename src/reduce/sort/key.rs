@@ -128,8 +128,8 @@ impl Packing {
             }
         };
         for pair in pairs {
-            (pair.left, pair.right) =
-                (marked(pair.left, self.left), marked(pair.right, self.right));
+            pair.left = marked(pair.left, self.left);
+            pair.right = marked(pair.right, self.right);
         }
     }
 

@@ -17,7 +17,7 @@ use key::{Key, Packing, Tail};
 use parking_lot::Mutex;
 use spill::Spill;
 
-use super::Outlet;
+use super::outlet::Outlet;
 use crate::base::{Error, Halt, Level, Pair, PerThread, Run, Sink, pack, vectorized};
 use crate::reduce::{How, Reduction};
 
@@ -103,21 +103,18 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
     }
 
     fn bucketed(&self, keys: &[K]) -> Run<T> {
-        let (shift, mask) = (
-            self.packing.tail,
-            (K::from(1) << self.packing.tail) - K::from(1),
-        );
-        let (bucket, tail) = (
-            move |key: K| (key >> shift).low(),
-            move |key: K| T::truncated(key & mask),
-        );
+        let shift = self.packing.tail;
+        let mask = (K::from(1) << self.packing.tail) - K::from(1);
+        let bucket = move |key: K| (key >> shift).low();
+        let tail = move |key: K| T::truncated(key & mask);
         vectorized!(self.level, _simd => Run::converting(keys, self.packing.buckets(), bucket, tail))
     }
 
     /// The whole keys in these buckets of `runs`, in order.
     fn sorted(&self, runs: &[Run<T>], buckets: impl Iterator<Item = usize>) -> Vec<K> {
-        let (mut keys, mut tails, mut spare) =
-            (Vec::with_capacity(self.run_len), Vec::new(), Vec::new());
+        let mut keys = Vec::with_capacity(self.run_len);
+        let mut tails = Vec::new();
+        let mut spare = Vec::new();
         for bucket in buckets {
             self.sort_bucket(runs, bucket, &mut tails, &mut spare);
             keys.extend(
@@ -202,7 +199,8 @@ impl<'a, K: Key, T: Tail<K>> Runs<'a, K, T> {
 
 impl<K: Key, T: Tail<K>> Sink<Pair> for Runs<'_, K, T> {
     fn accept(&self, mut pairs: &[Pair]) {
-        let (mut keys, packing) = (self.filling.mine(), self.packing);
+        let mut keys = self.filling.mine();
+        let packing = self.packing;
         while !pairs.is_empty() && !self.halt.stopped() {
             let (now, later) = pairs.split_at(pairs.len().min(self.run_len - keys.len()));
             let start = keys.len();

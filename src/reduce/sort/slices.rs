@@ -29,7 +29,9 @@ const WAITING_BATCHES: usize = 16;
 const MIN_RADIX_KEYS: usize = 512;
 
 pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outlet) {
-    let (packing, level, halt) = (sorter.packing, sorter.level, sorter.halt);
+    let packing = sorter.packing;
+    let level = sorter.level;
+    let halt = sorter.halt;
     let partial: Vec<Vec<K>> = sorter
         .filling
         .take_all()
@@ -114,7 +116,8 @@ pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outl
         halt,
         |_| true,
         |slice, section| {
-            let (mut keys, mut batch) = (Vec::new(), Batch::default());
+            let mut keys = Vec::new();
+            let mut batch = Batch::default();
             for run in &runs {
                 let edge = |limit: K| run.partition_point(|&key| key < limit);
                 keys.extend_from_slice(&run[edge(slice.start)..edge(slice.end)]);
@@ -151,13 +154,15 @@ enum BucketWork<T> {
 
 /// Each large bucket is sorted `ahead` slices or large buckets before its parts are due, so that they do not wait.
 fn steps<T>(sizes: &[usize], slice_keys: usize, ahead: usize) -> Vec<BucketWork<T>> {
-    let (mut steps, mut due) = (Vec::new(), VecDeque::<Vec<BucketWork<T>>>::new());
+    let mut steps = Vec::new();
+    let mut due = VecDeque::<Vec<BucketWork<T>>>::new();
     for buckets in pack(
         (0..sizes.len()).filter(|&bucket| sizes[bucket] > 0),
         slice_keys,
         |&bucket| sizes[bucket],
     ) {
-        let (bucket, size) = (buckets[0], sizes[buckets[0]]);
+        let bucket = buckets[0];
+        let size = sizes[buckets[0]];
         if size <= slice_keys * WAITING_BATCHES / SLICE_BATCHES {
             due.push_back(vec![BucketWork::Whole(buckets)]);
         } else {
@@ -268,7 +273,8 @@ impl Batch {
                     distance: 0,
                 },
             );
-            (items, self.filled) = (later, places.end);
+            items = later;
+            self.filled = places.end;
             let pairs = &mut self.pairs[places];
             vectorized!(level, _simd => packing.unpack_all(now, key, pairs));
             if packing.has_unmatched {

@@ -40,10 +40,8 @@ impl Candidate {
     /// A plain and a swapped lookup at one position can both meet a member, because a slot holds several
     /// keys. The plain one counts if the first symbols are equal, and the swapped one if not.
     fn is_met_its_own_way(&self, pass: &Pass) -> bool {
-        let (member, probe) = (
-            pass.search.members.corpus.string(self.member),
-            pass.search.probes.corpus.string(self.probe),
-        );
+        let member = pass.search.members.corpus.string(self.member);
+        let probe = pass.search.probes.corpus.string(self.probe);
         let start = pass.band.cuts.segment_in(pass.segment, member.len).start;
         let is_plain = |shift| member.code(start) == probe.code(start.wrapping_add_signed(shift));
         self.met
@@ -80,11 +78,13 @@ pub(super) fn verify(
         candidates.retain(|candidate| candidate.is_met_its_own_way(pass));
     }
     let may_mask = search.planner().prefers_masks(pass.band, candidates.len());
-    let (longest, is_wide) = (*pass.band.lengths.end(), search.members.corpus.width > 0);
+    let longest = *pass.band.lengths.end();
+    let is_wide = search.members.corpus.width > 0;
     macro_rules! by_shortest_reach {
         ($(($vectors:literal, $wide:literal))*) => {$(
             if may_mask && is_wide == $wide && longest < Reach::<$vectors, $wide>::SYMBOLS {
-                let (reach, lanes) = (Reach::<$vectors, $wide>, lanes.get_or_insert_default());
+let reach = Reach::<$vectors, $wide>;
+let lanes = lanes.get_or_insert_default();
                 vectorized!(search.level, simd => by_masks((simd, reach), pass, candidates, lanes, &mut links.found));
                 links.counters.masked_batches += 1;
                 return candidates.clear();
@@ -101,7 +101,8 @@ pub(super) fn verify(
 /// The strings of candidate `at`.
 #[inline(always)]
 fn strings<'a>(pass: &Pass<'a>, candidates: &[Candidate], at: usize) -> (Coded<'a>, Coded<'a>) {
-    let (members, probes) = (pass.search.members.corpus, pass.search.probes.corpus);
+    let members = pass.search.members.corpus;
+    let probes = pass.search.probes.corpus;
     if let Some(later) = candidates.get(at + AHEAD) {
         members.string(later.member).prefetch();
         probes.string(later.probe).prefetch();
@@ -121,7 +122,8 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     found: &mut Vec<Found>,
 ) {
     let search = pass.search;
-    let (threshold, metric) = (&search.threshold, search.threshold.metric);
+    let threshold = &search.threshold;
+    let metric = search.threshold.metric;
     let by_length = pass
         .band
         .lengths
@@ -132,16 +134,15 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
         |shape: Shape| &by_length[shape.member_len.saturating_sub(*pass.band.lengths.start())];
     // The pairs in the lanes wait at `found[kept..]`. Writing each one there, and only then
     // deciding whether to keep it, spares an unpredictable branch.
-    let (mut kept, mut waiting) = (found.len(), Shape::default());
+    let mut kept = found.len();
+    let mut waiting = Shape::default();
     found.resize(kept + candidates.len(), Found::default());
     let mut fetched = Vec::with_capacity(FETCHED);
     for candidates in candidates.chunks(FETCHED) {
         fetched.clear();
         for candidate in candidates {
-            let (r, s) = (
-                search.members.corpus.string(candidate.member),
-                search.probes.corpus.string(candidate.probe),
-            );
+            let r = search.members.corpus.string(candidate.member);
+            let s = search.probes.corpus.string(candidate.probe);
             r.prefetch();
             s.prefetch();
             if let Some(k) = threshold.between(r.len, s.len) {
@@ -153,10 +154,8 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
         if pass.band.edits >= MANY_EDITS && pass.segment > 0 {
             count = 0;
             for (place, &(candidate, (r, s), k)) in fetched.iter().enumerate() {
-                let (shape, shift) = (
-                    Shape::new(r, s, k, metric),
-                    candidate.met.shift(pass, (r, s)).unwrap_or(0),
-                );
+                let shape = Shape::new(r, s, k, metric);
+                let shift = candidate.met.shift(pass, (r, s)).unwrap_or(0);
                 places[count] = place;
                 count +=
                     usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
@@ -209,7 +208,8 @@ fn by_transition(
     measurer: &mut Measurer,
     found: &mut Vec<Found>,
 ) {
-    let (halt, i) = (pass.search.halt, pass.segment);
+    let halt = pass.search.halt;
+    let i = pass.segment;
     for (at, &Candidate { member, probe, met }) in candidates
         .iter()
         .enumerate()

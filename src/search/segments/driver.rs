@@ -58,7 +58,8 @@ pub(in crate::search) fn run(
 }
 
 fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
-    let (search, band) = (pass.search, pass.band);
+    let search = pass.search;
+    let band = pass.band;
     if search.halt.stopped() {
         return;
     }

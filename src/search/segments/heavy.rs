@@ -150,7 +150,8 @@ fn probes_by_list(own: &[&[u32]], hits: &[&[[u32; 2]]], lists: usize) -> Vec<Vec
         .for_each(|(probes, own)| probes.extend_from_slice(own));
     for &[list, probe] in hits.iter().copied().flatten() {
         let list = list as usize & (lists - 1);
-        let (probes, first_hit) = (&mut probes[list], own[list].len());
+        let probes = &mut probes[list];
+        let first_hit = own[list].len();
         // Hits come nearly in order.
         probes.push(probe);
         let hits = &mut probes[first_hit..];

@@ -41,7 +41,8 @@ impl Stretch<'_> {
 }
 
 fn stretches<'a>(pass: &'a Pass, probes: &'a [u32]) -> impl Iterator<Item = Stretch<'a>> {
-    let (search, band) = (pass.search, pass.band);
+    let search = pass.search;
+    let band = pass.band;
     let stretches = search
         .probes
         .corpus

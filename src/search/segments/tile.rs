@@ -78,7 +78,9 @@ impl ListTile<'_> {
     fn try_scans<S: Simd>(&self, simd: S, pass: &Pass, index: &SegmentIndex) -> (f64, f64) {
         let search = pass.search;
         let tolerance = search.coding.signer.tolerance(pass.band.edits);
-        let (mut tried, mut met, mut passed) = (0, 0, 0);
+        let mut tried = 0;
+        let mut met = 0;
+        let mut passed = 0;
         let step = self.probes.len().div_ceil(TRIAL_PROBES);
         for &probe in self.probes.iter().skip(step / 2).step_by(step) {
             let before = |&id: &u32| id < probe || !search.is_self_join();
@@ -92,7 +94,8 @@ impl ListTile<'_> {
                 tolerance,
                 |_| passed += 1,
             );
-            (tried, met) = (tried + 1, met + visible);
+            tried = tried + 1;
+            met = met + visible;
         }
         (
             met as f64 / f64::from(tried),

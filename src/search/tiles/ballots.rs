@@ -17,7 +17,8 @@ pub(super) struct Ballots<'a> {
 
 impl<'a> Ballots<'a> {
     pub fn new(grams: &'a Grams, corpus: &Corpus, probes: &'a [u32]) -> Self {
-        let (mut starts, mut end) = (Vec::new(), (0, 0));
+        let mut starts = Vec::new();
+        let mut end = (0, 0);
         for (class, probes) in corpus.by_length(probes) {
             starts.push(end);
             end = (
@@ -26,7 +27,8 @@ impl<'a> Ballots<'a> {
             );
         }
         let mut planes = vec![0; end.1];
-        let (mut rest, mut tasks) = (&mut planes[..], Vec::new());
+        let mut rest = &mut planes[..];
+        let mut tasks = Vec::new();
         for (class, probes) in corpus.by_length(probes) {
             for probes in probes.chunks(TASK_SYMBOLS.div_ceil(class.len + 16)) {
                 tasks.push((
@@ -55,10 +57,8 @@ impl<'a> Ballots<'a> {
 
     /// The ballots of consecutive `probes` of `len` symbols, and the length of each.
     pub fn of(&self, probes: &[u32], len: usize) -> (&[u16], usize) {
-        let (place, each) = (
-            self.probes.partition_point(|&id| id < probes[0]),
-            self.grams.ballot_len(len),
-        );
+        let place = self.probes.partition_point(|&id| id < probes[0]);
+        let each = self.grams.ballot_len(len);
         let (first_place, first_plane) =
             self.starts[self.starts.partition_point(|start| start.0 <= place) - 1];
         (

@@ -36,7 +36,8 @@ pub(in crate::search) fn run(
 type Block<'a> = (&'a [u32], &'a [u32]);
 
 fn run_band(search: &Search, band: &TiledBand, workers: &PerThread<Worker>, progress: f64) {
-    let (members, probes) = (search.members.corpus, search.probes.corpus);
+    let members = search.members.corpus;
+    let probes = search.probes.corpus;
     let sorted = (!members.blocks.is_empty()).then(|| {
         (
             by_block(members, band.members),
@@ -76,10 +77,8 @@ fn run_band(search: &Search, band: &TiledBand, workers: &PerThread<Worker>, prog
 
 /// The blocks that can have a pair, from ids in the order of their blocks.
 fn blocks<'a>(search: &Search, members: &'a [u32], mut probes: &'a [u32]) -> Vec<Block<'a>> {
-    let (member_block, probe_block) = (
-        |id| search.members.corpus.block(id),
-        |id| search.probes.corpus.block(id),
-    );
+    let member_block = |id| search.members.corpus.block(id);
+    let probe_block = |id| search.probes.corpus.block(id);
     let mut blocks = Vec::new();
     for members in members.chunk_by(|&a, &b| member_block(a) == member_block(b)) {
         let block = member_block(members[0]);
@@ -131,7 +130,8 @@ struct BlockRun<'a> {
 
 impl BlockRun<'_> {
     fn run<'b>(&self, (members, probes): Block<'b>, progress: f64) {
-        let (planner, corpus) = (self.search.planner(), self.search.probes.corpus);
+        let planner = self.search.planner();
+        let corpus = self.search.probes.corpus;
         let tiles = planner.tiles(self.band, members, probes);
         let progress_per_cycle = progress / tiles.iter().map(cycles).sum::<f64>().max(1.0);
         let Some(grams) = self
@@ -162,7 +162,8 @@ impl BlockRun<'_> {
     }
 
     fn run_tiles(&self, mut tiles: Vec<Tile>, ballots: Option<&Ballots>, progress_per_cycle: f64) {
-        let (search, control) = (self.search, &self.search.halt.control);
+        let search = self.search;
+        let control = &self.search.halt.control;
         let is_small = tiles.iter().map(cycles).sum::<f64>() < TASK_CYCLES;
         if search.bounds.is_some() || !is_small {
             // In a scrambled order, every probe soon meets a tile of about its own length, which tightens

@@ -31,10 +31,8 @@ pub(super) struct Loaded {
 impl Loaded {
     pub fn new(planner: &Planner, tile: &Tile, grams: Option<&Grams>) -> Self {
         let lengths = planner.members.lengths_of(tile.members);
-        let (longest, strings) = (
-            *lengths.end(),
-            tile.members.iter().map(|&id| planner.members.string(id)),
-        );
+        let longest = *lengths.end();
+        let strings = tile.members.iter().map(|&id| planner.members.string(id));
         let planes = match (tile.filter, grams) {
             (Filter::Votes, Some(grams)) => {
                 let k = planner
@@ -98,19 +96,19 @@ impl Loaded {
             counters.candidates += (members.len() * probes.len()) as u64;
             match (&self.planes, ballots) {
                 (Planes::Votes(planes), Some(ballots)) => {
-                    (counters.voted_tiles, worker.filter) =
-                        (counters.voted_tiles + 1, Filter::Votes);
+                    counters.voted_tiles = counters.voted_tiles + 1;
+                    worker.filter = Filter::Votes;
                     vectorized!(search.level, _simd => visit.vote(planes, ballots, worker));
                 }
                 (Planes::Sweep(planes), _) => {
-                    (counters.swept_tiles, worker.filter) =
-                        (counters.swept_tiles + 1, Filter::Sweep);
+                    counters.swept_tiles = counters.swept_tiles + 1;
+                    worker.filter = Filter::Sweep;
                     visit.sweep(planes, *self.lengths.end(), worker);
                 }
                 _ => {
                     debug_assert!(self.lengths.start() == self.lengths.end());
-                    (counters.unfiltered_tiles, worker.filter) =
-                        (counters.unfiltered_tiles + 1, Filter::None);
+                    counters.unfiltered_tiles = counters.unfiltered_tiles + 1;
+                    worker.filter = Filter::None;
                     vectorized!(search.level, _simd => visit.offer_all(*self.lengths.end(), worker));
                 }
             }
@@ -146,7 +144,8 @@ impl Visit<'_> {
 
     #[inline(always)]
     fn vote(&self, planes: &[Line], ballots: &Ballots, worker: &mut Worker) {
-        let (search, mut passed) = (self.search, Vec::new());
+        let search = self.search;
+        let mut passed = Vec::new();
         let (ballots, each) = ballots.of(self.probes, self.class.len);
         let tolerance = search.coding.signer.tolerance(self.k);
         for (probes, ballots) in self
@@ -180,7 +179,8 @@ impl Visit<'_> {
     }
 
     fn sweep(&self, planes: &SweepPlanes, len: usize, worker: &mut Worker) {
-        let (search, mut found) = (self.search, Vec::new());
+        let search = self.search;
+        let mut found = Vec::new();
         for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
             let Some(k) = self.bounded_edits(probe, len) else {
                 continue;
@@ -218,10 +218,8 @@ impl Visit<'_> {
             let Some(k) = self.bounded_edits(probe, len) else {
                 continue;
             };
-            let (signature, tolerance) = (
-                search.probes.corpus.signature(probe),
-                search.coding.signer.tolerance(k),
-            );
+            let signature = search.probes.corpus.signature(probe);
+            let tolerance = search.coding.signer.tolerance(k);
             for &member in self
                 .members
                 .iter()

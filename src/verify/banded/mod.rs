@@ -50,7 +50,8 @@ impl<'a> BandedPair<'a> {
             .compared_diagonals(k, delta as isize)
             .start()
             .unsigned_abs();
-        let (len, delta) = (shorter.len as u32, delta as u32);
+        let len = shorter.len as u32;
+        let delta = delta as u32;
         BandedPair {
             rows: before(lead),
             columns: shorter.onward(),
@@ -114,8 +115,11 @@ impl Banded {
         found: &mut Vec<(usize, u32)>,
     ) {
         // For each lane: its pair's place, the columns that are left, and the edits that may still come.
-        let (mut places, mut left, mut room) = ([0; LANES], [0; LANES], [0; LANES]);
-        let (mut next, mut busy) = (0, 0u32);
+        let mut places = [0; LANES];
+        let mut left = [0; LANES];
+        let mut room = [0; LANES];
+        let mut next = 0;
+        let mut busy = 0u32;
         while !halt.stopped() {
             for lane in each(!busy & ((1 << LANES) - 1)).take(bands.len() - next) {
                 if let Some(later) = bands.get(next + LANES) {
@@ -125,8 +129,11 @@ impl Banded {
                 }
                 let band = &bands[next];
                 self.start(lane, band);
-                (places[lane], left[lane], room[lane]) = (next, band.len, band.k - band.delta);
-                (busy, next) = (busy | 1 << lane, next + 1);
+                places[lane] = next;
+                left[lane] = band.len;
+                room[lane] = band.k - band.delta;
+                busy = busy | 1 << lane;
+                next = next + 1;
             }
             if busy == 0 {
                 return;
@@ -134,7 +141,8 @@ impl Banded {
             for lane in each(busy) {
                 let band = &bands[places[lane]];
                 let done = ((band.len - left[lane]) as usize) << width;
-                let (rows, columns) = (&band.rows[done..], &band.columns[done..]);
+                let rows = &band.rows[done..];
+                let columns = &band.columns[done..];
                 match (width, words) {
                     (0, 1) => self.compare(simd, (0, 1), lane, rows, columns),
                     (0, 2) => self.compare(simd, (0, 2), lane, rows, columns),
@@ -146,24 +154,18 @@ impl Banded {
                 2 => self.advance::<_, 2>(simd, METRIC, 2),
                 _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
             }));
-            let (had_left, had_room) = (
-                u32x16::from_slice(simd, &left),
-                u32x16::from_slice(simd, &room),
-            );
+            let had_left = u32x16::from_slice(simd, &left);
+            let had_room = u32x16::from_slice(simd, &room);
             let columns = had_left.min(COLUMNS as u32);
             let rises = columns.simd_eq(0).select(
                 columns,
                 !levels >> ((-columns.cast_signed()).cast_unsigned() & 31),
             );
             let edits = rises.count_ones() << (metric.substitution() as u32 - 1);
-            (left, room) = (
-                (had_left - columns).to_array(),
-                (had_room - edits).to_array(),
-            );
-            let (failed, ended) = (
-                edits.simd_gt(had_room).to_bitmask() as u32,
-                had_left.simd_eq(columns).to_bitmask() as u32,
-            );
+            left = (had_left - columns).to_array();
+            room = (had_room - edits).to_array();
+            let failed = edits.simd_gt(had_room).to_bitmask() as u32;
+            let ended = had_left.simd_eq(columns).to_bitmask() as u32;
             found.extend(
                 each(busy & ended & !failed)
                     .map(|lane| (places[lane], bands[places[lane]].k - room[lane])),
@@ -177,7 +179,9 @@ impl Banded {
     fn start(&mut self, lane: usize, band: &BandedPair) {
         for (first, state) in (0..).step_by(32).zip(&mut self.states) {
             let up = u32::MAX.unbounded_shl(band.lead.saturating_sub(first));
-            (state.up.0[lane], state.down.0[lane], state.level.0[lane]) = (up, !up, u32::MAX);
+            state.up.0[lane] = up;
+            state.down.0[lane] = !up;
+            state.level.0[lane] = u32::MAX;
             state.goal.0[lane] = 1u32.unbounded_shl((band.lead + band.delta).wrapping_sub(first));
         }
     }
@@ -192,10 +196,8 @@ impl Banded {
         columns: &[u8],
     ) {
         let equal = &mut self.equal[..COLUMNS * words];
-        let (rows, columns) = (
-            &rows[..(COLUMNS + 32 * words) << width],
-            &columns[..COLUMNS << width],
-        );
+        let rows = &rows[..(COLUMNS + 32 * words) << width];
+        let columns = &columns[..COLUMNS << width];
         for word in 0..if words <= 2 { 1 } else { words } {
             // One or two words share a column's symbol. More are compared one by one, in loops of a fixed length.
             let together = if words <= 2 { words } else { 1 };
@@ -228,18 +230,26 @@ impl Banded {
         metric: Metric,
         words: usize,
     ) -> u32x16<S> {
-        let (none, states) = (u32x16::splat(simd, 0), &mut self.states[..words.min(ROOM)]);
+        let none = u32x16::splat(simd, 0);
+        let states = &mut self.states[..words.min(ROOM)];
         let [mut up, mut down, mut level, mut was_equal] = [[none; ROOM]; 4];
         for (word, state) in states.iter().enumerate() {
-            (up[word], down[word]) = (load(simd, &state.up), load(simd, &state.down));
-            (level[word], was_equal[word]) = (load(simd, &state.level), load(simd, &state.equal));
+            up[word] = load(simd, &state.up);
+            down[word] = load(simd, &state.down);
+            level[word] = load(simd, &state.level);
+            was_equal[word] = load(simd, &state.equal);
         }
         let mut levels = none;
         for column in self.equal.chunks_exact(states.len()) {
             // A word's new steps wait for the lowest bit of the next word's `level`.
-            let (mut on_goal, mut lower, mut right_up, mut right_down) = (none, none, none, none);
+            let mut on_goal = none;
+            let mut lower = none;
+            let mut right_up = none;
+            let mut right_down = none;
             for word in 0..states.len() + 1 {
-                let (before_up, before_down, mut next_level) = (right_up, right_down, none);
+                let before_up = right_up;
+                let before_down = right_down;
+                let mut next_level = none;
                 if word < states.len() {
                     let equal = load(simd, &column[word]);
                     let mut free = equal | before_down >> 31;
@@ -252,7 +262,8 @@ impl Banded {
                         free |= !level[word]
                             & (equal << 1 | lower >> 31)
                             & (was_equal[word] >> 1 | higher);
-                        (was_equal[word], lower) = (equal, equal);
+                        was_equal[word] = equal;
+                        lower = equal;
                     }
                     next_level = (((free & up[word]) + up[word]) ^ up[word]) | free | down[word];
                     right_down = next_level & up[word];

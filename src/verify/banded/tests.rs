@@ -8,19 +8,15 @@ fn agrees_with_the_whole_matrix() {
         .map(Writer::new)
         .filter(|writer| writer.metric.has_indels())
     {
-        let (metric, most) = (
-            writer.metric,
-            writer
-                .random
-                .choice([5, 30, 31, 32, 62, 63, 64, 100, MAX_EDITS])
-                .unwrap(),
-        );
+        let metric = writer.metric;
+        let most = writer
+            .random
+            .choice([5, 30, 31, 32, 62, 63, 64, 100, MAX_EDITS])
+            .unwrap();
         let mut pairs = Vec::new();
         for _ in 0..24 {
-            let (len, k) = (
-                writer.random.usize(..2 * most + 40),
-                most - writer.random.usize(..3),
-            );
+            let len = writer.random.usize(..2 * most + 40);
+            let k = most - writer.random.usize(..3);
             let a = writer.fresh(len);
             let b = writer.edited(&a, 2 * k, None);
             let (a, b) = if len >= b.symbols.len() {

@@ -37,11 +37,13 @@ impl Lanes {
         shape: Shape,
         shift: Option<isize>,
     ) {
-        let (lane, words) = (self.filled % MAX_LANES, Reach::<VECTORS, WIDE>::WORDS);
+        let lane = self.filled % MAX_LANES;
+        let words = Reach::<VECTORS, WIDE>::WORDS;
         let mut put = |slot: usize, mask: [u64; MAX_WORDS]| {
             (0..words).for_each(|word| self.equal[slot].0[word][lane] = mask[word]);
         };
-        let (whole_member, whole_probe) = (reach.load(simd, member, 0), reach.load(simd, probe, 0));
+        let whole_member = reach.load(simd, member, 0);
+        let whole_probe = reach.load(simd, probe, 0);
         // These masks count the probe's positions, until `owned` moves them.
         let (lowest, highest) = shape.compared();
         for d in lowest..0 {
@@ -114,13 +116,15 @@ impl Lanes {
         shape: Shape,
         segments: &Segments,
     ) -> S::u64s {
-        let (lanes, none) = (S::u64s::LEN, S::u64s::splat(simd, 0));
+        let lanes = S::u64s::LEN;
+        let none = S::u64s::splat(simd, 0);
         let least = S::i64s::from_slice(simd, &self.shifts[0][..lanes]);
         let most = S::i64s::from_slice(simd, &self.shifts[1][..lanes]);
         // The one empty segment of strings too short to cut owns every pair.
-        let (mut too_early, mut in_time) =
-            (none, S::u64s::splat(simd, u64::from(segments.own == 0)));
-        let ((lowest, highest), mut below) = (shape.compared(), [none; MAX_WORDS]);
+        let mut too_early = none;
+        let mut in_time = S::u64s::splat(simd, u64::from(segments.own == 0));
+        let (lowest, highest) = shape.compared();
+        let mut below = [none; MAX_WORDS];
         for d in lowest..highest + 1 {
             let masks = &mut self.equal[shape.slot(d)];
             let mut equal = load(simd, words, true, masks);
@@ -131,14 +135,17 @@ impl Lanes {
                     equal.store_slice(&mut stored[..lanes]);
                 }
             }
-            let (selected, mut carry, mut own) = (segments.selected(shape, d), none, none);
+            let selected = segments.selected(shape, d);
+            let mut carry = none;
+            let mut own = none;
             for (word, mut equal) in equal.into_iter().enumerate().take(words) {
                 let part = |mask: u128| (mask >> (64 * word)) as u64;
                 if swaps {
                     equal |=
                         std::mem::replace(&mut below[word], equal) & part(segments.swappable(d));
                 }
-                let (inner, firsts) = (equal & part(segments.others), part(segments.firsts));
+                let inner = equal & part(segments.others);
+                let firsts = part(segments.firsts);
                 let sum = inner + firsts + carry;
                 too_early |= sum & equal & part(selected & segments.earlier);
                 own |= sum & equal & part(selected & segments.own);
@@ -160,7 +167,9 @@ impl Lanes {
             highest,
             ..
         } = shape;
-        let (k, lanes, none) = (k as isize, S::u64s::LEN, S::u64s::splat(simd, 0));
+        let k = k as isize;
+        let lanes = S::u64s::LEN;
+        let none = S::u64s::splat(simd, 0);
         let mut misses = S::u64s::splat(simd, delta.unsigned_abs() as u64);
         let substitutes = S::u64s::splat(
             simd,
@@ -171,10 +180,8 @@ impl Lanes {
             },
         );
         for e in 0..k + 1 {
-            let (low, high) = (
-                (-e).max(delta - (k - e)).max(lowest),
-                e.min(delta + k - e).min(highest),
-            );
+            let low = (-e).max(delta - (k - e)).max(lowest);
+            let high = e.min(delta + k - e).min(highest);
             // A diagonal that no earlier round could reach still holds the bits of other pairs.
             let known = (1 - e).max(lowest)..(e - 1).min(highest) + 1;
             let mut below = load(
@@ -197,7 +204,8 @@ impl Lanes {
                     &self.reached[shape.slot(d + 1)],
                 );
                 let equal = load(simd, words, true, &self.equal[shape.slot(d)]);
-                let (mut shifted_in, mut carry) = (S::u64s::splat(simd, u64::from(e == 0)), none);
+                let mut shifted_in = S::u64s::splat(simd, u64::from(e == 0));
+                let mut carry = none;
                 let equal_above = load(simd, words, swaps, &self.equal[shape.slot(d + 1)]);
                 let equal_below = load(simd, words, swaps, &self.equal[shape.slot(d - 1)]);
                 let mut swapping = none;
@@ -212,9 +220,11 @@ impl Lanes {
                     let sum = (from & equal[word]) + equal[word] + carry;
                     (from | sum ^ equal[word])
                         .store_slice(&mut self.reached[shape.slot(d)].0[word][..lanes]);
-                    (shifted_in, carry) = (advancing >> 63, (equal[word] & (from | !sum)) >> 63);
+                    shifted_in = advancing >> 63;
+                    carry = (equal[word] & (from | !sum)) >> 63;
                 }
-                (below, here) = (here, above);
+                below = here;
+                here = above;
             }
             if e >= delta.abs() {
                 let last = &self.reached[shape.slot(delta)].0[shape.member_len / 64 % MAX_WORDS];

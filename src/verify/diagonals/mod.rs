@@ -95,19 +95,15 @@ mod tests {
                 .unwrap();
             let member = writer.fresh(len);
             let probe = writer.edited(&member, k + 1, None);
-            let (r, s, metric, cuts) = (
-                member.coded(),
-                probe.coded(),
-                writer.metric,
-                Cuts::even(0..len, k + 1),
-            );
+            let r = member.coded();
+            let s = probe.coded();
+            let metric = writer.metric;
+            let cuts = Cuts::even(0..len, k + 1);
             if len.abs_diff(s.len) > k {
                 continue;
             }
-            let (shape, i) = (
-                Shape::new(r, s, k, metric),
-                writer.random.usize(..=k.min(3)),
-            );
+            let shape = Shape::new(r, s, k, metric);
+            let i = writer.random.usize(..=k.min(3));
             let pairing = Pairing {
                 cuts: &cuts,
                 member_len: len,

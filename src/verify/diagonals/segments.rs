@@ -22,15 +22,16 @@ pub(crate) struct Segments {
 impl Segments {
     /// For members of `len` symbols, which fit in a mask. There are at most `MAX_EDITS + 1` segments.
     pub fn new(cuts: &Cuts, own: usize, len: usize) -> Self {
-        let (mut firsts, mut others, mut lasts_before) = (0, 0, [0; SLOTS]);
+        let mut firsts = 0;
+        let mut others = 0;
+        let mut lasts_before = [0; SLOTS];
         for i in (0..cuts.count()).filter(|&i| !cuts.segment(i).is_empty()) {
             let segment = cuts.segment_in(i, len);
-            let (first, last) = (1u128 << segment.start, 1u128 << (segment.end - 1));
-            (firsts, others, lasts_before[i + 1]) = (
-                firsts | first,
-                others | (last - first),
-                lasts_before[i] | last,
-            );
+            let first = 1u128 << segment.start;
+            let last = 1u128 << (segment.end - 1);
+            firsts = firsts | first;
+            others = others | (last - first);
+            lasts_before[i + 1] = lasts_before[i] | last;
         }
         let earlier = lasts_before[own];
         Segments {
@@ -70,7 +71,8 @@ impl Segments {
         shift: isize,
     ) -> bool {
         let d = shift.max(shape.lowest).min(shape.highest);
-        let (in_member, in_probe) = ((-d).max(0) as usize, d.max(0) as usize);
+        let in_member = (-d).max(0) as usize;
+        let in_probe = d.max(0) as usize;
         let [low, high] = reach.equal(
             &reach.load(simd, member, in_member),
             &reach.load(simd, probe, in_probe),

@@ -48,7 +48,8 @@ impl<
         [not_rises, falls, may_swap]: [W; 3],
     ) -> [W; 3] {
         let Column { up, down, .. } = *self;
-        let (mut free, open) = (equal | falls, !self.level & equal);
+        let mut free = equal | falls;
+        let open = !self.level & equal;
         if metric.has_swaps() {
             free = free | ((open + open) | may_swap) & self.equal;
         }
@@ -98,7 +99,8 @@ fn first_bits(count: usize) -> u64 {
 /// A strip of one word. `slots` are those of the columns of `steps`.
 #[inline(always)]
 pub(super) fn low(metric: Metric, rows: &Rows, above: usize, slots: &[u16], steps: &mut [u8]) {
-    let (rows, down) = (&rows[..SLOTS], Wrapping(first_bits(above)));
+    let rows = &rows[..SLOTS];
+    let down = Wrapping(first_bits(above));
     let mut column = Column {
         up: !down,
         down,
@@ -128,7 +130,8 @@ pub(super) fn tall<S: Simd>(
 ) {
     const LAST: usize = TALL_WORDS - 1;
     debug_assert!(slots.len() == steps.len() + 2 * LAST);
-    let (rows, none) = (&rows[..SLOTS], u64x8::splat(simd, 0));
+    let rows = &rows[..SLOTS];
+    let none = u64x8::splat(simd, 0);
     let down = u64x8::from_fn(simd, |word| first_bits(above.saturating_sub(64 * word)));
     let first = Column {
         up: !down,
@@ -136,7 +139,8 @@ pub(super) fn tall<S: Simd>(
         level: !none,
         equal: none,
     };
-    let (mut column, mut handed) = (first, [none; 3]);
+    let mut column = first;
+    let mut handed = [none; 3];
     for (time, slots) in slots.array_windows::<TALL_WORDS>().enumerate() {
         let mut equal = [0; TALL_WORDS];
         for word in 0..TALL_WORDS {
@@ -158,10 +162,8 @@ pub(super) fn tall<S: Simd>(
             steps[time - LAST] = packed(metric, last);
         } else {
             let waits = u64x8::from_fn(simd, |word| word as u64).simd_gt(time as u64);
-            (column.up, column.down) = (
-                waits.select(first.up, column.up),
-                waits.select(first.down, column.down),
-            );
+            column.up = waits.select(first.up, column.up);
+            column.down = waits.select(first.down, column.down);
             column.equal = waits.select(none, column.equal);
         }
     }

@@ -54,21 +54,22 @@ impl Myers {
     ) -> Option<usize> {
         debug_assert!(metric.has_indels() && r.len.abs_diff(s.len) <= k);
         let (r, s) = if r.len <= s.len { (r, s) } else { (s, r) };
-        let (height, spare) = (
-            if k >= TALL_FROM_EDITS {
-                64 * TALL_WORDS
-            } else {
-                64
-            },
-            usize::from(metric.has_swaps()),
-        );
+        let height = if k >= TALL_FROM_EDITS {
+            64 * TALL_WORDS
+        } else {
+            64
+        };
+        let spare = usize::from(metric.has_swaps());
         self.pairs += 1;
         self.rows.resize(SLOTS, [0; TALL_WORDS]);
         self.codes.resize(SLOTS, 0);
         self.steps.clear();
         self.steps.resize(s.len, RISES);
         // In the row above the strip: the distance at column `first`, and where the filled columns end.
-        let (mut top, mut first, mut corner, mut filled) = (0, 0, 0, 0);
+        let mut top = 0;
+        let mut first = 0;
+        let mut corner = 0;
+        let mut filled = 0;
         loop {
             // Distances never fall along the diagonal that leads to the last cell.
             let goal = top + s.len - r.len;
@@ -107,12 +108,17 @@ impl Myers {
             self.steps[end..filled.max(end)].fill(RISES);
             let above = height - (bottom - top);
             self.load(r.slice(top..bottom), above, s.slice(start..end));
-            let (rows, slots, steps) = (&self.rows, &self.columns, &mut self.steps[start..end]);
+            let rows = &self.rows;
+            let slots = &self.columns;
+            let steps = &mut self.steps[start..end];
             by_recurrence!(metric, METRIC => match height {
                 64 => fill::low(METRIC, rows, above, &slots[TALL_WORDS - 1..], steps),
                 _ => vectorized!(level, simd => fill::tall(simd, METRIC, rows, above, slots, steps)),
             });
-            (corner, top, first, filled) = (corner + (bottom - top) as isize, bottom, start, end);
+            corner = corner + (bottom - top) as isize;
+            top = bottom;
+            first = start;
+            filled = end;
         }
     }
 

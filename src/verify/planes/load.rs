@@ -36,7 +36,9 @@ impl Planes {
         self.used_codes
             .drain(..)
             .for_each(|code| self.row_of[usize::from(code)] = 0);
-        (self.len, self.line_words, self.used_lines) = (first.len, WORDS, 0);
+        self.len = first.len;
+        self.line_words = WORDS;
+        self.used_lines = 0;
         self.add_row::<WORDS>();
         first
             .padded(0, (first.len << first.width) + 8)
@@ -57,7 +59,8 @@ impl Planes {
             .for_each(|end| self.mark::<WORDS>(first, end, |line| line.fill(u64::MAX)));
         let mut loaded = 0;
         for member in members {
-            let (word, bit) = (loaded / 64 % WORDS, 1 << (loaded % 64));
+            let word = loaded / 64 % WORDS;
+            let bit = 1 << (loaded % 64);
             self.mark::<WORDS>(member, varying.clone(), |line| line[word] |= bit);
             loaded += 1;
             if self.used_lines > MAX_LINES {

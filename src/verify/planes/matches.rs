@@ -101,9 +101,12 @@ impl Matches {
         let room = self.words.len().max((visits.len() * distances + 1) * WORDS);
         self.words.resize(room, 0);
         self.labels.resize(room, 0);
-        let (words, labels, mut filled) = (&mut self.words[..room], &mut self.labels[..room], 0);
+        let words = &mut self.words[..room];
+        let labels = &mut self.labels[..room];
+        let mut filled = 0;
         let first_labels = V::from_fn(simd, |word| (least << 16 | (64 * word)) as u64);
-        let (lines, row_of) = (planes.lines::<WORDS>(0), planes.row_of());
+        let lines = planes.lines::<WORDS>(0);
+        let row_of = planes.row_of();
         let all_within = self
             .survivors
             .within
@@ -126,7 +129,8 @@ impl Matches {
                     .compress(has_any)
                     .store_slice(&mut labels[filled..filled + WORDS]);
                 filled += has_any.to_bitmask().count_ones() as usize;
-                (left, label) = (left ^ members, label + (1 << 16));
+                left = left ^ members;
+                label = label + (1 << 16);
             }
         }
         self.filled = filled;
@@ -139,17 +143,19 @@ impl Matches {
             .iter()
             .map(|word| word.count_ones())
             .sum();
-        let (later_words, labels) = (&self.words[1..self.filled + 1], &self.labels[..self.filled]);
-        let (mut at, mut bits) = (0, self.words[0]);
+        let later_words = &self.words[1..self.filled + 1];
+        let labels = &self.labels[..self.filled];
+        let mut at = 0;
+        let mut bits = self.words[0];
         (0..count).map(
             #[inline(always)]
             move |_| {
-                let (label, next, bit) = (labels[at], later_words[at], bits.trailing_zeros());
+                let label = labels[at];
+                let next = later_words[at];
+                let bit = bits.trailing_zeros();
                 let rest = bits & bits.wrapping_sub(1);
-                (bits, at) = (
-                    select_unpredictable(rest == 0, next, rest),
-                    at + usize::from(rest == 0),
-                );
+                bits = select_unpredictable(rest == 0, next, rest);
+                at = at + usize::from(rest == 0);
                 (
                     usize::from(label as u16) + bit as usize,
                     (label >> 32) as usize,
@@ -175,7 +181,8 @@ fn any_equal<S: Simd, V: Members<S>, const WORDS: usize>(
         segment,
     } in substrings
     {
-        let (mut all, mut back) = (V::splat(simd, u64::MAX), usize::from(*swapped));
+        let mut all = V::splat(simd, u64::MAX);
+        let mut back = usize::from(*swapped);
         for (in_probe, at) in (usize::from(*position)..).zip(segment.clone()) {
             let row = row_of[usize::from(probe.code(in_probe - std::mem::take(&mut back)))];
             all &= V::from_slice(simd, &lines[usize::from(row) + usize::from(at)]);

@@ -71,10 +71,8 @@ impl Planes {
     /// do not change a distance.
     #[inline(always)]
     fn unshared(&self, probe: Coded) -> Range<usize> {
-        let (first, shorter) = (
-            Coded::new(&self.first, self.len, probe.width),
-            self.len.min(probe.len),
-        );
+        let first = Coded::new(&self.first, self.len, probe.width);
+        let shorter = self.len.min(probe.len);
         let prefix = if self.prefix == 0 {
             0
         } else {
@@ -96,7 +94,9 @@ mod tests {
 
     #[test]
     fn agrees_with_the_whole_matrix() {
-        let (mut planes, mut matches, cuts) = (Planes::default(), Matches::default(), Cuts::none());
+        let mut planes = Planes::default();
+        let mut matches = Matches::default();
+        let cuts = Cuts::none();
         for mut writer in (0..800).map(Writer::new) {
             let k = writer
                 .random
@@ -109,7 +109,8 @@ mod tests {
             let members: Vec<Text> = (0..12)
                 .map(|_| writer.edited(&stem, k, Some(len)))
                 .collect();
-            let (metric, probe_len) = (writer.metric, probe.symbols.len());
+            let metric = writer.metric;
+            let probe_len = probe.symbols.len();
             let Some(edits) = Threshold::any(metric).capped(k).between(len, probe_len) else {
                 continue;
             };

@@ -58,7 +58,9 @@ impl Planes {
         pairing: &Pairing,
         survivors: &mut Survivors,
     ) {
-        let (k, delta, metric) = (pairing.edits, -pairing.delta(), pairing.metric);
+        let k = pairing.edits;
+        let delta = -pairing.delta();
+        let metric = pairing.metric;
         debug_assert!(k <= MAX_EDITS && pairing.member_len == self.len);
         survivors.visits.resize(visits.len(), 0);
         survivors.within.resize(
@@ -102,26 +104,24 @@ impl Planes {
     ) {
         let none = V::splat(simd, 0);
         let (lowest, highest) = metric.diagonals(k, delta).into_inner();
-        let (is_indel, beside) = (metric == Metric::Indel, usize::from(metric.has_swaps()));
+        let is_indel = metric == Metric::Indel;
+        let beside = usize::from(metric.has_swaps());
         let exists = |e: usize, d: isize| !is_indel || (e + d.unsigned_abs()).is_multiple_of(2);
         let edits_on = |d: isize| d.unsigned_abs()..k + 1 - delta.abs_diff(d);
-        let (goal, distances) = ((delta - lowest + 1) as usize, edits_on(delta));
+        let goal = (delta - lowest + 1) as usize;
+        let distances = edits_on(delta);
         let check_every = if SIDE == MAX_EDITS + 3 {
             CHECK_EVERY
         } else {
             CHECK_EVERY_UNROLLED
         };
-        let (lines, row_of) = (
-            self.lines::<WORDS>(lowest.unsigned_abs() + beside),
-            self.row_of(),
-        );
+        let lines = self.lines::<WORDS>(lowest.unsigned_abs() + beside);
+        let row_of = self.row_of();
         // `A[e][d]` is `states[d - lowest + 1][e + 1]`. States that do not exist stay empty.
         let mut states = [[none; SIDE]; SIDE];
         let mut swapping = states;
-        let (places, all_within) = (
-            &mut survivors.visits[..],
-            survivors.within.as_chunks_mut::<WORDS>().0,
-        );
+        let places = &mut survivors.visits[..];
+        let all_within = survivors.within.as_chunks_mut::<WORDS>().0;
         let mut kept = 0;
         visits
             .iter()
@@ -189,10 +189,8 @@ impl Planes {
 
 #[inline(always)]
 fn first_members<S: Simd, V: Members<S>>(simd: S, count: u32) -> V {
-    let (firsts, all) = (
-        V::from_fn(simd, |word| 64 * word as u64),
-        V::splat(simd, u64::MAX),
-    );
+    let firsts = V::from_fn(simd, |word| 64 * word as u64);
+    let all = V::splat(simd, u64::MAX);
     let in_word = V::splat(simd, count.into()).max(firsts) - firsts;
     in_word.simd_ge(64).select(all, !(all << (in_word & 63)))
 }

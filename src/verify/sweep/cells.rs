@@ -113,7 +113,8 @@ pub(super) fn advance<S: Simd>(
         rises: load(simd, step, 1),
         level: load(simd, step, 2),
     };
-    let (first, second) = (load(simd, rows[1], column), load(simd, rows[2], column));
+    let first = load(simd, rows[1], column);
+    let second = load(simd, rows[2], column);
     let between = cells[0].next(metric, above, load(simd, rows[0], column), first);
     cells[1]
         .next(metric, between, first, second)
@@ -136,7 +137,9 @@ pub(super) fn cross<S: Simd>(
     // Splitting slices off, rather than counting chunks, spares a division for each call.
     while first.len() >= lanes && steps.len() >= HORIZONTAL_VECTORS * lanes {
         advance(simd, metric, cells, [before, first, second], steps, 0);
-        (before, first, second) = (&before[lanes..], &first[lanes..], &second[lanes..]);
+        before = &before[lanes..];
+        first = &first[lanes..];
+        second = &second[lanes..];
         steps = &mut std::mem::take(&mut steps)[HORIZONTAL_VECTORS * lanes..];
     }
 }

@@ -54,24 +54,29 @@ impl SweepPlanes {
         most_bytes: usize,
     ) -> Self {
         debug_assert!(members.len() <= 64 * lanes && len <= MAX_LEN);
-        let (mut is_used, mut is_exact) = ([false; 256], true);
+        let mut is_used = [false; 256];
+        let mut is_exact = true;
         for member in members.clone() {
             is_exact &= member.width == 0;
             member.for_each_code(|_, code| is_used[low_byte(code)] = true);
         }
         let most_rows = (most_bytes / (8 * len * lanes).max(1)).clamp(MIN_ROWS, 256) - 1;
-        let (mut row_of, mut symbols) = ([0; 256], 0);
+        let mut row_of = [0; 256];
+        let mut symbols = 0;
         for (row, _) in row_of
             .iter_mut()
             .zip(is_used)
             .filter(|(_, is_used)| *is_used)
         {
-            (*row, symbols) = ((1 + symbols % most_rows) as u8, symbols + 1);
+            *row = (1 + symbols % most_rows) as u8;
+            symbols = symbols + 1;
         }
-        let (mut words, count) = (Vec::new(), members.len());
+        let mut words = Vec::new();
+        let count = members.len();
         let aligned = make_room(&mut words, (1 + symbols.min(most_rows)) * len * lanes);
         for (at, member) in members.enumerate() {
-            let (words, bit) = (&mut words[aligned + at / 64..], 1 << (at % 64));
+            let words = &mut words[aligned + at / 64..];
+            let bit = 1 << (at % 64);
             member.for_each_code(|position, code| {
                 words[(usize::from(row_of[low_byte(code)]) * len + position) * lanes] |= bit
             });
@@ -113,7 +118,8 @@ impl SweepPlanes {
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
     ) {
-        let (lanes, delta) = (S::u64s::LEN, self.len as isize - probe.len as isize);
+        let lanes = S::u64s::LEN;
+        let delta = self.len as isize - probe.len as isize;
         let band = metric.compared_diagonals(k, delta).into_inner();
         // The counts start so high that one rise too many carries out of their top.
         let room = ((k - delta.unsigned_abs()) >> (metric.substitution() - 1)).min(self.len);
@@ -160,8 +166,10 @@ impl SweepPlanes {
         counts: &mut [u64],
         steps: &mut [u64],
     ) -> S::u64s {
-        let (lanes, len) = (S::u64s::LEN, self.len);
-        let (none, all) = (S::u64s::splat(simd, 0), S::u64s::splat(simd, u64::MAX));
+        let lanes = S::u64s::LEN;
+        let len = self.len;
+        let none = S::u64s::splat(simd, 0);
+        let all = S::u64s::splat(simd, u64::MAX);
         let planes = |row: usize| {
             let code = probe.code(row.min(probe.len - 1));
             &self.words
@@ -207,7 +215,8 @@ impl SweepPlanes {
                     steps,
                     column(lowest)..column(goal + 1),
                 );
-                (first, cells[1].level) = (!cells[0].level, all);
+                first = !cells[0].level;
+                cells[1].level = all;
                 if column(goal + 1) < column(goal + 2) {
                     advance(simd, metric, &mut cells, rows, steps, column(goal + 1));
                 }
@@ -221,16 +230,15 @@ impl SweepPlanes {
                     column(goal + 2)..column(highest + 2),
                 );
             } else {
-                (first, second) = (
-                    !load(simd, rows[1], row),
-                    !load(simd, rows[2], (row + 1).min(len - 1)),
-                );
+                first = !load(simd, rows[1], row);
+                second = !load(simd, rows[2], (row + 1).min(len - 1));
             }
             // An odd last row is filled twice, and counted once.
             if row + 1 == probe.len {
                 second = none;
             }
-            let (odd, ones) = (first ^ second, load(simd, counts, 0));
+            let odd = first ^ second;
+            let ones = load(simd, counts, 0);
             let mut carry = first & second | odd & ones;
             (odd ^ ones).store_slice(&mut counts[..lanes]);
             for count in counts[lanes..].chunks_exact_mut(lanes) {
@@ -256,7 +264,8 @@ mod tests {
     fn agrees_with_the_whole_matrix_or_bounds_it() {
         let mut sweeper = Sweeper::default();
         for mut writer in (0..400).map(Writer::new) {
-            let (len, k) = (writer.random.usize(..40), writer.random.usize(..45));
+            let len = writer.random.usize(..40);
+            let k = writer.random.usize(..45);
             let stem = writer.fresh(len);
             let probe = writer.edited(&stem, k / 2, None);
             let members: Vec<Text> = (0..writer.random.usize(1..=128))
@@ -267,10 +276,9 @@ mod tests {
                 .filter_map(|(at, member)| Some((at, writer.within(member, &probe, k)? as u32)));
             let expected: Vec<(usize, u32)> = expected.collect();
             for level in levels() {
-                let (planes, mut found) = (
-                    SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), 1 << 20),
-                    Vec::new(),
-                );
+                let planes =
+                    SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), 1 << 20);
+                let mut found = Vec::new();
                 planes.sweep(
                     (level, writer.metric),
                     probe.coded(),
