@@ -15,6 +15,5 @@ pub(crate) use inputs::{Input, Inputs};
 pub(crate) use rows::{Rows, sample_rows};
 pub use rules::Fold;
 pub(crate) use rules::Rules;
-pub(crate) use strings::Source;
 pub use strings::Strings;
 pub(crate) use values::{Value, Values};
