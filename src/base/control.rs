@@ -96,33 +96,30 @@ impl Control {
         change(&mut self.0.stats.lock());
     }
 
+    /// Runs `run`, and adds its time to the phase called `name`.
     pub(crate) fn phase<T>(&self, name: &'static str, run: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let (result, cost) = fork::measure(run);
         let elapsed = start.elapsed();
-        let fork::Cost { work, span } = cost;
         self.record(
             |stats| match stats.phases.iter_mut().find(|phase| phase.name == name) {
                 Some(phase) => {
-                    *phase = Phase {
-                        name,
-                        elapsed: elapsed + phase.elapsed,
-                        work: work + phase.work,
-                        span: span + phase.span,
-                    };
+                    phase.elapsed += elapsed;
+                    phase.work += cost.work;
+                    phase.span += cost.span;
                 }
                 None => stats.phases.push(Phase {
                     name,
                     elapsed,
-                    work,
-                    span,
+                    work: cost.work,
+                    span: cost.span,
                 }),
             },
         );
         result
     }
 
-    /// Counts `bytes` of index until the result is dropped.
+    /// Counts `bytes` towards the peak size of the indices, until the result is dropped.
     pub(crate) fn hold_index(&self, bytes: usize) -> HeldIndex<'_> {
         let bytes = bytes as u64;
         self.0.peak_index_bytes.fetch_max(

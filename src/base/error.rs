@@ -1,8 +1,8 @@
 use std::io;
 use std::path::PathBuf;
 
-use super::level::Simd;
 use super::pair::{MAX_ROWS, MAX_VALUE_BYTES};
+use super::simd::Simd;
 
 /// Why a join gave no result.
 #[derive(Debug, thiserror::Error)]

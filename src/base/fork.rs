@@ -56,6 +56,7 @@ fn thread_clock() -> Duration {
     START.get_or_init(std::time::Instant::now).elapsed()
 }
 
+/// Stops this thread's clock, and returns the cost so far of the code that it was measuring.
 fn suspend() -> Option<Cost> {
     RUNNING.take().map(|(cost, since)| {
         let spent = thread_clock().saturating_sub(since);
@@ -66,6 +67,7 @@ fn suspend() -> Option<Cost> {
     })
 }
 
+/// Starts this thread's clock again, at `cost`.
 fn resume(cost: Option<Cost>) {
     RUNNING.set(cost.map(|cost| (cost, thread_clock())));
 }

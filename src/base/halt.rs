@@ -35,7 +35,7 @@ impl Halt {
         self.stop();
     }
 
-    /// Follows every phase, because stopped tasks leave partial results.
+    /// Every phase must end with this check, because tasks that were stopped leave partial results.
     pub fn check(&self) -> Result<(), Error> {
         match self.failure.lock().take() {
             Some(error) => Err(error),

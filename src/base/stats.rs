@@ -1,7 +1,7 @@
 use std::ops::AddAssign;
 use std::time::Duration;
 
-use super::level::Simd;
+use super::simd::Simd;
 
 /// What a join did. Everything here but the number of pairs depends on its plan, and may change
 /// between releases.

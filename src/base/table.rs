@@ -2,7 +2,7 @@ use bytemuck::{Zeroable, zeroed_vec};
 
 use super::fork;
 
-/// Enough light steps to outweigh the cost of a task.
+/// A light step on each of this many rows outweighs the cost of forking a task.
 pub(crate) const TASK_ROWS: usize = 1 << 14;
 
 /// An entry for each row, filled in by all the workers.
@@ -10,7 +10,7 @@ pub(crate) fn table<T: Zeroable + Send>(rows: usize, entry: impl Fn(u32) -> T + 
     wide_table(rows, 1, |row, entries| entries[0] = entry(row))
 }
 
-/// Likewise with `width` entries for each row.
+/// A table with `width` entries for each row, filled in by all the workers.
 pub(crate) fn wide_table<T: Zeroable + Send>(
     rows: usize,
     width: usize,

@@ -4,7 +4,10 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::{Class, Coded, Coding, Corpus, Label};
+use super::coded::Coded;
+use super::coding::Coding;
+use super::label::Label;
+use super::layout::{Class, Corpus};
 use crate::base::{Error, Halt, Level, fork, prefetch, radix_sort, ranges, take_front, vectorized};
 use crate::fold::{Duplicates, Rows, Value, sample_rows};
 
@@ -17,12 +20,74 @@ const MAX_TASKS: usize = 2048;
 /// Rows are fetched this many at a time, so that their cache misses overlap.
 const FETCHED_ROWS: usize = 16;
 
+/// A length in the high half and a number in the low half, so that these sort by length.
+type ByLength = u64;
+
+fn by_length(len: usize, number: usize) -> ByLength {
+    (len as u64) << 32 | number as u64
+}
+
+fn sort_by_length(entries: &mut Vec<ByLength>, longest: usize) {
+    let bits = usize::BITS - longest.leading_zeros();
+    radix_sort(entries, &mut Vec::new(), bits, |entry, shift| {
+        (entry >> 32 >> shift) as usize
+    });
+}
+
+/// The rows of one task that can match.
+#[derive(Default)]
+struct Measured {
+    /// Each row with its length, from the shortest.
+    entries: Vec<ByLength>,
+    /// Each length, and its part of `entries`.
+    lengths: Vec<(usize, Range<usize>)>,
+}
+
+impl Measured {
+    fn new(side: &Rows, duplicates: &Duplicates, rows: Range<usize>) -> Self {
+        let mut entries = Vec::with_capacity(rows.len());
+        let mut longest = 0;
+        for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
+            if let Some(len) = side.values.length(row)
+                && side.block(row) != Rows::NO_BLOCK
+            {
+                longest = longest.max(len);
+                entries.push(by_length(len, row));
+            }
+        }
+        sort_by_length(&mut entries, longest);
+        let mut lengths = Vec::new();
+        let mut start = 0;
+        for same in entries.chunk_by(|a, b| a >> 32 == b >> 32) {
+            lengths.push(((same[0] >> 32) as usize, start..start + same.len()));
+            start += same.len();
+        }
+        Measured { entries, lengths }
+    }
+
+    fn symbols(&self) -> usize {
+        self.lengths
+            .iter()
+            .map(|(len, places)| len * places.len())
+            .sum()
+    }
+
+    /// A piece for each length, which has no place in the corpus yet.
+    fn pieces(&self) -> Vec<Piece<'_>> {
+        let piece = |(len, places): &(usize, Range<usize>)| Piece {
+            len: *len,
+            entries: &self.entries[places.clone()],
+            ..Piece::default()
+        };
+        self.lengths.iter().map(piece).collect()
+    }
+}
+
 /// One task's rows of one length, and the parts of the corpus that they fill.
 #[derive(Default)]
 struct Piece<'a> {
     len: usize,
-    /// Each entry is a length above a row.
-    entries: &'a [u64],
+    entries: &'a [ByLength],
     codes: &'a mut [u8],
     labels: &'a mut [u32],
     signatures: &'a mut [u64],
@@ -30,6 +95,7 @@ struct Piece<'a> {
 }
 
 impl Corpus {
+    /// Codes the first row of each value of `side` that can match.
     pub fn new(
         side: &Rows,
         duplicates: &Duplicates,
@@ -40,97 +106,28 @@ impl Corpus {
         let task_rows = TASK_ROWS.min(TASK_SYMBOLS.div_ceil(side.values.mean_length().max(1)));
         let tasks = ranges(side.len(), task_rows.max(side.len() / MAX_TASKS));
         let measured = fork::map(tasks.clone(), |rows| match halt.stopped() {
-            true => Default::default(),
-            false => sort_by_length(side, duplicates, rows),
-        });
-        let mut pieces: Vec<Vec<Piece>> =
-            fork::map(measured.iter().collect(), |(entries, lengths)| {
-                lengths
-                    .iter()
-                    .map(|(len, at)| Piece {
-                        len: *len,
-                        entries: &entries[at.clone()],
-                        ..Piece::default()
-                    })
-                    .collect()
-            });
-        // Each is a length above a task.
-        let mut order = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
-        let mut symbols = 0;
-        for (task, (_, lengths)) in (0..).zip(&measured) {
-            order.extend(lengths.iter().map(|(len, _)| (*len as u64) << 32 | task));
-            symbols += lengths
-                .iter()
-                .map(|(len, at)| len * at.len())
-                .sum::<usize>();
-        }
-        let bits = usize::BITS - side.values.longest().leading_zeros();
-        radix_sort(&mut order, &mut Vec::new(), bits, |entry, shift| {
-            (entry >> 32 >> shift) as usize
+            true => Measured::default(),
+            false => Measured::new(side, duplicates, rows),
         });
 
-        let width = coding.alphabet.width();
-        let words = coding.signer.words;
-        let strings: usize = measured.iter().map(|(entries, _)| entries.len()).sum();
-        let bytes = symbols << width;
-        let blocked = usize::from(side.blocks.is_some());
-        let mut corpus = Corpus {
-            classes: Vec::new(),
-            width,
-            words,
-            has_inexact: false,
-            codes: vec![0; bytes + 2 * Self::MARGIN],
-            class_at: Vec::new(),
-            labels: vec![0; strings],
-            signatures: vec![0; strings * words],
-            blocks: vec![0; strings * blocked],
-            same_block: 1.0,
-        };
-
-        let mut unplaced: Vec<_> = pieces.iter_mut().map(|pieces| pieces.iter_mut()).collect();
-        let mut codes = &mut corpus.codes[Self::MARGIN..];
-        let mut labels = &mut corpus.labels[..];
-        let mut blocks = &mut corpus.blocks[..];
-        let mut signatures = &mut corpus.signatures[..];
-        let mut id = 0;
-        let mut start = Self::MARGIN;
-        for piece in order
-            .into_iter()
-            .filter_map(|entry| unplaced[entry as u32 as usize].next())
-        {
-            let len = piece.len;
-            let count = piece.entries.len();
-            let end_id = id + count as u32;
-            match corpus.classes.last_mut() {
-                Some(class) if class.len == len => class.ids.end = end_id,
-                _ => corpus.classes.push(Class {
-                    len,
-                    ids: id..end_id,
-                    start,
-                }),
-            }
-            piece.codes = take_front(&mut codes, count * (len << width));
-            piece.labels = take_front(&mut labels, count);
-            piece.signatures = take_front(&mut signatures, count * words);
-            piece.blocks = take_front(&mut blocks, count * blocked);
-            (id, start) = (end_id, start + count * (len << width));
-        }
+        let mut corpus = Corpus::blank(&measured, coding, side.blocks.is_some());
+        let mut pieces = fork::map(measured.iter().collect(), Measured::pieces);
+        corpus.place(&mut pieces, side.values.longest());
         let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {
             // Asking for the rows in their own order spares a cache miss for each.
-            let values: Vec<Value> = rows
-                .clone()
-                .map(|row| side.values.get(row).unwrap_or(Value::Bytes(&[])))
-                .collect();
-            let pieces = pieces.into_iter().take_while(|_| !halt.stopped());
-            pieces.fold(true, |exact, piece| {
-                piece
-                    .blocks
-                    .iter_mut()
-                    .zip(piece.entries)
-                    .for_each(|(block, &entry)| *block = side.block(entry as u32 as usize));
-                vectorized!(level, simd => piece.fill(simd, (rows.start, &values), coding)) & exact
-            })
+            let value = |row| side.values.get(row).unwrap_or(Value::Bytes(&[]));
+            let values: Vec<Value> = rows.clone().map(value).collect();
+            let mut all_exact = true;
+            for piece in pieces.into_iter().take_while(|_| !halt.stopped()) {
+                for (block, &entry) in piece.blocks.iter_mut().zip(piece.entries) {
+                    *block = side.block(entry as u32 as usize);
+                }
+                all_exact &=
+                    vectorized!(level, simd => piece.fill(simd, (rows.start, &values), coding));
+            }
+            all_exact
         });
+
         for (place, class) in (0..).zip(&corpus.classes) {
             corpus
                 .class_at
@@ -140,6 +137,66 @@ impl Corpus {
         corpus.same_block = chance_of_equal(&corpus.blocks);
         halt.check()?;
         Ok(corpus)
+    }
+
+    /// A corpus with room for the `measured` rows.
+    fn blank(measured: &[Measured], coding: &Coding, has_blocks: bool) -> Self {
+        let width = coding.alphabet.width();
+        let words = coding.signer.words;
+        let strings: usize = measured.iter().map(|task| task.entries.len()).sum();
+        let symbols: usize = measured.iter().map(Measured::symbols).sum();
+        Corpus {
+            classes: Vec::new(),
+            width,
+            words,
+            has_inexact: false,
+            codes: vec![0; (symbols << width) + 2 * Self::MARGIN],
+            class_at: Vec::new(),
+            labels: vec![0; strings],
+            signatures: vec![0; strings * words],
+            blocks: vec![0; if has_blocks { strings } else { 0 }],
+            same_block: 1.0,
+        }
+    }
+
+    /// Gives the pieces of every task their parts of the corpus, by length and then by task.
+    fn place<'a>(&'a mut self, pieces: &mut [Vec<Piece<'a>>], longest: usize) {
+        let mut order = Vec::with_capacity(pieces.iter().map(Vec::len).sum());
+        for (task, pieces) in pieces.iter().enumerate() {
+            order.extend(pieces.iter().map(|piece| by_length(piece.len, task)));
+        }
+        sort_by_length(&mut order, longest);
+
+        let mut unplaced: Vec<_> = pieces.iter_mut().map(|pieces| pieces.iter_mut()).collect();
+        let blocks_per_string = usize::from(!self.blocks.is_empty());
+        let mut codes = &mut self.codes[Self::MARGIN..];
+        let mut labels = &mut self.labels[..];
+        let mut signatures = &mut self.signatures[..];
+        let mut blocks = &mut self.blocks[..];
+        let mut id = 0;
+        let mut start = Self::MARGIN;
+        for piece in order
+            .into_iter()
+            .filter_map(|entry| unplaced[entry as u32 as usize].next())
+        {
+            let count = piece.entries.len();
+            let bytes = count * (piece.len << self.width);
+            let end_id = id + count as u32;
+            match self.classes.last_mut() {
+                Some(class) if class.len == piece.len => class.ids.end = end_id,
+                _ => self.classes.push(Class {
+                    len: piece.len,
+                    ids: id..end_id,
+                    start,
+                }),
+            }
+            piece.codes = take_front(&mut codes, bytes);
+            piece.labels = take_front(&mut labels, count);
+            piece.signatures = take_front(&mut signatures, count * self.words);
+            piece.blocks = take_front(&mut blocks, count * blocks_per_string);
+            id = end_id;
+            start += bytes;
+        }
     }
 
     /// A corpus of one string, in row 0.
@@ -171,53 +228,22 @@ impl Corpus {
     }
 }
 
+/// The chance that two strings share a block, by a sample. It is never 0.
 fn chance_of_equal(blocks: &[u32]) -> f64 {
-    let mut sample: Vec<u32> = sample_rows(blocks.len(), 8 * blocks.len().isqrt())
-        .map(|id| blocks[id])
-        .collect();
+    let ids = sample_rows(blocks.len(), 8 * blocks.len().isqrt());
+    let mut sample: Vec<u32> = ids.map(|id| blocks[id]).collect();
     sample.sort_unstable();
     let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
-    (sample
+    let equal_pairs: f64 = sample
         .chunk_by(|a, b| a == b)
         .map(|equal| pairs(equal.len()))
-        .sum::<f64>()
-        + 1.0)
-        / (pairs(sample.len()) + 1.0)
-}
-
-/// The rows that can match, as a length above a row and in that order, and each length's range.
-fn sort_by_length(
-    side: &Rows,
-    duplicates: &Duplicates,
-    rows: Range<usize>,
-) -> (Vec<u64>, Vec<(usize, Range<usize>)>) {
-    let mut entries = Vec::with_capacity(rows.len());
-    let mut longest = 0;
-    for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
-        if let Some(len) = side
-            .values
-            .length(row)
-            .filter(|_| side.block(row) != Rows::NO_BLOCK)
-        {
-            longest = longest.max(len);
-            entries.push((len as u64) << 32 | row as u64);
-        }
-    }
-    let bits = usize::BITS - longest.leading_zeros();
-    radix_sort(&mut entries, &mut Vec::new(), bits, |entry, shift| {
-        (entry >> 32 >> shift) as usize
-    });
-    let mut at = 0;
-    let pieces = entries.chunk_by(|a, b| a >> 32 == b >> 32).map(|same| {
-        at += same.len();
-        ((same[0] >> 32) as usize, at - same.len()..at)
-    });
-    let pieces = pieces.collect();
-    (entries, pieces)
+        .sum();
+    (equal_pairs + 1.0) / (pairs(sample.len()) + 1.0)
 }
 
 impl Piece<'_> {
-    /// `values` are those of the rows from `first_row` on. Says whether every code was exact.
+    /// Codes and signs the strings, and says whether every code was exact. `values` are those of the rows
+    /// from `first_row` on.
     #[inline(always)]
     fn fill<S: Simd>(
         self,

@@ -2,7 +2,7 @@
 
 use crate::base::prefetch;
 
-/// Bytes that follow every string, so that whole vectors can be read at any of its positions.
+/// At least this many bytes follow every string, so that whole vectors can be read at any of its positions.
 pub(crate) const PADDING: usize = 320;
 
 /// Folds a code into a byte. One-byte codes stay as they are.

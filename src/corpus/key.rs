@@ -1,4 +1,6 @@
-use super::Coded;
+//! The hashes by which segments are indexed and substrings are looked up.
+
+use super::coded::Coded;
 
 #[inline(always)]
 fn mix(a: u64, b: u64) -> u64 {
@@ -87,7 +89,7 @@ impl Keys {
     /// Makes the `keys` at `position` of some strings, given with their blocks.
     #[inline(always)]
     pub fn at_each(self, strings: &[(Coded, u32)], position: usize, keys: &mut [u32]) {
-        // Restating the range gives each its own loop, without tests of the length.
+        // Clamping tells the compiler the range of each arm, so each gets a loop with no tests of the length.
         match self.bytes {
             ..=4 => self.with_bytes(0, 4).at_all(strings, position, keys),
             5..=8 => self.with_bytes(5, 8).at_all(strings, position, keys),
@@ -114,6 +116,7 @@ impl Keys {
     }
 }
 
+/// The key of the `len` symbols at `position`.
 pub(crate) fn key(string: Coded, position: usize, len: usize, block: u32) -> u32 {
     Keys::new(len, string.width).at(string, position, block)
 }

@@ -17,14 +17,15 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-use super::{Coded, low_byte};
+use super::coded::{Coded, low_byte};
 use crate::rules::Metric;
 
 pub(crate) const MAX_WORDS: usize = 4;
 const CLASSES: usize = 64;
 /// The rows of [`Signer::steps`].
 const ROWS: usize = 256;
-/// Differing bits that one word can tell from chance. Lower filters better and scans slower.
+/// One word can tell about this many differing bits from chance. A lower number gives longer signatures,
+/// which filter better and scan more slowly.
 const BITS_TOLD_PER_WORD: usize = 8;
 /// An alphabet counts as small if this share of the text is in its 4, or 8, commonest symbols.
 const SMALL_ALPHABET_COVER: f64 = 0.95;
@@ -36,9 +37,11 @@ pub(crate) struct Signer {
     /// The bits that a symbol adds to a class: 6, 3 or 2, for q = 1, 2 or 3.
     symbol_bits: u32,
     bits_per_edit: usize,
+    /// Whether a position's place counts too, as it may under Hamming's distance.
     is_by_place: bool,
-    /// How far the counts of unrelated strings lie apart in all, for each root of their length.
+    /// The counts of two unrelated strings differ in all by about this times the square root of their length.
     spread: f64,
+    /// Each symbol's share of a class's number. The commonest symbols have one to themselves.
     rank: [u8; 256],
     /// The bytes of the empty string.
     start: [Bytes; MAX_WORDS],
@@ -187,6 +190,7 @@ impl Signer {
         uncrowded.min(0.45 * (64 * self.words) as f64)
     }
 
+    /// Visits, for each position of the string, its row of [`Signer::steps`].
     #[inline(always)]
     fn for_each_row(&self, string: Coded, mut visit: impl FnMut(usize)) {
         let rank = |code| usize::from(self.rank[low_byte(code)]);

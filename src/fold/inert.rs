@@ -25,7 +25,7 @@ pub(super) fn count(text: &str) -> Option<usize> {
             .take_while(|word| word.is_ascii())
             .count();
         symbols = rest[ascii..].chars();
-        count = count + ascii;
+        count += ascii;
         for _ in 0..16 {
             let Some(symbol) = symbols.next().map(u32::from) else {
                 return Some(count);

@@ -170,7 +170,7 @@ impl Chunk {
             };
             chunk.keep(&folded);
             chunk.longest = chunk.longest.max(length);
-            chunk.symbols = chunk.symbols + length;
+            chunk.symbols += length;
             chunk
                 .lengths
                 .push(if value.is_some() && (length > 0 || rules.match_empty) {

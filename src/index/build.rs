@@ -1,7 +1,7 @@
 //! Builds a segment index by counting sort. A large band is first split by the keys' top bits,
 //! so that each part is sorted in cache and by its own task.
 
-use super::{HeavyList, NOT_HEAVY, SIGNATURE_PADDING, SegmentIndex};
+use super::lists::{HeavyList, NOT_HEAVY, SIGNATURE_PADDING, SegmentIndex};
 use crate::base::{Halt, Run, fork, take_front};
 use crate::corpus::{Corpus, Keys};
 use crate::rules::Cuts;
@@ -30,8 +30,8 @@ struct Part<'a> {
 }
 
 impl SegmentIndex {
-    /// Indexes segment `i` of `cuts`. `heavy_len` is a power of two, or `None` for no heavy lists. The index is incomplete if
-    /// `halt` has stopped.
+    /// Indexes segment `i` of `cuts`. `heavy_len` is a power of two, or `None` for no heavy lists. The index
+    /// is incomplete if `halt` has stopped.
     pub fn new(
         corpus: &Corpus,
         members: &[u32],
@@ -62,15 +62,9 @@ impl SegmentIndex {
             },
         );
 
-        let padded = |word| {
-            vec![
-                0;
-                if word < corpus.words {
-                    members.len() + SIGNATURE_PADDING
-                } else {
-                    0
-                }
-            ]
+        let padded = |word| match word < corpus.words {
+            true => vec![0; members.len() + SIGNATURE_PADDING],
+            false => Vec::new(),
         };
         let mut index = SegmentIndex {
             shift: 32 - (16 * slots as u64).trailing_zeros(),
@@ -103,6 +97,7 @@ impl SegmentIndex {
         index
     }
 
+    /// Cuts the empty index into `parts`, each with room for its bucket of all the `runs`.
     fn split(&mut self, runs: &[Run<Entry>], parts: usize) -> Vec<Part<'_>> {
         let slots = self.present.len();
         self.starts[slots] = self.members.len() as u32;
@@ -131,6 +126,7 @@ impl SegmentIndex {
 }
 
 impl Part<'_> {
+    /// Sorts `entries` into their slots, and returns the heavy lists among them.
     fn fill(
         self,
         corpus: &Corpus,

@@ -15,6 +15,7 @@ use crate::api::Join;
 use crate::base::{Counters, Error, Level, Pair};
 pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::{Strings, Value};
+pub use crate::plan::Costs;
 
 /// Every counter by its name, also those of the engine's plans.
 pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {

@@ -59,8 +59,9 @@ impl Workbench {
             join.level,
             &halt,
         )?;
-        let (ids, k, level): (Vec<u32>, _, _) =
-            ((0..corpus.len() as u32).collect(), k as usize, join.level);
+        let ids: Vec<u32> = (0..corpus.len() as u32).collect();
+        let k = k as usize;
+        let level = join.level;
         let list = SegmentIndex::new(
             &corpus,
             &ids[..Self::MEMBERS.min(ids.len())],

@@ -48,7 +48,7 @@ impl Round<'_> {
 }
 
 impl<'a> Encoded<'a> {
-    /// No search may go beyond `reach` edits.
+    /// Codes the inputs for searches that go no further than `reach` edits.
     pub fn new(
         inputs: &'a Inputs,
         (threshold, reach): (&Threshold, usize),
@@ -134,7 +134,7 @@ impl<'a> Encoded<'a> {
         }
     }
 
-    /// The join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
+    /// Plans the join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
     /// comes once. With fewer, it comes for each of its ends that is in `left`, as do those of a string to itself.
     pub fn round<'r>(
         &'r self,
@@ -164,7 +164,7 @@ impl<'a> Encoded<'a> {
         }
     }
 
-    /// The same for the links within `bounds`, where no left string has all it needs within `settled` edits.
+    /// Plans the search for the links within `bounds`. No left string has all it needs within `settled` edits.
     pub fn bounded_round<'r>(
         &'r self,
         (left, right): (&'r [u32], &'r [u32]),
@@ -206,7 +206,7 @@ impl<'a> Encoded<'a> {
         }
     }
 
-    /// [`Round::run`] gives it its sink.
+    /// The search has a sink that drops everything, until [`Round::run`] gives it the real one.
     fn search(&self, orientation: Orientation, threshold: Threshold) -> Search<'_> {
         let left = Operand {
             originals: &self.inputs.left().rows,

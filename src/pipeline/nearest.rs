@@ -43,129 +43,196 @@ impl Sink<Link> for Fresh<'_> {
     }
 }
 
+/// The left values whose answers are not known yet.
+struct Open {
+    ids: Vec<u32>,
+    /// The most edits that any of them could still use.
+    most_edits: usize,
+    /// All their links within this many edits have been handed on.
+    settled: Option<usize>,
+    /// The share of the values open before it that the last limit settled. The next is guessed to do as well.
+    settled_share: f64,
+}
+
+/// A search for the nearest matches of the left values.
+struct Nearest<'a> {
+    encoded: &'a Encoded<'a>,
+    threshold: Threshold,
+    sink: &'a dyn Sink<Link>,
+    bounds: &'a dyn Bounds,
+    /// The ids of all the right values.
+    right: Vec<u32>,
+}
+
+impl Nearest<'_> {
+    fn run(&self, mut progress: f64) -> Result<(), Error> {
+        let forced_steps = self.encoded.tuning.raised_limits;
+        let mut open = self.still_open(&ids(self.encoded.left(), Shard::WHOLE), None);
+        if open.ids.is_empty() {
+            self.encoded.halt.control.advance(progress);
+            return Ok(());
+        }
+        let whole = self.round(&open, open.most_edits);
+        if forced_steps.is_none() && is_cheap(whole.cycles(), open.ids.len() + self.right.len()) {
+            return whole.run(&self.fresh(&open), progress);
+        }
+        let whole_per_value = whole.cycles() / self.searched(open.ids.len() as f64);
+
+        for step in 0.. {
+            // A share of the open values can be finished at the whole threshold, or within their bounds.
+            let bounded = self.bounded_round(&open);
+            let cost_to_finish = |share: f64| {
+                let by_threshold = whole_per_value * self.searched(share * open.ids.len() as f64);
+                by_threshold.min(share * bounded.cycles())
+            };
+            let finish_now = cost_to_finish(1.0);
+            let finish_later = cost_to_finish(1.0 - open.settled_share);
+
+            let limit = open
+                .settled
+                .map_or(1, |settled| raised_limit(settled, open.settled_share));
+            let pays = |round: &Round| match forced_steps {
+                Some(steps) => step < steps,
+                None => smaller_limit_pays(round.cycles(), finish_now, finish_now - finish_later),
+            };
+            let raised = (limit < open.most_edits).then(|| self.round(&open, limit));
+            let Some(round) = raised.filter(pays) else {
+                return self.finish(&open, &bounded, progress);
+            };
+
+            let spent = progress * round.cycles() / (round.cycles() + finish_later + 1.0);
+            round.run(&self.fresh(&open), spent)?;
+            self.encoded.count_raised_limit();
+            progress -= spent;
+            open = self.still_open(&open.ids, Some(limit));
+            if open.ids.is_empty() {
+                break;
+            }
+        }
+        self.encoded.halt.control.advance(progress);
+        Ok(())
+    }
+
+    /// Finds all that the open values still need, at the whole threshold or within their bounds.
+    fn finish(&self, open: &Open, bounded: &Round, progress: f64) -> Result<(), Error> {
+        let whole = self.round(open, open.most_edits);
+        if whole.cycles() < bounded.cycles() && self.encoded.tuning.raised_limits.is_none() {
+            return whole.run(&self.fresh(open), progress);
+        }
+        bounded.run(
+            &Fresh {
+                mirrors: false,
+                ..self.fresh(open)
+            },
+            progress,
+        )
+    }
+
+    /// A self-join of all the values costs as much as a search for half of them. So it is used while
+    /// more than half are open, and each link then serves both its ends.
+    fn joins_all(&self, open: &Open) -> bool {
+        self.encoded.is_self_join() && 2 * open.ids.len() > self.right.len()
+    }
+
+    /// The values that a search for `open` of them has to pay for.
+    fn searched(&self, open: f64) -> f64 {
+        match self.encoded.is_self_join() {
+            true => open.min(self.right.len() as f64 / 2.0),
+            false => open,
+        }
+    }
+
+    /// Plans the search for the links of the open values within `limit`.
+    fn round<'r>(&'r self, open: &'r Open, limit: usize) -> Round<'r> {
+        let left = if self.joins_all(open) {
+            &self.right
+        } else {
+            &open.ids
+        };
+        self.encoded
+            .round(left, &self.right, self.threshold.capped(limit))
+    }
+
+    /// Plans the search for the links of each open value within its own bound.
+    fn bounded_round<'r>(&'r self, open: &'r Open) -> Round<'r> {
+        let settled = open.settled.unwrap_or(0);
+        self.encoded.bounded_round(
+            (&open.ids, &self.right),
+            self.threshold,
+            self.bounds,
+            settled,
+        )
+    }
+
+    fn fresh(&self, open: &Open) -> Fresh<'_> {
+        Fresh {
+            sink: self.sink,
+            settled: open.settled,
+            is_self_join: self.encoded.is_self_join(),
+            mirrors: self.joins_all(open),
+        }
+    }
+
+    /// Those of the left `ids` that could use a link of more than `settled` edits.
+    fn still_open(&self, ids: &[u32], settled: Option<usize>) -> Open {
+        let left = self.encoded.left();
+        let longest = ids.last().map_or(0, |&id| left.string(id).len);
+        let possible = self
+            .threshold
+            .up_to(longest, self.encoded.right().longest());
+        let most_edits = AtomicUsize::new(0);
+        let is_open = |id: u32| {
+            let farthest = self
+                .bounds
+                .farthest(left.row(id))
+                .map(|edits| edits.min(possible));
+            // Reading first keeps the workers from writing to one cache line all the time.
+            if let Some(edits) = farthest
+                && edits > most_edits.load(Relaxed)
+            {
+                most_edits.fetch_max(edits, Relaxed);
+            }
+            farthest > settled
+        };
+        let open = self
+            .encoded
+            .halt
+            .control
+            .phase("plan", || retained(ids, is_open));
+        Open {
+            settled_share: settled.map_or(0.0, |_| 1.0 - open.len() as f64 / ids.len() as f64),
+            ids: open,
+            most_edits: most_edits.into_inner(),
+            settled,
+        }
+    }
+}
+
 impl Encoded<'_> {
-    /// Hands `sink`, once for each left value, at least those of its links that are within `bounds`.
+    /// Hands `sink`, once for each left value, at least those of its links that are within `bounds`. It
+    /// advances the progress by `share`.
     pub fn search_nearest(
         &self,
         threshold: Threshold,
         sink: &dyn Sink<Link>,
         bounds: &dyn Bounds,
-        mut share: f64,
+        share: f64,
     ) -> Result<(), Error> {
         let right = ids(self.right(), Shard::WHOLE);
-        let is_self_join = self.is_self_join();
-        let (mut open, mut most) =
-            self.still_open(&ids(self.left(), Shard::WHOLE), &threshold, bounds, None);
-        // A self-join of all the strings costs as much as a search for half of them.
-        let mirrors = |open: &[u32]| is_self_join && 2 * open.len() > right.len();
-        let searched = |open: f64| {
-            if is_self_join {
-                open.min(right.len() as f64 / 2.0)
-            } else {
-                open
-            }
-        };
-        let mut settled = None;
-        let mut settled_share = 0.0;
-        let mut whole_per_row = None;
-        for step in 0.. {
-            if open.is_empty() {
-                break;
-            }
-            let left = if mirrors(&open) { &right } else { &open };
-            let fresh = Fresh {
-                sink,
-                settled,
-                is_self_join,
-                mirrors: mirrors(&open),
-            };
-            let plan_whole = || self.round(left, &right, threshold.capped(most));
-            let mut whole = whole_per_row.is_none().then(plan_whole);
-            if let Some(whole) = &whole {
-                if self.tuning.raised_limits.is_none()
-                    && is_cheap(whole.cycles(), open.len() + right.len())
-                {
-                    return whole.run(&fresh, share);
-                }
-                whole_per_row = Some(whole.cycles() / searched(open.len() as f64));
-            }
-            let bounded =
-                self.bounded_round((&open, &right), threshold, bounds, settled.unwrap_or(0));
-            let finishing = |share_open: f64| {
-                (whole_per_row.unwrap_or(0.0) * searched(share_open * open.len() as f64))
-                    .min(share_open * bounded.cycles())
-            };
-            let limit = settled.map_or(1, |settled| raised_limit(settled, settled_share));
-            let pays = |round: &Round| {
-                let saved = finishing(1.0) - finishing(1.0 - settled_share);
-                self.tuning.raised_limits.map_or(
-                    smaller_limit_pays(round.cycles(), finishing(1.0), saved),
-                    |steps| step < steps,
-                )
-            };
-            let Some(round) = (limit < most)
-                .then(|| self.round(left, &right, threshold.capped(limit)))
-                .filter(pays)
-            else {
-                let whole = whole.take().unwrap_or_else(plan_whole);
-                return match whole.cycles() < bounded.cycles()
-                    && self.tuning.raised_limits.is_none()
-                {
-                    true => whole.run(&fresh, share),
-                    false => bounded.run(
-                        &Fresh {
-                            mirrors: false,
-                            ..fresh
-                        },
-                        share,
-                    ),
-                };
-            };
-            let spent =
-                share * round.cycles() / (round.cycles() + finishing(1.0 - settled_share) + 1.0);
-            round.run(&fresh, spent)?;
-            self.halt
-                .control
-                .record(|stats| stats.counters.raised_limits += 1);
-            let (still_open, farthest) = self.still_open(&open, &threshold, bounds, Some(limit));
-            settled = Some(limit);
-            settled_share = 1.0 - still_open.len() as f64 / open.len() as f64;
-            drop((round, bounded, whole));
-            open = still_open;
-            most = farthest;
-            share = share - spent;
+        Nearest {
+            encoded: self,
+            threshold,
+            sink,
+            bounds,
+            right,
         }
-        self.halt.control.advance(share);
-        Ok(())
+        .run(share)
     }
 
-    /// Those of the left `ids` that could use a link of more than `settled` edits, and the most that any could.
-    fn still_open(
-        &self,
-        ids: &[u32],
-        threshold: &Threshold,
-        bounds: &dyn Bounds,
-        settled: Option<usize>,
-    ) -> (Vec<u32>, usize) {
-        let left = self.left();
-        let most = AtomicUsize::new(0);
-        let Some(longest) = ids.last().map(|&id| left.string(id).len) else {
-            return (Vec::new(), 0);
-        };
-        let possible = threshold.up_to(longest, self.right().longest());
-        let is_open = |id: u32| {
-            let farthest = bounds
-                .farthest(left.row(id))
-                .map(|edits| edits.min(possible));
-            if let Some(edits) = farthest.filter(|&edits| edits > most.load(Relaxed)) {
-                most.fetch_max(edits, Relaxed);
-            }
-            farthest > settled
-        };
-        (
-            self.halt.control.phase("plan", || retained(ids, is_open)),
-            most.into_inner(),
-        )
+    fn count_raised_limit(&self) {
+        self.halt
+            .control
+            .record(|stats| stats.counters.raised_limits += 1);
     }
 
     /// Joins the free rows at looser and looser thresholds, so that most pairs are never listed.

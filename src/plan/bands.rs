@@ -1,15 +1,41 @@
-//! Groups members into length bands, and chooses each band's cuts.
+//! What a plan is made of. A band is the members of a range of lengths, with the probes that can match them.
 
 use std::ops::RangeInclusive;
 
-use super::Planner;
-use super::cost::{self, Meetings};
-use super::fit::Sample;
-use crate::base::fork;
-use crate::corpus::{Class, ids_in};
-use crate::rules::Cuts;
+use crate::rules::{Cuts, Threshold};
+use crate::verify::votes::Grams;
 
-/// Strings that share one set of cuts, and those that probe them. Both lists of ids ascend.
+/// How some members are searched by some probes. The bands go from short to long.
+#[derive(Default)]
+pub(crate) struct Plan<'a> {
+    pub cut: Vec<CutBand<'a>>,
+    pub tiled: Vec<TiledBand<'a>>,
+}
+
+impl<'a> Plan<'a> {
+    pub(super) fn of_segments(cut: Vec<CutBand<'a>>) -> Self {
+        Plan {
+            cut,
+            tiled: Vec::new(),
+        }
+    }
+
+    pub(super) fn of_tiles(band: TiledBand<'a>) -> Self {
+        Plan {
+            cut: Vec::new(),
+            tiled: vec![band],
+        }
+    }
+
+    /// The estimated cost of running the plan.
+    pub fn cycles(&self) -> f64 {
+        let cut = self.cut.iter().map(|band| band.cycles);
+        let tiled = self.tiled.iter().map(|band| band.cycles);
+        cut.chain(tiled).sum()
+    }
+}
+
+/// A band whose members share one set of cuts. Both lists of ids ascend.
 #[derive(Clone)]
 pub(crate) struct CutBand<'a> {
     pub members: &'a [u32],
@@ -18,147 +44,92 @@ pub(crate) struct CutBand<'a> {
     /// The most edits that any pair in the band may have.
     pub edits: usize,
     pub cuts: Cuts,
+    /// Whether the cuts were fitted to a sample. Otherwise they are even.
     pub fitted: bool,
-    /// For a probe and one length of members: its lookups, and the members that they meet.
+    /// The substrings that a probe looks up for one length of members.
     pub lookups: f64,
+    /// The members that those lookups meet in all.
     pub candidates: f64,
     pub cycles: f64,
 }
 
 impl CutBand<'_> {
+    /// Whether the members have more than one length.
     pub fn is_wide(&self) -> bool {
         self.lengths.start() != self.lengths.end()
     }
 
+    /// Whether the members have real segments. If not, they are all in one list, which every probe meets.
     pub fn is_cut(&self) -> bool {
         !self.cuts.segment(0).is_empty()
     }
 
+    /// The members that the average lookup meets.
     pub fn mean_list(&self) -> f64 {
         self.candidates / self.lookups
     }
+
+    /// The band without its ids, to be kept beside an index that is already built.
+    pub fn without_ids(self) -> CutBand<'static> {
+        CutBand {
+            members: &[],
+            probes: &[],
+            lengths: self.lengths,
+            edits: self.edits,
+            cuts: self.cuts,
+            fitted: self.fitted,
+            lookups: self.lookups,
+            candidates: self.candidates,
+            cycles: self.cycles,
+        }
+    }
 }
 
-impl<'p> Planner<'p> {
-    /// The members' lengths, in the widest bands that might pay.
-    pub(super) fn proposed_bands(&self) -> impl Iterator<Item = &'p [Class]> {
-        let mut rest = &self.members.classes[..];
-        std::iter::from_fn(move || {
-            let longest = self.widest_band(rest.first()?.len);
-            rest.split_off(..rest.partition_point(|class| class.len <= longest))
-        })
-    }
+/// A band whose members are cut into tiles, each of which meets every probe of a fitting length.
+pub(crate) struct TiledBand<'a> {
+    pub members: &'a [u32],
+    pub probes: &'a [u32],
+    /// How the tiles vote, if that costs less than sweeping them.
+    pub(super) votes: Option<Votes>,
+    /// The limits that the costs assume. They are below the threshold if bounds will tighten it.
+    pub(super) assumed: Threshold,
+    pub cycles: f64,
+}
 
-    /// Cuts each of `proposed`, after halving those whose lists would be crowded.
-    pub(super) fn cut_bands<'a>(
-        &self,
-        proposed: Vec<&[Class]>,
-        members: &'a [u32],
-        probes: &'a [u32],
-    ) -> Vec<CutBand<'a>> {
-        let refined = fork::map(proposed, |classes| {
-            let Some(band) = self.band(ids_in(members, classes), probes) else {
-                return Vec::new();
-            };
-            if band.is_wide()
-                && band.mean_list() > cost::MAX_WIDE_LIST
-                && self.tuning.wide_bands.is_none()
-            {
-                let (shorter, longer) = classes.split_at(classes.len() / 2);
-                return self.cut_bands(vec![shorter, longer], members, probes);
-            }
-            vec![band]
-        });
-        refined.into_iter().flatten().collect()
+impl TiledBand<'_> {
+    pub fn grams(&self) -> Option<&Grams> {
+        self.votes.as_ref().map(|votes| &votes.grams)
     }
+}
 
-    /// Cuts `members`, or leaves them in one list if that costs less. `None` if there can be no pair.
-    pub fn band<'a>(&self, members: &'a [u32], probes: &'a [u32]) -> Option<CutBand<'a>> {
-        let lengths = self
-            .members
-            .lengths_of(Some(members).filter(|members| !members.is_empty())?);
-        let probes = Some(self.probes_of(members, probes)).filter(|probes| !probes.is_empty())?;
-        let (shortest, longest) = lengths.clone().into_inner();
-        let edits = self
-            .threshold
-            .up_to(longest, self.longest_probe(longest, probes));
-        let everyone = members.len() as f64 * self.same_block;
-        let priced = |band: CutBand<'a>| CutBand {
-            cycles: self.band_cycles(&band, Meetings::guessed(self, &band)),
-            ..band
-        };
-        let cuts = Cuts::none();
-        let candidates = everyone;
-        let whole = priced(CutBand {
-            members,
-            probes,
-            lengths,
-            edits,
-            cuts,
-            fitted: false,
-            lookups: 1.0,
-            candidates,
-            cycles: 0.0,
-        });
-        if shortest <= edits {
-            return Some(whole);
-        }
+/// The grams of a vote, and how well they filtered in a trial.
+pub(super) struct Votes {
+    pub grams: Grams,
+    /// The planes that a probe's visit to a tile adds up, on average.
+    pub planes_per_visit: f64,
+    /// The share of all pairs that the vote lets through.
+    pub pass_vote: f64,
+    /// The share of all pairs that both the vote and their signatures let through.
+    pub pass_both: f64,
+}
 
-        let weights = self.lookups_per_segment(edits);
-        let cuts = Cuts::even(0..shortest, edits + 1);
-        let lookups = weights.iter().sum();
-        let mut band = priced(CutBand {
-            cuts,
-            lookups,
-            candidates: 0.0,
-            ..whole.clone()
-        });
-        let forced = self.tuning.fitted_cuts.is_some();
-        if whole.cycles <= band.cycles && !forced {
-            return Some(whole);
-        }
-        let sample = Sample::new(self.members, members, shortest, &weights);
-        band.candidates = sample.candidates(&band.cuts);
-        let is_hopeless = cost::is_about_to_be_halved(&band);
-        if self
-            .tuning
-            .fitted_cuts
-            .unwrap_or(cost::fitting_pays(&band, sample.symbols()) && !is_hopeless)
-        {
-            band.cuts = sample.fit();
-            band.fitted = true;
-            band.candidates = sample.candidates(&band.cuts);
-        }
-        if band.is_wide() && !is_hopeless {
-            let anchored = band.cuts.anchored(shortest);
-            let candidates = sample.candidates(&anchored);
-            if self
-                .tuning
-                .anchored_cuts
-                .unwrap_or(cost::anchoring_pays(&band, candidates))
-            {
-                band.cuts = anchored;
-                band.candidates = candidates;
-            }
-        }
-        let band = priced(band);
-        Some(if band.cycles < whole.cycles || forced {
-            band
-        } else {
-            whole
-        })
-    }
+/// How a tile turns members away before they are measured.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Filter {
+    Votes,
+    Sweep,
+    /// Only their lengths and signatures are compared.
+    #[default]
+    None,
+}
 
-    /// The multi-match selection's substrings for each segment, averaged over differences in length.
-    fn lookups_per_segment(&self, k: usize) -> Vec<f64> {
-        let shifted = |left: usize, right: usize| {
-            (2 * left + 1) as f64 * (2 * right + 1) as f64 / (2 * k + 1) as f64
-        };
-        let lookups = |i: usize| match self.threshold.metric {
-            metric if !metric.has_indels() => 1.0,
-            metric if metric.has_swaps() && i > 0 => shifted(i, k - i) + shifted(i - 1, k - i),
-            _ => shifted(i, k - i),
-        };
-        (0..=k).map(lookups).collect()
-    }
+/// Members that are compared with a probe together. Their ids ascend.
+#[derive(Clone, Copy)]
+pub(crate) struct Tile<'a> {
+    pub members: &'a [u32],
+    /// The probes whose length fits some member.
+    pub probes: &'a [u32],
+    pub filter: Filter,
+    /// The cost of one probe's visit.
+    pub visit_cycles: f64,
 }

@@ -10,7 +10,7 @@ use crate::corpus::{Coded, Corpus, key};
 use crate::fold::sample_rows;
 use crate::rules::Cuts;
 
-/// Half a million pairs, which resolves lists of a few members in a band of 100,000.
+/// A sample of this size has half a million pairs, which resolves lists of a few members in a band of 100,000.
 const MAX_SAMPLE: usize = 1024;
 const MIN_SAMPLE: usize = 48;
 /// Fitting is quadratic in the length. Longer strings are cut by how much each position varies.
@@ -21,10 +21,13 @@ const RESPLIT_LIST: f64 = 16384.0;
 const SHIFTED_DISCOUNT: f64 = 0.5;
 
 pub(super) struct Sample<'a> {
+    /// Each string with its block.
     strings: Vec<(Coded<'a>, u32)>,
     /// The length that all members reach.
     len: usize,
+    /// The number of members in the whole band.
     members: usize,
+    /// For each segment, how many of its lists a probe meets.
     weights: Vec<f64>,
 }
 
@@ -45,15 +48,16 @@ impl<'a> Sample<'a> {
         }
     }
 
+    /// The symbols that fitting has to read.
     pub fn symbols(&self) -> usize {
         self.strings.len() * self.len.min(MAX_FITTED_SPAN)
     }
 
-    /// What `size` equal keys in the sample add to the mean list, counting at most `cap` of a list.
-    fn share(&self, size: usize, cap: f64) -> f64 {
+    /// What `size` equal keys in the sample add to the mean list.
+    fn share(&self, size: usize) -> f64 {
         let sampled = self.strings.len() as f64;
         let list = (size - 1) as f64 * self.members as f64 / (sampled - 1.0).max(1.0);
-        list.min(cap) * size as f64 / sampled
+        list.min(RESPLIT_LIST) * size as f64 / sampled
     }
 
     /// The members that a probe meets over all its lookups.
@@ -66,7 +70,7 @@ impl<'a> Sample<'a> {
             let mut keys: Vec<u32> = self.strings.iter().map(hash).collect();
             keys.sort_unstable();
             keys.chunk_by(|a, b| a == b)
-                .map(|equal| self.share(equal.len(), RESPLIT_LIST))
+                .map(|equal| self.share(equal.len()))
                 .sum::<f64>()
         };
         self.weights
@@ -79,17 +83,22 @@ impl<'a> Sample<'a> {
     /// The cuts with the fewest candidates.
     pub fn fit(&self) -> Cuts {
         let span = self.varying_span();
-        if span.len() > MAX_FITTED_SPAN {
-            let choices = [self.by_variety(&span), Cuts::even(span, self.weights.len())];
-            let [first, second] = choices.map(|cuts| (self.candidates(&cuts), cuts));
-            return if first.0 < second.0 {
-                first.1
-            } else {
-                second.1
-            };
+        if span.len() <= MAX_FITTED_SPAN {
+            return self.by_shortest_lists(&span);
         }
-        let lists = self.mean_lists(&span);
-        // best[i][end]: the cost of i segments that fill the span up to `end`, and the last cut.
+        let by_variety = self.by_variety(&span);
+        let even = Cuts::even(span, self.weights.len());
+        if self.candidates(&by_variety) < self.candidates(&even) {
+            by_variety
+        } else {
+            even
+        }
+    }
+
+    /// The best cuts of `span`, by dynamic programming over the mean list of every possible segment.
+    fn by_shortest_lists(&self, span: &Range<usize>) -> Cuts {
+        let lists = self.mean_lists(span);
+        // `best[i][end]` is the least cost of i segments that fill the span up to `end`, with their last cut.
         let mut best = vec![vec![(f64::INFINITY, 0); span.len() + 1]; self.weights.len() + 1];
         best[0][0].0 = 0.0;
         for (i, weight) in self.weights.iter().enumerate() {
@@ -185,16 +194,17 @@ impl<'a> Sample<'a> {
         lists
     }
 
-    /// `shared` holds how many symbols each string has in common with the next.
+    /// The mean list of the segments at one start, for each length up to `room`. `shared` holds how many
+    /// symbols each sorted string has in common with the next, so runs of high values are the lists.
     fn mean_lists_by_length(&self, shared: impl Iterator<Item = usize>, room: usize) -> Vec<f64> {
         let mut changes = vec![0.0; room + 2];
-        // Open groups, innermost last: the symbols that they share, and their first string.
+        // These are the runs that have not ended, innermost last: the symbols that each shares, and its first string.
         let mut open: Vec<(usize, usize)> = vec![(0, 0)];
         for (at, depth) in shared.chain([0]).enumerate() {
             let mut first = at;
             while let Some((closed, its_first)) = open.pop_if(|group| group.0 > depth) {
                 let outer = open.last().map_or(0, |group| group.0).max(depth);
-                let share = self.share(at + 1 - its_first, RESPLIT_LIST);
+                let share = self.share(at + 1 - its_first);
                 changes[outer + 1] += share;
                 changes[closed + 1] -= share;
                 first = its_first;

@@ -215,7 +215,7 @@ impl Descent<'_> {
                 most -= sheet.bound(right, at);
             } else if columns[at].links == 0 {
                 most = most - sheet.bound(right, at) - PENALTY;
-                disagreeing = disagreeing | 1 << at;
+                disagreeing |= 1 << at;
             } else {
                 doubtful |= 1 << at;
             }
@@ -228,7 +228,7 @@ impl Descent<'_> {
             }
             if !agrees(at) {
                 most = most - sheet.bound(right, at) - PENALTY;
-                disagreeing = disagreeing | 1 << at;
+                disagreeing |= 1 << at;
             }
         }
         if !needs.are_in_reach(both & !disagreeing, most) || each(both & path.refused).any(agrees) {

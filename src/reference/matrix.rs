@@ -7,6 +7,7 @@ const OUTSIDE: u32 = u32::MAX / 2;
 /// Rows are kept for sharing up to this many cells. Later rows take turns in three slots.
 const KEPT_CELLS: usize = 1 << 22;
 
+/// Which cells of each row are filled.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Diagonals {
     /// |j − i| ≤ τ. Stops at a row whose cells all exceed τ.
@@ -37,7 +38,7 @@ impl<'a> Matrix<'a> {
         }
     }
 
-    /// Must come between calls that differ in anything but the symbols of r.
+    /// Drops the kept rows. They are only valid while nothing changes between calls but the symbols of r.
     pub fn forget(&mut self) {
         self.known = None;
     }

@@ -3,7 +3,7 @@
 use crate::base::{Bounds, Halt, Level, Link, Sink, Tuning};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Rows, Value};
-use crate::plan::Planner;
+use crate::plan::{Costs, Planner};
 use crate::rules::Threshold;
 
 /// The values of a corpus before they were coded. Only those with a shared code are asked for.
@@ -29,10 +29,13 @@ pub(crate) struct Operand<'a> {
 pub(crate) enum Orientation {
     /// A probe only meets the members before it, and the lower row goes left.
     SelfJoin,
+    /// The member's row goes left.
     MembersLeft,
+    /// The probe's row goes left.
     MembersRight,
 }
 
+/// One search of some members by some probes, at one threshold.
 #[derive(Clone, Copy)]
 pub(crate) struct Search<'a> {
     pub members: Operand<'a>,
@@ -43,9 +46,9 @@ pub(crate) struct Search<'a> {
     pub level: Level,
     pub tuning: &'a Tuning,
     pub halt: &'a Halt,
-    /// Gets each link once.
+    /// The sink gets each link once.
     pub sink: &'a dyn Sink<Link>,
-    /// By the probes' rows. Links beyond them may be left out.
+    /// The bounds of the probes' rows, if there are any. Links beyond them may be left out.
     pub bounds: Option<&'a dyn Bounds>,
 }
 
@@ -61,6 +64,7 @@ impl Search<'_> {
             threshold: &self.threshold,
             level: self.level,
             tuning: self.tuning,
+            costs: &Costs::FITTED,
         }
     }
 

@@ -11,7 +11,7 @@ use crate::base::{Bounds, Error, Halt, Level, Link, Sink, Tuning, fork};
 use crate::corpus::{Coding, Corpus};
 use crate::fold::{Input, Value};
 use crate::index::SegmentIndex;
-use crate::plan::{CutBand, Planner};
+use crate::plan::{Costs, CutBand, Planner};
 use crate::rules::Threshold;
 use crate::verify::votes::Grams;
 
@@ -42,6 +42,7 @@ impl Query<'_> {
     }
 }
 
+/// A corpus with all the indices and planes of its plan.
 pub(crate) struct Kept {
     corpus: Corpus,
     inexact: Inexact,
@@ -95,30 +96,7 @@ impl Kept {
             let index =
                 |i| SegmentIndex::new(&kept.corpus, band.members, (&band.cuts, i), None, halt);
             let indices = fork::map((0..band.cuts.count()).collect(), index);
-            let CutBand {
-                lengths,
-                edits,
-                cuts,
-                fitted,
-                lookups,
-                candidates,
-                cycles,
-                ..
-            } = band;
-            (
-                CutBand {
-                    members: &[],
-                    probes: &[],
-                    lengths,
-                    edits,
-                    cuts,
-                    fitted,
-                    lookups,
-                    candidates,
-                    cycles,
-                },
-                indices,
-            )
+            (band.without_ids(), indices)
         });
         let tiled = fork::map(plan.tiled, |band| {
             let load =
@@ -131,20 +109,17 @@ impl Kept {
     }
 
     fn planner<'a>(&'a self, threshold: &'a Threshold) -> Planner<'a> {
-        let members = &self.corpus;
-        let signer = &self.coding.signer;
-        let level = self.level;
-        let tuning = &self.tuning;
         Planner {
-            members,
-            probes: members,
+            members: &self.corpus,
+            probes: &self.corpus,
             self_join: false,
             is_kept: true,
             same_block: 1.0,
-            signer,
+            signer: &self.coding.signer,
             threshold,
-            level,
-            tuning,
+            level: self.level,
+            tuning: &self.tuning,
+            costs: &Costs::FITTED,
         }
     }
 

@@ -9,7 +9,7 @@ use crate::rules::{Metric, by_recurrence};
 /// From this many edits on, one pair can take long enough to delay a cancellation.
 const SLOW_EDITS: isize = 256;
 
-/// Roughly what diagonal transition costs on a pair that fails.
+/// Diagonal transition costs roughly this times k² on a pair that fails.
 const CYCLES_PER_SQUARED_EDIT: usize = 6;
 
 /// Roughly the cycles for a pair of `len` symbols that is given up after `rows` of them.

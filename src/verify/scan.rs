@@ -7,7 +7,8 @@ use fearless_simd::{i64x8, u64x8};
 
 use crate::corpus::MAX_WORDS;
 
-/// Members compared at once. Narrower levels take several vectors: most lists then end in one step.
+/// This many members are compared at once, so that most lists end in one step. Narrower levels take
+/// several vectors for it.
 pub(crate) const LANES: usize = 8;
 
 /// Calls `passed` with each place in `list` whose signature differs in at most `tolerance` bits.
@@ -34,7 +35,8 @@ pub(crate) fn scan<S: Simd>(
     }
 }
 
-/// Without a vector popcount, clearing `TWO_BITS` costs less than counting them all.
+/// `TWO_BITS` is for a tolerance of 2. Without a vector popcount, clearing the two lowest bits and testing
+/// for zero costs less than counting them all.
 #[inline(always)]
 fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
     simd: S,

@@ -35,8 +35,9 @@ pub(crate) struct Grams {
     pub len: usize,
     /// The places in a window.
     pub step: usize,
+    /// The bits of a gram's hash, which picks one of a window's planes.
     pub hash_bits: u32,
-    /// No string is longer.
+    /// The length that no member or probe exceeds.
     pub longest: usize,
     /// The most grams on a ballot.
     pub most: usize,
@@ -49,7 +50,7 @@ impl Grams {
         1 + ((2 * self.longest / self.step + 1) << self.hash_bits)
     }
 
-    /// Planes for a tile, and none of them filled but plane 0.
+    /// Room for the planes of a tile. Only plane 0 is ready, and [`Grams::mark`] fills the others.
     pub fn blank_planes(&self) -> Vec<Line> {
         vec![Line::default(); self.planes()]
     }
@@ -125,6 +126,7 @@ impl Grams {
         self.rarity = planes.iter().map(|plane| rarities[having(plane)]).collect();
     }
 
+    /// The planes on the ballot of a probe of `len` symbols, filled up to whole rounds.
     pub fn ballot_len(&self, len: usize) -> usize {
         (len / self.len)
             .min(self.most)
@@ -142,7 +144,8 @@ impl Grams {
         all.clear();
         for at in (0..probe.len / self.len).map(|gram| gram * self.len) {
             while self.longest + 2 * at - probe.len >= window_end {
-                (window, window_end) = (window + 1, window_end + self.step);
+                window += 1;
+                window_end += self.step;
             }
             let plane =
                 1 + (window << self.hash_bits) + self.hash(probe.word(at << probe.width), shift);
@@ -168,6 +171,15 @@ pub(crate) struct Passed {
     pub ballot: u16,
     pub first: u16,
     pub members: u64,
+}
+
+impl Passed {
+    /// The members' places in their tile. A tile that is not full may pass places beyond its end.
+    #[inline(always)]
+    pub fn places(&self) -> impl Iterator<Item = usize> + use<> {
+        let first = usize::from(self.first);
+        ones(self.members).map(move |bit| first + bit)
+    }
 }
 
 /// Appends the members that lack at most `k` of the `len` planes of a ballot.
@@ -219,7 +231,9 @@ fn count_in<S: Simd, const BITS: usize>(
             let second = add_four(simd, &mut counts, planes, &round[4..]);
             let mut carry = add(&mut counts[2], first, second);
             for count in &mut counts[3..] {
-                (*count, carry) = (*count ^ carry, *count & carry);
+                let sum = *count ^ carry;
+                carry &= *count;
+                *count = sum;
             }
             out |= carry;
             rounds += 1;

@@ -9,9 +9,9 @@ use crate::search::links::{Found, Links};
 use crate::verify::diagonals::{Lanes, Reach, Segments, Shape};
 use crate::verify::pair::Measurer;
 
-/// How many candidates ahead the strings are fetched.
+/// The strings are fetched this many candidates ahead.
 const AHEAD: usize = 8;
-/// Candidates whose strings are fetched together, for the masks.
+/// For the masks, the strings of this many candidates are fetched together.
 const FETCHED: usize = 32;
 /// From this many edits on, most pairs are met several times, and a quick test for that pays.
 const MANY_EDITS: usize = 5;
@@ -27,12 +27,13 @@ pub(super) struct Candidate {
 /// The probe's substring that met the member.
 #[derive(Clone, Copy)]
 pub(super) enum Met {
+    /// The substring at this position.
     At(u32),
-    /// With the symbol before it in place of its first.
+    /// The same, with the symbol before it in place of its first.
     SwappedAt(u32),
-    /// Its own segment.
+    /// The probe's own segment, as the probe is a member too.
     AsMember,
-    /// A probe visits a heavy list once for all its substrings.
+    /// Any of them, because a probe visits a heavy list once for all its substrings.
     Anywhere,
 }
 
@@ -113,6 +114,7 @@ fn strings<'a>(pass: &Pass<'a>, candidates: &[Candidate], at: usize) -> (Coded<'
     )
 }
 
+/// Verifies by diagonal masks. Candidates of one shape fill the vector lanes, and are then measured together.
 #[inline(always)]
 fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     tools: (S, Reach<VECTORS, WIDE>),
@@ -149,18 +151,7 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
                 fetched.push((candidate, (r, s), k));
             }
         }
-        let mut places: [usize; FETCHED] = std::array::from_fn(|place| place);
-        let mut count = fetched.len();
-        if pass.band.edits >= MANY_EDITS && pass.segment > 0 {
-            count = 0;
-            for (place, &(candidate, (r, s), k)) in fetched.iter().enumerate() {
-                let shape = Shape::new(r, s, k, metric);
-                let shift = candidate.met.shift(pass, (r, s)).unwrap_or(0);
-                places[count] = place;
-                count +=
-                    usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
-            }
-        }
+        let (places, count) = not_owned_earlier(tools, pass, &fetched, segments);
         for &place in &places[..count] {
             let (candidate, (r, s), k) = fetched[place];
             let shape = Shape::new(r, s, k, metric);
@@ -178,6 +169,28 @@ fn by_masks<S: Simd, const VECTORS: usize, const WIDE: bool>(
     }
     kept = keep_matches(tools, lanes, (waiting, segments(waiting)), found, kept);
     found.truncate(kept);
+}
+
+/// The places of the `fetched` candidates that pass a quick test of ownership, and their number.
+#[inline(always)]
+fn not_owned_earlier<'s, S: Simd, const VECTORS: usize, const WIDE: bool>(
+    tools: (S, Reach<VECTORS, WIDE>),
+    pass: &Pass,
+    fetched: &[(&Candidate, (Coded, Coded), usize)],
+    segments: impl Fn(Shape) -> &'s Segments,
+) -> ([usize; FETCHED], usize) {
+    let mut places: [usize; FETCHED] = std::array::from_fn(|place| place);
+    if pass.band.edits < MANY_EDITS || pass.segment == 0 {
+        return (places, fetched.len());
+    }
+    let mut count = 0;
+    for (place, &(candidate, (r, s), k)) in fetched.iter().enumerate() {
+        let shape = Shape::new(r, s, k, pass.search.threshold.metric);
+        let shift = candidate.met.shift(pass, (r, s)).unwrap_or(0);
+        places[count] = place;
+        count += usize::from(!segments(shape).match_earlier_at(tools, (r, s), shape, shift));
+    }
+    (places, count)
 }
 
 /// Empties the lanes, and returns how many of `found` are then matches.
@@ -202,6 +215,7 @@ fn keep_matches<S: Simd, const VECTORS: usize, const WIDE: bool>(
     kept
 }
 
+/// Verifies by diagonal transition. The cheap tests of ownership come before it, and the dear one after.
 fn by_transition(
     pass: &Pass,
     candidates: &[Candidate],

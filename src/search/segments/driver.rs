@@ -30,33 +30,33 @@ pub(in crate::search) fn run(
         (band.members.len() + band.probes.len()) as f64 * (1.0 + band.mean_list() / 128.0)
     };
     passes.sort_by(|a, b| weight(b.band).total_cmp(&weight(a.band)));
-    let strings = search.members.corpus.len().max(search.probes.corpus.len());
-    let budget = PASS_BYTES
-        + PASS_BYTES_PER_STRING * strings
-        + PASS_BYTES_PER_THREAD * rayon::current_num_threads();
-    // As many passes may run at once as would fit if they were the largest.
-    let mut sizes: Vec<usize> = passes.iter().map(Pass::bytes).collect();
-    sizes.sort_unstable();
-    let lanes = sizes
-        .iter()
-        .rev()
-        .scan(budget, |left, &size| {
-            left.checked_sub(size).inspect(|&rest| *left = rest)
-        })
-        .count();
+    let lanes = passes_at_once(search, &passes);
     let workers = PerThread::new();
-    fork::queue(
-        passes,
-        lanes.max(1),
-        |pass| pass,
-        |pass| run_pass(&pass, &workers),
-    );
+    fork::queue(passes, lanes, |pass| pass, |pass| run_pass(&pass, &workers));
     Links::close(
         workers.take_all().into_iter().map(|worker| worker.links),
         search,
     )
 }
 
+/// As many passes may run at once as would fit in the budget if they were the largest.
+fn passes_at_once(search: &Search, passes: &[Pass]) -> usize {
+    let strings = search.members.corpus.len().max(search.probes.corpus.len());
+    let budget = PASS_BYTES
+        + PASS_BYTES_PER_STRING * strings
+        + PASS_BYTES_PER_THREAD * rayon::current_num_threads();
+    let mut sizes: Vec<usize> = passes.iter().map(Pass::bytes).collect();
+    sizes.sort_unstable();
+    let mut total = 0;
+    let fitting = sizes.iter().rev().take_while(|&&size| {
+        total += size;
+        total <= budget
+    });
+    fitting.count().max(1)
+}
+
+/// Builds the index of one segment, and meets its lists in three ways: members meet their own lists, probes
+/// look up light lists, and heavy lists meet the probes that were gathered for them.
 fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
     let search = pass.search;
     let band = pass.band;
@@ -72,27 +72,27 @@ fn run_pass(pass: &Pass, workers: &PerThread<Worker>) {
         search.halt,
     );
     let _held = search.halt.control.hold_index(index.bytes());
-    let light = pass.progress
+    let light_progress = pass.progress
         * if index.heavy.is_empty() {
             1.0
         } else {
             LOOKUP_SHARE
         };
-    let unshifted = if pass.members_probe {
+    let own_share = if pass.members_probe {
         (band.members.len() as f64 / pass.lookups() as f64).min(1.0)
     } else {
         0.0
     };
     if pass.members_probe {
-        slots::run(pass, &index, workers, light * unshifted);
+        slots::run(pass, &index, workers, light_progress * own_share);
     }
-    let deferred = lookup::run(pass, &index, workers, light * (1.0 - unshifted));
+    let deferred = lookup::run(pass, &index, workers, light_progress * (1.0 - own_share));
     heavy::run(
         pass,
         &index,
         &deferred,
         workers,
-        pass.progress - light,
+        pass.progress - light_progress,
         &|resplit, progress| {
             fork::map(Pass::all(search, resplit, Some(pass), progress), |inner| {
                 run_pass(&inner, workers)

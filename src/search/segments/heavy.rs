@@ -9,9 +9,9 @@ use crate::index::{HeavyList, SegmentIndex};
 use crate::plan::CutBand;
 use crate::verify::planes::MAX_MEMBERS;
 
-/// A tile's probes. More of them spread the cost of its planes, and make longer tasks.
+/// A tile meets at most this many probes. More of them spread the cost of its planes, and make longer tasks.
 const TILE_PROBES: usize = 8192;
-/// About a millisecond of probes against tiles.
+/// This many visits of a probe to a tile take about a millisecond.
 const TASK_VISITS: usize = 4096;
 /// One task gathers the probes of lists with about this many members in all.
 const GROUP_MEMBERS: usize = 4096;
@@ -41,8 +41,11 @@ impl Deferred {
     }
 }
 
+/// A part of the work on a heavy list.
 enum ListWork<'a> {
+    /// Some of its members meet some of its probes.
     Tile(ListTile<'a>),
+    /// The whole list is searched as a band of its own, with new cuts.
     Resplit(CutBand<'a>),
 }
 
@@ -187,6 +190,7 @@ fn drop_probes_owned_earlier(pass: &Pass, members: &[u32], probes: &mut Vec<u32>
     }
 }
 
+/// Cuts a list into tiles. In a self-join, a tile leaves out the probes that come before all its members.
 fn tiles<'a>(
     pass: &Pass,
     index: &SegmentIndex,

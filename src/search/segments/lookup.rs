@@ -71,6 +71,7 @@ fn stretches<'a>(pass: &'a Pass, probes: &'a [u32]) -> impl Iterator<Item = Stre
     stretches.filter(|stretch| stretch.per_probe() > 0)
 }
 
+/// Looks up all the substrings of a pass, and returns each task's hits on heavy lists.
 pub(super) fn run(
     pass: &Pass,
     index: &SegmentIndex,
@@ -120,6 +121,7 @@ fn look_up(
     vectorized!(pass.search.level, simd => probe(simd, pass, index, stretch, worker, deferred));
 }
 
+/// Hashes the substrings of a stretch, position by position, and meets the lists of those that may be indexed.
 #[inline(always)]
 fn probe<S: Simd>(
     simd: S,
@@ -138,7 +140,7 @@ fn probe<S: Simd>(
     let mut batch = std::mem::take(&mut worker.lookups);
     let mut strings = [(corpus.string_in(stretch.class, stretch.probes[0]), 0); GROUP_PROBES];
     let mut made = [0; GROUP_PROBES];
-    // A shard has only some of the strings.
+    // A shard has only some of the strings, so its next probes lie further ahead in the corpus.
     let spacing = (stretch.probes[stretch.probes.len() - 1] - stretch.probes[0]) as usize
         / stretch.probes.len().saturating_sub(1).max(1);
     for probes in stretch

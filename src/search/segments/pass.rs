@@ -5,7 +5,7 @@ use crate::plan::CutBand;
 use crate::search::context::Search;
 use crate::verify::owner::Pairing;
 
-/// Under a millisecond of lookups, where lists are short.
+/// This many lookups take under a millisecond, where lists are short.
 const TASK_LOOKUPS: usize = 1 << 14;
 
 #[derive(Clone, Copy)]

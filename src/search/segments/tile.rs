@@ -15,15 +15,15 @@ use crate::verify::owner::Pairing;
 use crate::verify::planes::{self, Planes, Visit};
 use crate::verify::scan::scan;
 
-/// Probes whose signatures are tried, to see how many members a scan would leave to verify.
+/// The signatures of this many probes are tried, to see how many members a scan would leave to verify.
 const TRIAL_PROBES: usize = 4;
-/// How many probes ahead their signatures are fetched.
+/// Signatures are fetched this many probes ahead.
 const AHEAD: usize = 6;
 /// Probes go through each step of the planes together, so that no step waits for the one before.
 const SWEPT_PROBES: usize = 64;
 
 pub(super) struct ListTile<'a> {
-    /// Places in the index.
+    /// The members' places in the index.
     pub members: Range<usize>,
     pub probes: &'a [u32],
 }
@@ -94,8 +94,8 @@ impl ListTile<'_> {
                 tolerance,
                 |_| passed += 1,
             );
-            tried = tried + 1;
-            met = met + visible;
+            tried += 1;
+            met += visible;
         }
         (
             met as f64 / f64::from(tried),

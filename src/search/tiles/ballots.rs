@@ -4,7 +4,7 @@ use crate::base::{fork, take_front};
 use crate::corpus::Corpus;
 use crate::verify::votes::Grams;
 
-/// About half a millisecond of writing.
+/// The ballots of this many symbols take about half a millisecond to write.
 const TASK_SYMBOLS: usize = 1 << 18;
 
 pub(super) struct Ballots<'a> {
@@ -18,15 +18,14 @@ pub(super) struct Ballots<'a> {
 impl<'a> Ballots<'a> {
     pub fn new(grams: &'a Grams, corpus: &Corpus, probes: &'a [u32]) -> Self {
         let mut starts = Vec::new();
-        let mut end = (0, 0);
+        let mut place = 0;
+        let mut total = 0;
         for (class, probes) in corpus.by_length(probes) {
-            starts.push(end);
-            end = (
-                end.0 + probes.len(),
-                end.1 + probes.len() * grams.ballot_len(class.len),
-            );
+            starts.push((place, total));
+            place += probes.len();
+            total += probes.len() * grams.ballot_len(class.len);
         }
-        let mut planes = vec![0; end.1];
+        let mut planes = vec![0; total];
         let mut rest = &mut planes[..];
         let mut tasks = Vec::new();
         for (class, probes) in corpus.by_length(probes) {

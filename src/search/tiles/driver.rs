@@ -10,7 +10,7 @@ use crate::search::context::Search;
 use crate::search::links::Links;
 use crate::verify::votes::Grams;
 
-/// The bands in progress. Each may hold this much in ballots, this much in planes, and more planes for
+/// This many bands run at once. Each may hold this much in ballots, this much in planes, and more planes for
 /// each thread.
 const BANDS_AT_ONCE: usize = 3;
 const BALLOT_BYTES: usize = 10 << 20;
@@ -118,7 +118,7 @@ fn by_block(corpus: &Corpus, ids: &[u32]) -> Vec<u32> {
     entries.into_iter().map(|entry| entry as u32).collect()
 }
 
-/// One block's share of a band's means.
+/// One block of a band, with its share of the band's memory.
 struct BlockRun<'a> {
     search: &'a Search<'a>,
     band: &'a TiledBand<'a>,
@@ -129,6 +129,7 @@ struct BlockRun<'a> {
 }
 
 impl BlockRun<'_> {
+    /// Tiles that vote meet the probes a slab at a time, so that the ballots fit in their memory.
     fn run<'b>(&self, (members, probes): Block<'b>, progress: f64) {
         let planner = self.search.planner();
         let corpus = self.search.probes.corpus;
@@ -161,6 +162,7 @@ impl BlockRun<'_> {
         }
     }
 
+    /// Loads each tile, and lets its probes visit it in tasks.
     fn run_tiles(&self, mut tiles: Vec<Tile>, ballots: Option<&Ballots>, progress_per_cycle: f64) {
         let search = self.search;
         let control = &self.search.halt.control;

@@ -4,15 +4,15 @@ use std::ops::RangeInclusive;
 
 use super::ballots::Ballots;
 use super::worker::Worker;
-use crate::base::{Line, fork, ones, pack, vectorized};
+use crate::base::{Line, fork, pack, vectorized};
 use crate::corpus::{Class, Coded, differing};
 use crate::plan::{Filter, Planner, Tile};
 use crate::search::context::Search;
 use crate::search::links::Found;
 use crate::verify::sweep::SweepPlanes;
-use crate::verify::votes::{self, Grams, Passed};
+use crate::verify::votes::{self, Grams};
 
-/// The ballots that are counted before the members that they let through are looked at.
+/// This many ballots are counted before the members that they let through are looked at.
 const COUNTED_BALLOTS: usize = 256;
 /// Windows are marked in tasks of about this many places, which is half a millisecond for a full tile.
 const TASK_PLACES: usize = 1024;
@@ -38,8 +38,8 @@ impl Loaded {
                 let k = planner
                     .threshold
                     .up_to(longest, planner.longest_probe(longest, tile.probes));
-                let (strings, mut planes): (Vec<Coded>, _) =
-                    (strings.collect(), grams.blank_planes());
+                let strings: Vec<Coded> = strings.collect();
+                let mut planes = grams.blank_planes();
                 fork::map(
                     pack(grams.windows(&mut planes), TASK_PLACES, |_| grams.step),
                     |windows| {
@@ -96,18 +96,18 @@ impl Loaded {
             counters.candidates += (members.len() * probes.len()) as u64;
             match (&self.planes, ballots) {
                 (Planes::Votes(planes), Some(ballots)) => {
-                    counters.voted_tiles = counters.voted_tiles + 1;
+                    counters.voted_tiles += 1;
                     worker.filter = Filter::Votes;
                     vectorized!(search.level, _simd => visit.vote(planes, ballots, worker));
                 }
                 (Planes::Sweep(planes), _) => {
-                    counters.swept_tiles = counters.swept_tiles + 1;
+                    counters.swept_tiles += 1;
                     worker.filter = Filter::Sweep;
                     visit.sweep(planes, *self.lengths.end(), worker);
                 }
                 _ => {
                     debug_assert!(self.lengths.start() == self.lengths.end());
-                    counters.unfiltered_tiles = counters.unfiltered_tiles + 1;
+                    counters.unfiltered_tiles += 1;
                     worker.filter = Filter::None;
                     vectorized!(search.level, _simd => visit.offer_all(*self.lengths.end(), worker));
                 }
@@ -154,17 +154,10 @@ impl Visit<'_> {
             .zip(ballots.chunks(COUNTED_BALLOTS * each))
         {
             votes::count(search.level, planes, (ballots, each), self.k, &mut passed);
-            for Passed {
-                ballot,
-                first,
-                members,
-            } in passed.drain(..)
-            {
-                let probe = probes[usize::from(ballot)];
+            for word in passed.drain(..) {
+                let probe = probes[usize::from(word.ballot)];
                 let signature = search.probes.corpus.signature(probe);
-                for &member in
-                    ones(members).map_while(|bit| self.members.get(usize::from(first) + bit))
-                {
+                for &member in word.places().map_while(|at| self.members.get(at)) {
                     if differing(search.members.corpus.signature(member), signature) <= tolerance
                         && self.pairs_with(member, probe)
                         && let Some(k) = search

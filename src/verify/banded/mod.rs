@@ -3,6 +3,8 @@
 //! Bit t of a lane is diagonal t − `lead`, so a column's matches are one vector comparison, and no
 //! table is built for a pair. What lies before or after the strings cannot lower a distance. A lane
 //! takes the next pair as soon as its own has ended or failed.
+//!
+//! The bit vectors have the names that `myers/fill.rs` explains.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x32, u8x64, u16x32, u32x16};
@@ -23,14 +25,17 @@ pub(crate) fn words(metric: Metric, k: usize) -> usize {
     (k + usize::from(metric.has_swaps())) / 32 + 1
 }
 
-/// One pair.
+/// One pair, ready for a lane.
 pub(crate) struct BandedPair<'a> {
-    /// The longer string from the band's first diagonal on, and the shorter one.
+    /// The longer string's codes, from `lead` symbols before its start.
     rows: &'a [u8],
+    /// The shorter string's codes.
     columns: &'a [u8],
-    /// The shorter string's length, and what the longer one has more.
+    /// The shorter string's length.
     len: u32,
+    /// How many more symbols the longer string has.
     delta: u32,
+    /// The diagonals of the band below the main one.
     lead: u32,
     k: u32,
 }
@@ -71,10 +76,10 @@ struct Words([u32; LANES]);
 /// One word of the last column.
 #[derive(Clone, Copy, Default)]
 struct State {
-    up: Words,
-    down: Words,
-    level: Words,
-    equal: Words,
+    vp: Words,
+    vn: Words,
+    d0: Words,
+    eq: Words,
     /// The bit of the diagonal that leads to the last cell.
     goal: Words,
 }
@@ -83,7 +88,7 @@ struct State {
 #[derive(Default)]
 pub(crate) struct Banded {
     /// The matches of each word of each column.
-    equal: Vec<Words>,
+    eq: Vec<Words>,
     states: Vec<State>,
 }
 
@@ -100,7 +105,7 @@ impl Banded {
             metric,
             bands.iter().map(|band| band.k).max().unwrap_or(0) as usize,
         );
-        self.equal.resize(COLUMNS * words, Words::default());
+        self.eq.resize(COLUMNS * words, Words::default());
         self.states.resize(words, State::default());
         vectorized!(level, simd => self.run(simd, (metric, width, words), bands, halt, found));
     }
@@ -132,8 +137,8 @@ impl Banded {
                 places[lane] = next;
                 left[lane] = band.len;
                 room[lane] = band.k - band.delta;
-                busy = busy | 1 << lane;
-                next = next + 1;
+                busy |= 1 << lane;
+                next += 1;
             }
             if busy == 0 {
                 return;
@@ -178,10 +183,10 @@ impl Banded {
     #[inline(always)]
     fn start(&mut self, lane: usize, band: &BandedPair) {
         for (first, state) in (0..).step_by(32).zip(&mut self.states) {
-            let up = u32::MAX.unbounded_shl(band.lead.saturating_sub(first));
-            state.up.0[lane] = up;
-            state.down.0[lane] = !up;
-            state.level.0[lane] = u32::MAX;
+            let vp = u32::MAX.unbounded_shl(band.lead.saturating_sub(first));
+            state.vp.0[lane] = vp;
+            state.vn.0[lane] = !vp;
+            state.d0.0[lane] = u32::MAX;
             state.goal.0[lane] = 1u32.unbounded_shl((band.lead + band.delta).wrapping_sub(first));
         }
     }
@@ -195,17 +200,17 @@ impl Banded {
         rows: &[u8],
         columns: &[u8],
     ) {
-        let equal = &mut self.equal[..COLUMNS * words];
+        let eq = &mut self.eq[..COLUMNS * words];
         let rows = &rows[..(COLUMNS + 32 * words) << width];
         let columns = &columns[..COLUMNS << width];
         for word in 0..if words <= 2 { 1 } else { words } {
             // One or two words share a column's symbol. More are compared one by one, in loops of a fixed length.
             let together = if words <= 2 { words } else { 1 };
             let rows = &rows[(32 * word) << width..][..(COLUMNS + 32 * together) << width];
-            for (column, equal) in equal.chunks_exact_mut(words).enumerate().take(COLUMNS) {
+            for (column, eq) in eq.chunks_exact_mut(words).enumerate().take(COLUMNS) {
                 for next in 0..together {
                     let at = column + 32 * next;
-                    equal[word + next].0[lane] = if width == 0 {
+                    eq[word + next].0[lane] = if width == 0 {
                         u8x32::from_slice(simd, &rows[at..][..32])
                             .simd_eq(columns[column])
                             .to_bitmask()
@@ -221,8 +226,8 @@ impl Banded {
         }
     }
 
-    /// Fills the columns. For each lane, returns a bit for each column in which the distance on the
-    /// goal's diagonal stayed level, the first at the top. It never falls there.
+    /// Fills the columns. For each lane, it returns D0 along the goal's diagonal, with the first column in the
+    /// top bit. The distance never falls along a diagonal, so each clear bit is one more edit.
     #[inline(always)]
     fn advance<S: Simd, const ROOM: usize>(
         &mut self,
@@ -232,67 +237,65 @@ impl Banded {
     ) -> u32x16<S> {
         let none = u32x16::splat(simd, 0);
         let states = &mut self.states[..words.min(ROOM)];
-        let [mut up, mut down, mut level, mut was_equal] = [[none; ROOM]; 4];
+        let [mut vp, mut vn, mut d0, mut old_eq] = [[none; ROOM]; 4];
         for (word, state) in states.iter().enumerate() {
-            up[word] = load(simd, &state.up);
-            down[word] = load(simd, &state.down);
-            level[word] = load(simd, &state.level);
-            was_equal[word] = load(simd, &state.equal);
+            vp[word] = load(simd, &state.vp);
+            vn[word] = load(simd, &state.vn);
+            d0[word] = load(simd, &state.d0);
+            old_eq[word] = load(simd, &state.eq);
         }
         let mut levels = none;
-        for column in self.equal.chunks_exact(states.len()) {
-            // A word's new steps wait for the lowest bit of the next word's `level`.
+        for column in self.eq.chunks_exact(states.len()) {
+            // A word's new steps wait for the lowest bit of the next word's `d0`.
             let mut on_goal = none;
             let mut lower = none;
-            let mut right_up = none;
-            let mut right_down = none;
+            let mut hp = none;
+            let mut hn = none;
             for word in 0..states.len() + 1 {
-                let before_up = right_up;
-                let before_down = right_down;
-                let mut next_level = none;
+                let lower_hp = hp;
+                let lower_hn = hn;
+                let mut new_d0 = none;
                 if word < states.len() {
-                    let equal = load(simd, &column[word]);
-                    let mut free = equal | before_down >> 31;
+                    let eq = load(simd, &column[word]);
+                    let mut x = eq | lower_hn >> 31;
                     if metric.has_swaps() {
                         let higher = if word + 1 < states.len() {
-                            was_equal[(word + 1) % ROOM] << 31
+                            old_eq[(word + 1) % ROOM] << 31
                         } else {
                             none
                         };
-                        free |= !level[word]
-                            & (equal << 1 | lower >> 31)
-                            & (was_equal[word] >> 1 | higher);
-                        was_equal[word] = equal;
-                        lower = equal;
+                        x |= !d0[word] & (eq << 1 | lower >> 31) & (old_eq[word] >> 1 | higher);
+                        old_eq[word] = eq;
+                        lower = eq;
                     }
-                    next_level = (((free & up[word]) + up[word]) ^ up[word]) | free | down[word];
-                    right_down = next_level & up[word];
-                    right_up = if metric == Metric::Indel {
-                        !right_down
+                    new_d0 = (((x & vp[word]) + vp[word]) ^ vp[word]) | x | vn[word];
+                    hn = new_d0 & vp[word];
+                    hp = if metric == Metric::Indel {
+                        !hn
                     } else {
-                        down[word] | !(next_level | up[word])
+                        vn[word] | !(new_d0 | vp[word])
                     };
-                    on_goal |= next_level & load(simd, &states[word].goal);
-                    level[word] = next_level;
+                    on_goal |= new_d0 & load(simd, &states[word].goal);
+                    d0[word] = new_d0;
                 }
                 if word > 0 {
-                    let below = level[word - 1] >> 1 | next_level << 31;
-                    down[word - 1] = below & before_up;
-                    up[word - 1] = if metric == Metric::Indel {
-                        !down[word - 1]
+                    let below = d0[word - 1] >> 1 | new_d0 << 31;
+                    vn[word - 1] = below & lower_hp;
+                    vp[word - 1] = if metric == Metric::Indel {
+                        !vn[word - 1]
                     } else {
-                        before_down | !(below | before_up)
+                        lower_hn | !(below | lower_hp)
                     };
                 }
             }
-            levels = levels + levels + on_goal.min(1);
+            levels += levels + on_goal.min(1);
         }
         for (word, state) in states.iter_mut().enumerate() {
-            up[word].store_slice(&mut state.up.0);
-            down[word].store_slice(&mut state.down.0);
+            vp[word].store_slice(&mut state.vp.0);
+            vn[word].store_slice(&mut state.vn.0);
             if metric.has_swaps() {
-                level[word].store_slice(&mut state.level.0);
-                was_equal[word].store_slice(&mut state.equal.0);
+                d0[word].store_slice(&mut state.d0.0);
+                old_eq[word].store_slice(&mut state.eq.0);
             }
         }
         levels

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{u8x32, u16x16};
 
-use super::MAX_WORDS;
+use super::shape::MAX_WORDS;
 use crate::corpus::Coded;
 
 /// How much of each string is compared: a number of 32-byte vectors, of two-byte codes if `WIDE`.

@@ -5,7 +5,9 @@
 
 use fearless_simd::prelude::*;
 
-use super::{MAX_WORDS, Reach, SLOTS, Segments, Shape};
+use super::compare::Reach;
+use super::segments::Segments;
+use super::shape::{MAX_WORDS, SLOTS, Shape};
 use crate::corpus::Coded;
 use crate::rules::Metric;
 
@@ -18,7 +20,7 @@ struct Masks([[u64; MAX_LANES]; MAX_WORDS]);
 
 #[derive(Default)]
 pub(crate) struct Lanes {
-    /// The diagonals by their slots.
+    /// The mask of each diagonal, by its slot.
     equal: [Masks; SLOTS],
     reached: [Masks; SLOTS],
     /// The least and the most that the probed segment's first matching shift may be.
@@ -106,7 +108,7 @@ impl Lanes {
         );
     }
 
-    /// Not zero in the lanes whose pair the probed segment owns.
+    /// Returns a vector that is not zero in the lanes whose pair the probed segment owns.
     #[inline(always)]
     fn owned<S: Simd>(
         &mut self,

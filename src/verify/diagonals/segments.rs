@@ -4,18 +4,21 @@
 
 use fearless_simd::prelude::*;
 
-use super::{Reach, SLOTS, Shape};
+use super::compare::Reach;
+use super::shape::{SLOTS, Shape};
 use crate::corpus::Coded;
 use crate::rules::Cuts;
 
 pub(crate) struct Segments {
-    /// Each segment's first position, and all but its last.
+    /// The first position of each segment.
     pub(super) firsts: u128,
+    /// All the positions of each segment but its last.
     pub(super) others: u128,
     /// The last positions of the segments before each cut.
     lasts_before: [u128; SLOTS],
-    /// The last positions of the segments before the probed one, and its own.
+    /// The last positions of the segments before the probed one.
     pub(super) earlier: u128,
+    /// The last position of the probed segment.
     pub(super) own: u128,
 }
 
@@ -29,8 +32,8 @@ impl Segments {
             let segment = cuts.segment_in(i, len);
             let first = 1u128 << segment.start;
             let last = 1u128 << (segment.end - 1);
-            firsts = firsts | first;
-            others = others | (last - first);
+            firsts |= first;
+            others |= last - first;
             lasts_before[i + 1] = lasts_before[i] | last;
         }
         let earlier = lasts_before[own];

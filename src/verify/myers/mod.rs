@@ -6,7 +6,7 @@
 
 mod fill;
 
-use fill::{FALLS, RISES, SLOTS, TALL_WORDS};
+use fill::{HN, HP, SLOTS, TALL_WORDS};
 
 use crate::base::{Halt, Level, vectorized};
 use crate::corpus::Coded;
@@ -19,12 +19,15 @@ const TALL_FROM_EDITS: usize = 192;
 pub(crate) struct Myers {
     /// The pairs that it has measured.
     pub pairs: u64,
+    /// The horizontal differences along the last row that was filled, as flags for each column.
     steps: Vec<u8>,
     /// For each slot, the rows of the strip that have its code. One-byte codes are their own slots.
-    rows: Vec<[u64; TALL_WORDS]>,
+    peq: Vec<[u64; TALL_WORDS]>,
+    /// The code that each slot stands for.
     codes: Vec<usize>,
-    /// The slots of the strip's rows, and of its columns.
+    /// The slots of the strip's rows, which have to be cleared for the next strip.
     used: Vec<u16>,
+    /// The slots of the strip's columns.
     columns: Vec<u16>,
 }
 
@@ -38,8 +41,13 @@ pub(crate) fn cycles(rows: usize, len: usize, k: usize) -> usize {
     rows.next_multiple_of(strip) / 64 * (per_word * len.min(k + strip) + 256)
 }
 
+/// What going right into a column adds to the distance.
 fn change(step: u8) -> isize {
-    isize::from(step & RISES) - isize::from(step & FALLS) / 2
+    isize::from(step & HP) - isize::from(step & HN) / 2
+}
+
+fn total_change(steps: &[u8]) -> isize {
+    steps.iter().map(|&step| change(step)).sum()
 }
 
 impl Myers {
@@ -61,11 +69,12 @@ impl Myers {
         };
         let spare = usize::from(metric.has_swaps());
         self.pairs += 1;
-        self.rows.resize(SLOTS, [0; TALL_WORDS]);
+        self.peq.resize(SLOTS, [0; TALL_WORDS]);
         self.codes.resize(SLOTS, 0);
         self.steps.clear();
-        self.steps.resize(s.len, RISES);
-        // In the row above the strip: the distance at column `first`, and where the filled columns end.
+        self.steps.resize(s.len, HP);
+        // Row `top` lies above the next strip. It is filled from column `first`, where the distance is `corner`,
+        // up to column `filled`.
         let mut top = 0;
         let mut first = 0;
         let mut corner = 0;
@@ -73,59 +82,50 @@ impl Myers {
         loop {
             // Distances never fall along the diagonal that leads to the last cell.
             let goal = top + s.len - r.len;
-            let least = corner
-                + self.steps[first..goal]
-                    .iter()
-                    .map(|&step| change(step))
-                    .sum::<isize>();
+            let least = corner + total_change(&self.steps[first..goal]);
             if least > k as isize || halt.stopped() {
                 return None;
             }
             if top == r.len {
                 return Some(least as usize);
             }
+
+            // Each column away from that diagonal costs an edit to come back from, beside its own difference.
             let room = k as isize - least;
-            let left = affordable(
-                self.steps[first..goal]
-                    .iter()
-                    .rev()
-                    .map(|&step| 1 - change(step)),
-                room,
-            );
+            let leftward = self.steps[first..goal].iter().rev();
+            let left = affordable(leftward.map(|&step| 1 - change(step)), room);
             let right = affordable(
                 self.steps[goal..].iter().map(|&step| 1 + change(step)),
                 room,
             );
             let start = (goal - left).saturating_sub(spare).max(first);
-            corner += self.steps[first..start]
-                .iter()
-                .map(|&step| change(step))
-                .sum::<isize>();
+            corner += total_change(&self.steps[first..start]);
 
             // The first strip is the short one, so that every strip ends at the top of a word.
             let bottom = top + (r.len - top - 1) % height + 1;
             let end = s.len.min(goal + right + bottom - top + spare);
-            self.steps[end..filled.max(end)].fill(RISES);
+            self.steps[end..filled.max(end)].fill(HP);
             let above = height - (bottom - top);
             self.load(r.slice(top..bottom), above, s.slice(start..end));
-            let rows = &self.rows;
+            let peq = &self.peq;
             let slots = &self.columns;
             let steps = &mut self.steps[start..end];
             by_recurrence!(metric, METRIC => match height {
-                64 => fill::low(METRIC, rows, above, &slots[TALL_WORDS - 1..], steps),
-                _ => vectorized!(level, simd => fill::tall(simd, METRIC, rows, above, slots, steps)),
+                64 => fill::low(METRIC, peq, above, &slots[TALL_WORDS - 1..], steps),
+                _ => vectorized!(level, simd => fill::tall(simd, METRIC, peq, above, slots, steps)),
             });
-            corner = corner + (bottom - top) as isize;
+            corner += (bottom - top) as isize;
             top = bottom;
             first = start;
             filled = end;
         }
     }
 
+    /// Makes Peq for the symbols of a strip's `rows`, and finds the slots of its `columns`.
     fn load(&mut self, rows: Coded, above: usize, columns: Coded) {
         self.used
             .drain(..)
-            .for_each(|slot| self.rows[usize::from(slot)] = [0; TALL_WORDS]);
+            .for_each(|slot| self.peq[usize::from(slot)] = [0; TALL_WORDS]);
         for (row, code) in (above..).zip(rows.codes()) {
             let slot = if rows.width == 0 {
                 code
@@ -133,7 +133,7 @@ impl Myers {
                 self.slot(code)
             };
             self.codes[slot] = code;
-            self.rows[slot][row / 64] |= 1 << (row % 64);
+            self.peq[slot][row / 64] |= 1 << (row % 64);
             self.used.push(slot as u16);
         }
         let mut slots = std::mem::take(&mut self.columns);
@@ -150,7 +150,7 @@ impl Myers {
     #[inline(always)]
     fn slot(&self, code: usize) -> usize {
         let mut slot = (code ^ code >> 10) % SLOTS;
-        while self.codes[slot] != code && self.rows[slot] != [0; TALL_WORDS] {
+        while self.codes[slot] != code && self.peq[slot] != [0; TALL_WORDS] {
             slot = (slot + 1) % SLOTS;
         }
         slot

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{CODES, FULL_LINE, HALF_LINE, MARGIN, Planes};
+use super::layout::{CODES, FULL_LINE, HALF_LINE, MARGIN, Planes};
 use crate::corpus::Coded;
 
 /// Members with many distinct symbols fill these before there are 512 of them.

@@ -7,8 +7,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{u64x4, u64x8};
 
+use super::layout::{FULL_LINE, HALF_LINE, Members, Planes, Visit};
 use super::sweep::Survivors;
-use super::{FULL_LINE, HALF_LINE, Members, Planes, Visit};
 use crate::base::{Level, vectorized};
 use crate::corpus::Coded;
 use crate::verify::owner::Pairing;
@@ -16,7 +16,7 @@ use crate::verify::owner::Pairing;
 /// A selected substring, and the members' segment that it may equal.
 struct Substring {
     position: u8,
-    /// 1 if the symbol before it stands in for its first.
+    /// This is 1 if the symbol before it stands in for its first.
     swapped: u8,
     segment: Range<u8>,
 }
@@ -129,8 +129,8 @@ impl Matches {
                     .compress(has_any)
                     .store_slice(&mut labels[filled..filled + WORDS]);
                 filled += has_any.to_bitmask().count_ones() as usize;
-                left = left ^ members;
-                label = label + (1 << 16);
+                left ^= members;
+                label += 1 << 16;
             }
         }
         self.filled = filled;
@@ -155,7 +155,7 @@ impl Matches {
                 let bit = bits.trailing_zeros();
                 let rest = bits & bits.wrapping_sub(1);
                 bits = select_unpredictable(rest == 0, next, rest);
-                at = at + usize::from(rest == 0);
+                at += usize::from(rest == 0);
                 (
                     usize::from(label as u16) + bit as usize,
                     (label >> 32) as usize,

@@ -14,7 +14,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::{MAX_EDITS, Members, Planes, Visit};
+use super::layout::{MAX_EDITS, Members, Planes, Visit};
 use crate::base::{Level, apart};
 use crate::rules::Metric;
 use crate::verify::owner::Pairing;

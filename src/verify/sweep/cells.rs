@@ -1,4 +1,7 @@
 //! One cell of the DP on differences, for a vector of members.
+//!
+//! This is Myers' recurrence, with the names that `myers/fill.rs` explains. But a bit stands for a member and
+//! not for a row, so no carry has to travel along a word.
 
 use std::ops::Range;
 
@@ -9,21 +12,21 @@ use crate::rules::Metric;
 /// The vectors that a [`Horizontal`] takes in memory.
 pub(super) const HORIZONTAL_VECTORS: usize = 3;
 
-/// What a cell hands to the one below it: its difference from the cell on its left, and whether it is
-/// level with the one before it on its diagonal.
+/// What a cell hands to the one below it: its difference from the cell on its left, and whether it
+/// equals the one before it on its diagonal.
 #[derive(Clone, Copy)]
 pub(super) struct Horizontal<S: Simd> {
-    pub rises: S::u64s,
-    pub falls: S::u64s,
-    pub level: S::u64s,
+    pub hp: S::u64s,
+    pub hn: S::u64s,
+    pub d0: S::u64s,
 }
 
 /// What a cell hands to the one on its right: its difference from the cell above.
 #[derive(Clone, Copy)]
 pub(super) struct Cell<S: Simd> {
-    pub not_up: S::u64s,
-    pub down: S::u64s,
-    pub level: S::u64s,
+    pub not_vp: S::u64s,
+    pub vn: S::u64s,
+    pub d0: S::u64s,
     pub may_swap: S::u64s,
 }
 
@@ -33,64 +36,64 @@ pub(super) fn load<S: Simd>(simd: S, words: &[u64], at: usize) -> S::u64s {
 }
 
 impl<S: Simd> Horizontal<S> {
-    /// Writes what `metric` needs of it. Under Indel, a step that does not fall rises.
+    /// Writes what `metric` needs of it. Under Indel, HP is the opposite of HN.
     #[inline(always)]
     pub fn store(self, metric: Metric, steps: &mut [u64], column: usize) {
         let lanes = S::u64s::LEN;
         let step = &mut steps[column * HORIZONTAL_VECTORS * lanes..][..HORIZONTAL_VECTORS * lanes];
-        self.falls.store_slice(&mut step[..lanes]);
+        self.hn.store_slice(&mut step[..lanes]);
         if metric != Metric::Indel {
-            self.rises.store_slice(&mut step[lanes..2 * lanes]);
+            self.hp.store_slice(&mut step[lanes..2 * lanes]);
         }
         if metric.has_swaps() {
-            self.level.store_slice(&mut step[2 * lanes..]);
+            self.d0.store_slice(&mut step[2 * lanes..]);
         }
     }
 }
 
 impl<S: Simd> Cell<S> {
-    /// Moves one column on. `was_equal` marks the members whose symbol here is the probe's of the row above.
+    /// Moves one column on. `eq_above` marks the members whose symbol here is the probe's of the row above.
     #[inline(always)]
     fn next(
         &mut self,
         metric: Metric,
         above: Horizontal<S>,
-        was_equal: S::u64s,
-        equal: S::u64s,
+        eq_above: S::u64s,
+        eq: S::u64s,
     ) -> Horizontal<S> {
-        let mut level = equal | above.falls | self.down;
+        let mut d0 = eq | above.hn | self.vn;
         if metric.has_swaps() {
-            level |= self.may_swap & was_equal;
+            d0 |= self.may_swap & eq_above;
         }
-        let (step, not_up) = match metric {
+        let (step, not_vp) = match metric {
             Metric::Indel => (
                 Horizontal {
-                    falls: level & !self.down,
-                    level,
+                    hn: d0 & !self.vn,
+                    d0,
                     ..above
                 },
-                self.not_up,
+                self.not_vp,
             ),
             _ => {
                 let step = Horizontal {
-                    rises: self.down | self.not_up & !level,
-                    falls: level & !self.not_up,
-                    level,
+                    hp: self.vn | self.not_vp & !d0,
+                    hn: d0 & !self.not_vp,
+                    d0,
                 };
-                (step, !above.falls & (level | above.rises))
+                (step, !above.hn & (d0 | above.hp))
             }
         };
-        let down = level
+        let vn = d0
             & if metric == Metric::Indel {
-                !above.falls
+                !above.hn
             } else {
-                above.rises
+                above.hp
             };
         *self = Cell {
-            not_up,
-            down,
-            level,
-            may_swap: equal & !above.level,
+            not_vp,
+            vn,
+            d0,
+            may_swap: eq & !above.d0,
         };
         step
     }
@@ -109,9 +112,9 @@ pub(super) fn advance<S: Simd>(
     let step = &mut steps[column * HORIZONTAL_VECTORS * S::u64s::LEN..]
         [..HORIZONTAL_VECTORS * S::u64s::LEN];
     let above = Horizontal {
-        falls: load(simd, step, 0),
-        rises: load(simd, step, 1),
-        level: load(simd, step, 2),
+        hn: load(simd, step, 0),
+        hp: load(simd, step, 1),
+        d0: load(simd, step, 2),
     };
     let first = load(simd, rows[1], column);
     let second = load(simd, rows[2], column);
@@ -121,6 +124,7 @@ pub(super) fn advance<S: Simd>(
         .store(metric, step, 0);
 }
 
+/// Fills all these `columns` of two rows.
 #[inline(always)]
 pub(super) fn cross<S: Simd>(
     simd: S,

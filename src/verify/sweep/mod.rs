@@ -17,7 +17,7 @@ use crate::rules::{Metric, by_recurrence};
 pub(crate) const MAX_LEN: usize = 4096;
 /// However little memory is allowed, the symbols of DNA get their own rows.
 const MIN_ROWS: usize = 9;
-/// Counts up to the longest member.
+/// A counter of this many bits reaches the length of the longest member.
 const COUNT_BITS: usize = 13;
 
 /// For each symbol, a row with a plane for each position, which marks the members that have it there.
@@ -69,7 +69,7 @@ impl SweepPlanes {
             .filter(|(_, is_used)| *is_used)
         {
             *row = (1 + symbols % most_rows) as u8;
-            symbols = symbols + 1;
+            symbols += 1;
         }
         let mut words = Vec::new();
         let count = members.len();
@@ -177,9 +177,9 @@ impl SweepPlanes {
                 [..len * lanes]
         };
         let top = Horizontal::<S> {
-            rises: all,
-            falls: none,
-            level: all,
+            hp: all,
+            hn: none,
+            d0: all,
         };
         (0..len.min(highest as usize)).for_each(|column| top.store(metric, steps, column));
         let mut out = S::u64s::from_fn(simd, |word| {
@@ -201,9 +201,9 @@ impl SweepPlanes {
                 top.store(metric, steps, column(highest));
                 top.store(metric, steps, column(highest + 1));
                 let mut cells = [Cell::<S> {
-                    not_up: none,
-                    down: none,
-                    level: all,
+                    not_vp: none,
+                    vn: none,
+                    d0: all,
                     may_swap: none,
                 }; 2];
                 let goal = len as isize - probe.len as isize;
@@ -215,12 +215,12 @@ impl SweepPlanes {
                     steps,
                     column(lowest)..column(goal + 1),
                 );
-                first = !cells[0].level;
-                cells[1].level = all;
+                first = !cells[0].d0;
+                cells[1].d0 = all;
                 if column(goal + 1) < column(goal + 2) {
                     advance(simd, metric, &mut cells, rows, steps, column(goal + 1));
                 }
-                second = !cells[1].level;
+                second = !cells[1].d0;
                 cross(
                     simd,
                     metric,

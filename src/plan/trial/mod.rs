@@ -1,0 +1,6 @@
+//! Tries a plan on samples, where a guess at its cost is not good enough. How well a filter works
+//! depends on how related the strings are, and no formula knows that.
+
+mod lookups;
+mod sampling;
+mod votes;
