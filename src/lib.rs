@@ -32,11 +32,13 @@ mod reduce;
 mod reference;
 mod rules;
 mod search;
+mod trigram;
 mod verify;
 
-pub use api::{Index, Join, Match, RecordJoin, RecordPair, Similarities};
+pub use api::{Index, Join, RecordJoin, RecordPair, Similarities};
 pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase, Simd, Stats};
 pub use fold::{Fold, Strings};
+pub use pipeline::Match;
 pub use records::Limit;
 pub use reduce::{Clustering, How, Membership};
 pub use reference::{Selection, Verification};

@@ -2,7 +2,8 @@ use std::fmt;
 
 use super::join::Join;
 use crate::base::{Control, Error, Halt};
-use crate::pipeline::{Prepared, Queries};
+use crate::pipeline::{Ask, Match, Prepared, Queries};
+use crate::rules::Metric;
 
 /// Strings that are indexed once, and then searched from any number of threads.
 ///
@@ -15,22 +16,16 @@ use crate::pipeline::{Prepared, Queries};
 /// ```
 ///
 /// [`Join::index`] builds one with other matching options. It borrows nothing from its input.
+/// Under [`Metric::Trigram`], matches come by similarity, the highest first, and must share a trigram with
+/// the query.
 pub struct Index {
     pub(crate) queries: Queries,
     len: usize,
+    metric: Metric,
+    /// The most edits that it was built for, if it has such a limit.
     largest: Option<u32>,
     /// For the queries that nothing can cancel.
     unstopped: Halt,
-}
-
-/// An indexed string that matches a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Match {
-    /// Its position in the input, from 0.
-    pub position: u32,
-    /// The exact number of edits between it and the query.
-    pub distance: u32,
 }
 
 impl Index {
@@ -41,12 +36,13 @@ impl Index {
 
     pub(super) fn build(join: &Prepared) -> Result<Self, Error> {
         let options = join.options;
-        let largest = options
-            .max_distance
-            .or(options.min_similarity.is_none().then_some(1));
+        let has_default_limit =
+            options.min_similarity.is_none() && options.metric != Metric::Trigram;
+        let largest = options.max_distance.or(has_default_limit.then_some(1));
         Ok(Index {
             queries: Queries::new(join)?,
             len: join.inputs.left().rows.len(),
+            metric: options.metric,
             largest,
             unstopped: Halt::new(Control::new()),
         })
@@ -64,20 +60,25 @@ impl Index {
 
     /// All the matches of `query`, by distance and then by position.
     pub fn search(&self, query: &str) -> Vec<Match> {
-        matches(self.queries.within(query, usize::MAX, &self.unstopped))
+        self.answer(query, Ask::Within(None))
     }
 
     /// The matches within `k` edits. A smaller `k` is faster.
     ///
     /// # Errors
     ///
-    /// If `k` is more than the index was built for.
+    /// If `k` is more than the index was built for, or if the index is of trigrams.
     pub fn search_within(&self, query: &str, k: u32) -> Result<Vec<Match>, Error> {
-        self.check(k)
-            .map(|()| matches(self.queries.within(query, k as usize, &self.unstopped)))
+        self.check(k)?;
+        Ok(self.answer(query, Ask::Within(Some(k))))
     }
 
     pub(crate) fn check(&self, k: u32) -> Result<(), Error> {
+        if self.metric == Metric::Trigram {
+            return Err(Error::invalid(
+                "an index of trigrams counts no edits; search it without a number of them",
+            ));
+        }
         match self.largest.filter(|&largest| k > largest) {
             Some(largest) => Err(Error::invalid(format!(
                 "the index was built for {largest} edits; build it for {k}"
@@ -88,9 +89,7 @@ impl Index {
 
     /// The first of what [`Index::search`] would return.
     pub fn nearest(&self, query: &str) -> Option<Match> {
-        matches(self.queries.nearest(query, &self.unstopped))
-            .first()
-            .copied()
+        self.answer(query, Ask::Nearest).pop()
     }
 
     /// The `n` nearest strings at any distance, by distance and then by position. The index's threshold
@@ -103,15 +102,12 @@ impl Index {
     /// # Ok::<(), passjoin::Error>(())
     /// ```
     pub fn nearest_n(&self, query: &str, n: usize) -> Vec<Match> {
-        matches(self.queries.nearest_n(query, n, &self.unstopped))
+        self.answer(query, Ask::NearestN(n))
     }
-}
 
-pub(crate) fn matches(found: Vec<(u32, u32)>) -> Vec<Match> {
-    found
-        .into_iter()
-        .map(|(distance, position)| Match { position, distance })
-        .collect()
+    fn answer(&self, query: &str, ask: Ask) -> Vec<Match> {
+        self.queries.answer(query, ask, &self.unstopped)
+    }
 }
 
 impl fmt::Debug for Index {

@@ -62,7 +62,7 @@ impl<'a> Join<'a> {
         self.with(|options| options.min_similarity = Some(similarity))
     }
 
-    /// How edits are counted. The default is Levenshtein's distance.
+    /// How strings are compared. The default is Levenshtein's distance.
     pub fn metric(self, metric: Metric) -> Self {
         self.with(|options| options.metric = metric)
     }
@@ -98,9 +98,9 @@ impl Join<'_> {
     }
 
     /// What "nearest" means for [`Join::best`], [`Join::keep_ties`] and [`Join::one_to_one`]. The default
-    /// is the distance.
+    /// is the distance, but [`Metric::Trigram`] always ranks by similarity.
     pub fn rank(self, rank: Rank) -> Self {
-        self.with(|options| options.wanted.rank = rank)
+        self.with(|options| options.rank = Some(rank))
     }
 
     /// With `best(1)`, matches a row only if every right row with another value is at least `edits`
@@ -109,8 +109,8 @@ impl Join<'_> {
         self.with(|options| options.wanted.margin = Some(edits))
     }
 
-    /// Between two inputs, takes the pairs by [rank](Join::rank), then by `left` and then by `right`, and
-    /// keeps each whose rows are both still free.
+    /// Between two inputs, takes the pairs by [rank](Join::rank), then by `left`, then by the right string's
+    /// [weight](Strings::with_weights) and then by `right`, and keeps each whose rows are both still free.
     pub fn one_to_one(self, yes: bool) -> Self {
         self.with(|options| options.wanted.one_to_one = yes)
     }

@@ -6,8 +6,8 @@ mod records;
 mod results;
 mod similarities;
 
-pub(crate) use index::matches;
-pub use index::{Index, Match};
+pub use index::Index;
 pub use join::Join;
 pub use records::{RecordJoin, RecordPair};
+pub(crate) use similarities::Basis;
 pub use similarities::Similarities;

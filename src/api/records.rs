@@ -76,7 +76,7 @@ impl<'a> Join<'a> {
                 "a least similarity: each column has its own limit",
             ),
             (
-                wanted.rank != Default::default(),
+                options.rank == Some(crate::rules::Rank::Similarity),
                 "a rank: they are ranked by score",
             ),
             (

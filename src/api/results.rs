@@ -1,7 +1,7 @@
 use super::index::Index;
 use super::join::Join;
 use crate::base::{Error, Halt, Pair};
-use crate::pipeline::{self, Prepared};
+use crate::pipeline::{self, Prepared, with_finder};
 use crate::reduce::{self, Clustering, How, Membership, Wanted};
 
 /// The results. Each call runs the join, and can fail with any [`Error`].
@@ -21,7 +21,11 @@ impl Join<'_> {
 
     /// The number of pairs that [`Join::pairs`] would return, without holding them.
     pub fn count(&self) -> Result<u64, Error> {
-        self.run(&self.halt(), pipeline::count)
+        self.options.check_join()?;
+        self.run(
+            &self.halt(),
+            |join| with_finder!(join, finder => pipeline::count(&finder)),
+        )
     }
 
     /// Calls `consume` with the pairs, a batch at a time, on a thread of its own. The join waits
@@ -53,10 +57,14 @@ impl Join<'_> {
         map: impl Fn(&[Pair]) -> T + Sync,
         consume: impl FnMut(T) -> Result<(), E> + Send,
     ) -> Result<(), E> {
-        self.options.check()?;
+        self.options.check_join()?;
         let halt = self.halt();
-        let produce =
-            |outlet: &dyn reduce::Outlet| self.run(&halt, |join| pipeline::deliver(join, outlet));
+        let produce = |outlet: &dyn reduce::Outlet| {
+            self.run(
+                &halt,
+                |join| with_finder!(join, finder => pipeline::deliver(&finder, outlet)),
+            )
+        };
         let threads = self
             .options
             .pool_size()
@@ -74,11 +82,16 @@ impl Join<'_> {
     /// Groups the strings of a self-join, and returns each one's group, in input order.
     pub fn clusters(&self, method: Clustering) -> Result<Vec<Membership>, Error> {
         self.needs_one_whole_input("clusters")?;
+        self.options.check_join()?;
         // Clusters are made of values, and their representatives are the commonest.
         let join = self
             .clone()
             .with(|options| options.tuning.collapse = Some(true));
-        join.run(&self.halt(), |join| pipeline::cluster(join, method))
+        let ratio = self.options.ratio;
+        join.run(
+            &self.halt(),
+            |join| with_finder!(join, finder => pipeline::cluster(&finder, method, ratio)),
+        )
     }
 
     /// Indexes the strings of a self-join, which must be text without blocks, for single queries.

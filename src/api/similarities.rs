@@ -1,9 +1,14 @@
 //! The similarity of a join's pairs, which a [`Pair`] has no field for.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::join::Join;
-use crate::base::{Error, Pair, table};
+use crate::base::{Error, Halt, Pair, table};
 use crate::fold::{Strings, Values};
+use crate::pipeline::Prepared;
 use crate::rules::Metric;
+use crate::trigram::Weighed;
 
 /// Gives the similarity of any pair of one join. [`Join::similarities`] makes it.
 ///
@@ -16,11 +21,15 @@ use crate::rules::Metric;
 /// assert_eq!(found, [Some(1.0), Some(6.0 / 7.0), Some(6.0 / 7.0)]);
 /// # Ok::<(), passjoin::Error>(())
 /// ```
-#[derive(Clone, Debug)]
-pub struct Similarities {
-    metric: Metric,
+#[derive(Clone)]
+pub struct Similarities(pub(crate) Basis);
+
+/// What a similarity is worked out from.
+#[derive(Clone)]
+pub(crate) enum Basis {
     /// For each input, the length of each string as it is compared.
-    pub(crate) lengths: Vec<Vec<u32>>,
+    Lengths(Metric, Vec<Vec<u32>>),
+    Trigrams(Arc<Weighed>),
 }
 
 impl Similarities {
@@ -28,29 +37,49 @@ impl Similarities {
     /// reports alone has none, and nor has a position outside the inputs.
     #[inline]
     pub fn of(&self, pair: &Pair) -> Option<f64> {
-        let left = *self.lengths.first()?.get(pair.left as usize)?;
-        let right = *self.lengths.last()?.get(pair.right as usize)?;
-        Some(
-            self.metric
-                .similarity(pair.distance, left as usize, right as usize),
-        )
+        match &self.0 {
+            Basis::Lengths(metric, lengths) => {
+                let left = *lengths.first()?.get(pair.left as usize)?;
+                let right = *lengths.last()?.get(pair.right as usize)?;
+                Some(metric.similarity(pair.distance, left as usize, right as usize))
+            }
+            Basis::Trigrams(weighed) => {
+                Some(weighed.overlap(pair.left, pair.right)?.cosine.value())
+            }
+        }
+    }
+}
+
+impl fmt::Debug for Similarities {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Similarities")
+            .finish_non_exhaustive()
     }
 }
 
 impl Join<'_> {
     /// Reads and folds the inputs, without joining them, so that each pair's similarity can be looked up.
     pub fn similarities(&self) -> Result<Similarities, Error> {
+        let options = &self.options;
+        let halt = self.halt();
+        let basis = options.in_pool(|| match options.metric {
+            Metric::Trigram => {
+                let weighed = Prepared::new(&self.inputs, options, &halt)?.weigh()?;
+                Ok(Basis::Trigrams(Arc::new(weighed)))
+            }
+            metric => Ok(Basis::Lengths(metric, self.lengths(&halt)?)),
+        });
+        basis.map(Similarities)
+    }
+
+    /// For each input, the length of each string as it is compared.
+    pub(crate) fn lengths(&self, halt: &Halt) -> Result<Vec<Vec<u32>>, Error> {
         let lengths_of = |input: &Strings| {
-            let values = Values::new(&input.source, &self.options.rules, &self.halt())?;
+            let values = Values::new(&input.source, &self.options.rules, halt)?;
             let length = |row: u32| values.length(row as usize).unwrap_or(0) as u32;
             Ok(table(values.len(), length))
         };
-        let lengths = self
-            .options
-            .in_pool(|| self.inputs.iter().map(lengths_of).collect())?;
-        Ok(Similarities {
-            metric: self.options.metric,
-            lengths,
-        })
+        self.inputs.iter().map(lengths_of).collect()
     }
 }

@@ -63,6 +63,14 @@ impl Error {
     pub(crate) fn invalid(why: impl Into<String>) -> Self {
         Error::InvalidOptions(why.into())
     }
+
+    /// Fails with the reason of the first of `faults` that holds.
+    pub(crate) fn first_invalid<const N: usize>(faults: [(bool, &str); N]) -> Result<(), Self> {
+        match faults.into_iter().find(|&(holds, _)| holds) {
+            Some((_, why)) => Err(Error::invalid(why)),
+            None => Ok(()),
+        }
+    }
 }
 
 #[cfg(test)]

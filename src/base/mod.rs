@@ -18,7 +18,7 @@ mod table;
 mod tasks;
 mod tuning;
 
-pub(crate) use bits::{Line, ones};
+pub(crate) use bits::{Bits, Line, ones};
 pub use control::Control;
 pub use error::Error;
 pub(crate) use halt::Halt;

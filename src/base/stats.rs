@@ -87,5 +87,7 @@ counters! {
     pub(crate) raised_limits,
     pub(crate) bounded_bands,
     pub(crate) row_batches,
+    pub(crate) list_passes,
+    pub(crate) multiplied_rows,
     pub(crate) spilled_runs,
 }

@@ -30,12 +30,16 @@ pub struct Tuning {
     pub banded_lanes: Option<bool>,
     /// How many limits are tried before a search for nearest matches ends with its last step.
     pub raised_limits: Option<usize>,
-    /// The matches that may be kept for the rows of one batch.
+    /// The matches that may be kept for the rows of one batch, or for one-to-one pairs.
     pub kept_matches: Option<usize>,
     /// The pairs in a run of the sort. This also lifts the least sort memory.
     pub sort_run: Option<usize>,
     /// The links between values that the columns of records may keep.
     pub value_links: Option<usize>,
+    /// The entries that the lists of trigrams may have at one time.
+    pub list_entries: Option<usize>,
+    /// The cycles after which the filter of trigrams leaves a probe to the product.
+    pub filter_patience: Option<u64>,
     /// Whether the sort uses 16-byte keys where 8 would do.
     pub wide_sort_keys: bool,
 }

@@ -47,6 +47,7 @@ pub(crate) fn intern_blocks(
                 source,
                 &Rules {
                     match_empty: false,
+                    as_words: false,
                     ..rules
                 },
                 halt,

@@ -8,6 +8,7 @@ mod rows;
 mod rules;
 mod strings;
 mod values;
+mod words;
 
 pub(crate) use blocks::intern_blocks;
 pub(crate) use duplicates::Duplicates;

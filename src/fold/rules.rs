@@ -10,6 +10,7 @@ use icu_properties::props::{
 use icu_properties::{CodePointMapData, CodePointSetData};
 
 use super::inert;
+use super::words::{are_plain_ascii, plain_words};
 use crate::base::named;
 
 /// A difference between strings that a join can ignore.
@@ -49,16 +50,20 @@ pub(crate) struct Rules {
     pub folds: Vec<Fold>,
     pub normalize: bool,
     pub match_empty: bool,
+    /// Whether case and accents are folded too, and only the words are kept, as trigrams need it.
+    pub as_words: bool,
 }
 
 impl Rules {
     pub fn rewrites(&self) -> bool {
-        self.normalize || !self.folds.is_empty()
+        self.normalize || self.as_words || !self.folds.is_empty()
     }
 
     #[inline]
     pub fn apply<'a>(&self, text: &'a str) -> Cow<'a, str> {
         match self.folds.is_empty() {
+            true if self.as_words && text.is_ascii() => plain_words(text.into()),
+            _ if self.as_words => plain_words(self.folded(text)),
             true if self.normalize => composed(text.into()),
             true => text.into(),
             false => self.folded(text),
@@ -69,6 +74,7 @@ impl Rules {
     #[inline]
     pub fn untouched_len(&self, text: &str) -> Option<usize> {
         match self.folds.is_empty() {
+            true if self.as_words => are_plain_ascii(text).then_some(text.len()),
             true if text.is_ascii() => Some(text.len()),
             true => inert::count(text),
             false => None,
@@ -76,7 +82,8 @@ impl Rules {
     }
 
     fn folded<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        let has = |fold| self.folds.contains(&fold);
+        let is_implied = |fold| self.as_words && matches!(fold, Fold::Case | Fold::Accents);
+        let has = |fold| self.folds.contains(&fold) || is_implied(fold);
         // Decomposing first makes equivalent spellings fold alike.
         let mut text = match text.is_ascii() {
             false if has(Fold::Compatibility) => compatible_parts(text).into(),

@@ -6,16 +6,18 @@ mod records;
 mod router;
 mod workbench;
 
-pub use queries::{Ask, ask};
+pub use queries::ask;
 pub use records::RecordInternals;
 pub use router::Router;
 pub use workbench::Workbench;
 
-use crate::api::Join;
+use crate::api::{Basis, Join, Similarities};
 use crate::base::{Counters, Error, Level, Pair};
 pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::{Strings, Value};
+pub use crate::pipeline::Ask;
 pub use crate::plan::Costs;
+use crate::rules::Metric;
 
 /// Every counter by its name, also those of the engine's plans.
 pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {
@@ -34,6 +36,9 @@ pub fn bytes_from_fn<'a>(
 pub trait JoinInternals: Sized {
     /// Overrides the engine's choices.
     fn tuning(self, tuning: Tuning) -> Self;
+
+    /// Spares the join the work that went into `similarities`, which must be its own.
+    fn reusing(self, similarities: &Similarities) -> Self;
 
     /// Finds wrong options without running anything.
     fn check(&self) -> Result<(), Error>;
@@ -58,13 +63,27 @@ impl JoinInternals for Join<'_> {
         self.with(|options| options.tuning = tuning)
     }
 
+    fn reusing(self, similarities: &Similarities) -> Self {
+        match &similarities.0 {
+            Basis::Trigrams(weighed) => {
+                self.with(|options| options.weighed = Some(weighed.clone()))
+            }
+            Basis::Lengths(..) => self,
+        }
+    }
+
     fn check(&self) -> Result<(), Error> {
-        self.options.check()?;
+        self.options.check_join()?;
         self.options.threshold()?;
         Level::new(self.options.simd).map(drop)
     }
 
     fn router(&self) -> Result<Router, Error> {
+        if self.options.metric == Metric::Trigram {
+            return Err(Error::invalid(
+                "a join of trigrams cannot be spread by keys, since their weights come from the whole right side",
+            ));
+        }
         Ok(Router {
             threshold: self.options.threshold()?,
             rules: self.options.rules.clone(),
@@ -72,7 +91,7 @@ impl JoinInternals for Join<'_> {
     }
 
     fn compared_lengths(&self) -> Result<Vec<Vec<u32>>, Error> {
-        Ok(self.similarities()?.lengths)
+        self.options.in_pool(|| self.lengths(&self.halt()))
     }
 
     fn map_batches<T: Send, E: From<Error> + Send>(

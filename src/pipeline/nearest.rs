@@ -9,11 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::encoded::{Encoded, Round, ids, retained};
 use crate::base::{Bounds, Error, Link, Sink};
 use crate::plan::{is_cheap, raised_limit, smaller_limit_pays};
-use crate::reduce::OneToOne;
-use crate::rules::{Rank, Shard, Threshold};
-
-/// One-to-one pairs by similarity are taken in steps of this many hundredths.
-const SIMILARITY_STEP: usize = 5;
+use crate::rules::{Shard, Threshold};
 
 /// Passes on the links that are new to their left row, and in a self-join each way that is needed.
 pub(super) struct Fresh<'a> {
@@ -229,57 +225,9 @@ impl Encoded<'_> {
         .run(share)
     }
 
-    fn count_raised_limit(&self) {
+    pub fn count_raised_limit(&self) {
         self.halt
             .control
             .record(|stats| stats.counters.raised_limits += 1);
-    }
-
-    /// Joins the free rows at looser and looser thresholds, so that most pairs are never listed.
-    pub fn pair_off(
-        &self,
-        threshold: Threshold,
-        rank: Rank,
-        pairing: &mut OneToOne,
-    ) -> Result<(), Error> {
-        let mut left = ids(self.left(), Shard::WHOLE);
-        let mut right = ids(self.right(), Shard::WHOLE);
-        let most = threshold.up_to(self.left().longest(), self.right().longest());
-        let limits = std::iter::successors(Some(0), |&limit| Some(raised_limit(limit, 1.0)));
-        let steps: Vec<Threshold> = match rank {
-            Rank::Distance => limits
-                .take_while(|&limit| limit < most)
-                .map(|limit| threshold.capped(limit))
-                .collect(),
-            Rank::Similarity => (0..=100)
-                .rev()
-                .step_by(SIMILARITY_STEP)
-                .map_while(|percent| threshold.as_similar_as(percent))
-                .collect(),
-        };
-        let mut share = 1.0;
-        for (at, step) in steps.into_iter().map(Some).chain([None]).enumerate() {
-            let whole = self.round(&left, &right, threshold);
-            let is_last = self.tuning.raised_limits.map_or(
-                is_cheap(whole.cycles(), left.len() + right.len()),
-                |steps| at >= steps,
-            );
-            let Some(round) = step
-                .filter(|_| !is_last)
-                .map(|step| self.round(&left, &right, step))
-            else {
-                return pairing.take(|sink| whole.run(sink, share));
-            };
-            let spent = share * round.cycles() / (round.cycles() + whole.cycles() + 1.0);
-            pairing.take(|sink| round.run(sink, spent))?;
-            self.halt
-                .control
-                .record(|stats| stats.counters.raised_limits += 1);
-            drop((round, whole));
-            left = retained(&left, |id| pairing.is_left_free(self.left().row(id)));
-            right = retained(&right, |id| pairing.is_right_free(self.right().row(id)));
-            share -= spent;
-        }
-        Ok(())
     }
 }

@@ -1,8 +1,11 @@
+use std::sync::Arc;
+
 use crate::base::{Control, Error, Simd, Tuning};
 use crate::fold::Rules;
 use crate::reduce::{How, Wanted};
 use crate::reference::{Selection, Verification};
-use crate::rules::{Metric, Rank, Threshold};
+use crate::rules::{LeastCosine, Metric, Rank, Threshold};
+use crate::trigram::Weighed;
 
 /// Far above any machine, and low enough that a slip does not exhaust this one.
 const MAX_THREADS: usize = 4096;
@@ -12,6 +15,7 @@ pub(crate) struct Options {
     pub max_distance: Option<u32>,
     pub min_similarity: Option<f64>,
     pub metric: Metric,
+    pub rank: Option<Rank>,
     pub rules: Rules,
     pub wanted: Wanted,
     pub ratio: Option<f64>,
@@ -21,6 +25,8 @@ pub(crate) struct Options {
     pub serial: Option<(Selection, Verification)>,
     pub control: Option<Control>,
     pub tuning: Tuning,
+    /// The trigrams of this very join, if they have been weighed already.
+    pub weighed: Option<Arc<Weighed>>,
 }
 
 impl Default for Options {
@@ -29,6 +35,7 @@ impl Default for Options {
             max_distance: None,
             min_similarity: None,
             metric: Metric::default(),
+            rank: None,
             rules: Rules {
                 match_empty: true,
                 ..Rules::default()
@@ -41,6 +48,7 @@ impl Default for Options {
             serial: None,
             control: None,
             tuning: Tuning::default(),
+            weighed: None,
         }
     }
 }
@@ -50,8 +58,33 @@ impl Options {
         Threshold::new(self.metric, self.max_distance, self.min_similarity)
     }
 
+    pub fn least_cosine(&self) -> Result<LeastCosine, Error> {
+        LeastCosine::new(self.min_similarity.unwrap_or(0.0))
+    }
+
+    /// The rules for the compared values.
+    pub fn value_rules(&self) -> Rules {
+        Rules {
+            as_words: self.metric == Metric::Trigram,
+            // A value without a word has no trigram, so it does not even match its own copies.
+            match_empty: self.rules.match_empty && self.metric != Metric::Trigram,
+            ..self.rules.clone()
+        }
+    }
+
+    /// Also finds what only a join lacks. An index can do without a threshold.
+    pub fn check_join(&self) -> Result<(), Error> {
+        self.check()?;
+        let is_narrowed = self.min_similarity.is_some() || self.wanted.chooses();
+        Error::first_invalid([(
+            self.metric == Metric::Trigram && !is_narrowed,
+            "trigrams need a least similarity, a number of best matches, or one-to-one pairs",
+        )])
+    }
+
     pub fn check(&self) -> Result<(), Error> {
         let wanted = &self.wanted;
+        let is_trigram = self.metric == Metric::Trigram;
         let sharded = wanted.shard.parts > 1;
         let faults = [
             (
@@ -77,7 +110,7 @@ impl Options {
                 "one-to-one pairs cannot also be the best matches: choose one",
             ),
             (
-                wanted.rank != Rank::Distance && !wanted.chooses(),
+                self.rank == Some(Rank::Similarity) && !wanted.chooses(),
                 "a rank only orders best matches or one-to-one pairs",
             ),
             (
@@ -100,11 +133,24 @@ impl Options {
                 sharded && self.serial.is_some(),
                 "the serial algorithm does not run in shards",
             ),
+            (
+                is_trigram && self.max_distance.is_some(),
+                "trigrams count no edits: give a least similarity in place of a most distance",
+            ),
+            (
+                is_trigram && wanted.margin.is_some(),
+                "a margin counts edits, and trigrams do not",
+            ),
+            (
+                is_trigram && self.rank == Some(Rank::Distance),
+                "trigrams are ranked by similarity, not by distance",
+            ),
+            (
+                is_trigram && self.serial.is_some(),
+                "the serial algorithm counts edits, not trigrams",
+            ),
         ];
-        faults
-            .into_iter()
-            .find(|&(fault, _)| fault)
-            .map_or(Ok(()), |(_, why)| Err(Error::invalid(why)))
+        Error::first_invalid(faults)
     }
 
     pub fn pool_size(&self) -> Option<usize> {

@@ -1,70 +1,61 @@
 //! The results that are pairs, or their number.
 
-use super::prepared::Prepared;
+use super::finder::Finder;
 use super::rows::{by_row, is_by_row};
 use crate::base::{Error, Link, Pair, Sink};
 use crate::reduce::{Expander, How, Matched, Outlet, Sorter, Tally};
 
-pub(crate) fn count(prepared: &Prepared) -> Result<u64, Error> {
+pub(crate) fn count(finder: &impl Finder) -> Result<u64, Error> {
+    let join = finder.join();
     let total = Tally::default();
-    if is_by_row(prepared) {
-        by_row(prepared, &total)?;
+    if is_by_row(join.wanted) {
+        by_row(finder, &total)?;
     } else {
-        let join = prepared.reduction();
-        let expander = Expander::new(&join);
-        search_with_unmatched(
-            prepared,
-            &|links: &[Link]| total.add(expander.count(links)),
-            &total,
-        )?;
+        let expander = Expander::new(join);
+        let count_links = |links: &[Link]| total.add(expander.count(links));
+        find_with_unmatched(finder, &count_links, &total)?;
         total.add(expander.count_equal_rows());
     }
     Ok(total.total())
 }
 
-pub(crate) fn deliver(prepared: &Prepared, outlet: &dyn Outlet) -> Result<(), Error> {
-    if is_by_row(prepared) {
-        by_row(prepared, outlet)
-    } else if prepared.options.wanted.ordered {
-        let join = prepared.reduction();
-        let sorter = Sorter::new(
-            &join,
-            [
-                join.left().rows.len(),
-                join.right().rows.len(),
-                prepared.most_edits(),
-            ],
-        );
-        stream(prepared, &sorter)?;
+pub(crate) fn deliver(finder: &impl Finder, outlet: &dyn Outlet) -> Result<(), Error> {
+    let join = finder.join();
+    if is_by_row(join.wanted) {
+        by_row(finder, outlet)
+    } else if join.wanted.ordered {
+        let left_rows = join.left().rows.len();
+        let right_rows = join.right().rows.len();
+        let sorter = Sorter::new(join, [left_rows, right_rows, finder.most_distance()]);
+        stream(finder, &sorter)?;
         sorter.deliver(outlet)
     } else {
-        stream(prepared, &*outlet.open(2 * rayon::current_num_threads()))
+        stream(finder, &*outlet.open(2 * rayon::current_num_threads()))
     }
 }
 
 /// Hands the whole result to `sink`, in any order.
-fn stream(prepared: &Prepared, sink: &dyn Sink<Pair>) -> Result<(), Error> {
-    let join = prepared.reduction();
-    let expander = Expander::new(&join);
+fn stream(finder: &impl Finder, sink: &dyn Sink<Pair>) -> Result<(), Error> {
+    let expander = Expander::new(finder.join());
     expander.equal_rows(sink);
-    expander.expand_all(sink, |links| search_with_unmatched(prepared, links, sink))
+    expander.expand_all(sink, |links| find_with_unmatched(finder, links, sink))
 }
 
 /// Hands the links to `links`, and then the unmatched rows that were asked for to `unmatched`.
-fn search_with_unmatched(
-    prepared: &Prepared,
+fn find_with_unmatched(
+    finder: &impl Finder,
     links: &dyn Sink<Link>,
     unmatched: &dyn Sink<Pair>,
 ) -> Result<(), Error> {
-    if prepared.options.wanted.how == How::Inner {
-        return prepared.search(links);
+    let join = finder.join();
+    if join.wanted.how == How::Inner {
+        return finder.find_all(links);
     }
-    let join = prepared.reduction();
-    let matched = Matched::new(&join);
-    prepared.search(&|batch: &[Link]| {
+    let matched = Matched::new(join);
+    finder.find_all(&|batch: &[Link]| {
         matched.accept(batch);
         links.accept(batch);
     })?;
     matched.report_unmatched(unmatched);
-    prepared.halt.check()
+    join.halt.check()
 }

@@ -1,12 +1,11 @@
-//! The steps that every kind of result shares: fold, collapse, and search for links.
+//! The steps that every kind of result shares: fold, and collapse.
 
-use super::encoded::Encoded;
 use super::options::Options;
-use crate::base::{Error, Halt, Level, Link, Simd, Sink, Stats};
+use crate::base::{Error, Halt, Level, Simd, Stats};
 use crate::fold::{Inputs, Strings};
 use crate::reduce::Reduction;
-use crate::reference;
-use crate::rules::Threshold;
+use crate::rules::{Metric, Threshold};
+use crate::trigram::Weighed;
 
 /// A join whose inputs are ready to search.
 pub(crate) struct Prepared<'a> {
@@ -30,11 +29,19 @@ impl<'a> Prepared<'a> {
         } else {
             level.name()
         };
-        halt.control.restart(Stats {
-            simd,
-            threads: rayon::current_num_threads(),
-            ..Stats::default()
-        });
+        if options.metric == Metric::Trigram && !strings[0].source.is_text() {
+            return Err(Error::invalid(
+                "trigrams are cut from words; pass text, not byte strings",
+            ));
+        }
+        // Weighing the trigrams beforehand was the first part of this join.
+        if options.weighed.is_none() {
+            halt.control.restart(Stats {
+                simd,
+                threads: rayon::current_num_threads(),
+                ..Stats::default()
+            });
+        }
         // A margin tells values apart.
         let collapse = options
             .wanted
@@ -43,7 +50,7 @@ impl<'a> Prepared<'a> {
             .or(options.tuning.collapse)
             .or(options.serial.map(|_| false));
         let inputs = halt.control.phase("fold", || {
-            Inputs::new(strings, &options.rules, collapse, halt)
+            Inputs::new(strings, &options.value_rules(), collapse, halt)
         })?;
         Ok(Prepared {
             inputs,
@@ -59,7 +66,6 @@ impl<'a> Prepared<'a> {
         Reduction {
             inputs: &self.inputs,
             wanted,
-            metric: self.threshold.metric,
             level: self.level,
             tuning,
             halt: self.halt,
@@ -68,14 +74,9 @@ impl<'a> Prepared<'a> {
 
     /// No pair is further apart than this.
     pub fn most_edits(&self) -> usize {
-        self.threshold.edits(
-            self.inputs
-                .left()
-                .rows
-                .values
-                .longest()
-                .max(self.inputs.right().rows.values.longest()),
-        )
+        let left = self.inputs.left().rows.values.longest();
+        let right = self.inputs.right().rows.values.longest();
+        self.threshold.edits(left.max(right))
     }
 
     /// The most edits that any search needs. A margin's rival need not be within the threshold.
@@ -84,46 +85,9 @@ impl<'a> Prepared<'a> {
             .saturating_add(self.options.wanted.margin.unwrap_or(0) as usize)
     }
 
-    /// Hands `sink` each link once: a pair of matching values, by their first rows.
-    pub fn search(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
-        match self.encode()? {
-            Some(encoded) => encoded.search_all(self.threshold, self.options.wanted.shard, sink)?,
-            None => self.search_serially(self.threshold, sink)?,
-        }
-        self.halt.control.advance(1.0);
-        Ok(())
-    }
-
-    /// `None` if the serial algorithm is to run, which needs no codes.
-    pub(super) fn encode(&self) -> Result<Option<Encoded<'_>>, Error> {
-        let limits = (&self.threshold, self.reach());
-        let encode = || {
-            Encoded::new(
-                &self.inputs,
-                limits,
-                self.level,
-                &self.options.tuning,
-                self.halt,
-            )
-        };
-        self.options
-            .serial
-            .is_none()
-            .then(|| self.halt.control.phase("encode", encode))
-            .transpose()
-    }
-
-    pub(super) fn search_serially(
-        &self,
-        threshold: Threshold,
-        sink: &dyn Sink<Link>,
-    ) -> Result<(), Error> {
-        let control = &self.halt.control;
-        let methods = self.options.serial.unwrap_or_default();
-        let counters = control.phase("search", || {
-            reference::search(&self.inputs, &threshold, methods, self.halt, sink)
-        });
-        control.record(|stats| stats.counters += counters);
-        self.halt.check()
+    /// Cuts the values into trigrams, and weighs them.
+    pub fn weigh(&self) -> Result<Weighed, Error> {
+        let weigh = || Weighed::new(&self.inputs, self.halt);
+        self.halt.control.phase("encode", weigh)
     }
 }

@@ -1,150 +1,168 @@
-//! Single queries against a kept side.
+//! Single queries against a kept side, under any metric.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::hash::{Hash, Hasher};
 
-use parking_lot::Mutex;
-
+use super::edit_queries::EditQueries;
 use super::prepared::Prepared;
-use crate::base::{Bounds, Error, Halt, Link, Sink};
+use crate::base::{Error, Halt, table};
 use crate::fold::{Duplicates, Rules};
-use crate::search::{Kept, Query};
+use crate::rules::{LeastCosine, Metric};
+use crate::trigram::{KeptTrigrams, Need};
 
-/// A distance and a row, which sort from the nearest.
-type Found = Vec<(u32, u32)>;
+/// One of [`Index`](crate::Index)'s queries.
+#[derive(Clone, Copy, Debug)]
+pub enum Ask {
+    /// All the matches within the threshold, and within this many edits if it is given.
+    Within(Option<u32>),
+    /// The first of all those within the threshold.
+    Nearest,
+    /// This many of the nearest, whatever the threshold.
+    NearestN(usize),
+}
 
-/// The limits that a search for the nearest tries first. Most queries have a close match, which a small
-/// limit finds far sooner.
-const FIRST_LIMITS: [usize; 5] = [0, 1, 2, 4, 8];
+/// An indexed string that matches a query. Two are equal if their positions and distances are.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Match {
+    /// Its position in the input, from 0.
+    pub position: u32,
+    /// The exact number of edits between it and the query, or of trigrams that only one of them has.
+    pub distance: u32,
+    /// Its similarity to the query, from 0 to 1.
+    pub similarity: f64,
+}
+
+impl PartialEq for Match {
+    fn eq(&self, other: &Self) -> bool {
+        self.position == other.position && self.distance == other.distance
+    }
+}
+
+impl Eq for Match {}
+
+impl Hash for Match {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.position, self.distance).hash(state);
+    }
+}
 
 pub(crate) struct Queries {
     kept: Kept,
     duplicates: Duplicates,
     rules: Rules,
+    metric: Metric,
+}
+
+enum Kept {
+    Edits {
+        queries: Box<EditQueries>,
+        /// The length of each row, which its similarity needs.
+        lengths: Vec<u32>,
+    },
+    Trigrams {
+        trigrams: Box<KeptTrigrams>,
+        least: LeastCosine,
+    },
 }
 
 impl Queries {
     pub fn new(join: &Prepared) -> Result<Self, Error> {
         let input = join.inputs.left();
-        let kept = Kept::new(
-            input,
-            join.threshold,
-            join.level,
-            &join.options.tuning,
-            join.halt,
-        )?;
+        let options = join.options;
+        let kept = match options.metric {
+            Metric::Trigram => Kept::Trigrams {
+                trigrams: KeptTrigrams::new(join.weigh()?, join.level, &options.tuning, join.halt)?
+                    .into(),
+                least: options.least_cosine()?,
+            },
+            _ => Kept::Edits {
+                queries: EditQueries::new(join)?.into(),
+                lengths: table(input.rows.len(), |row| input.length(row) as u32),
+            },
+        };
         Ok(Queries {
             kept,
             duplicates: input.duplicates.clone(),
-            rules: join.options.rules.clone(),
+            rules: options.value_rules(),
+            metric: options.metric,
         })
     }
 
-    /// The matches within the threshold and within `k` edits, in order.
-    pub fn within(&self, text: &str, k: usize, halt: &Halt) -> Found {
-        self.with_query(text, |query| self.find(query, k, halt))
-    }
-
-    /// The first of all the matches within the threshold, and perhaps some more.
-    pub fn nearest(&self, text: &str, halt: &Halt) -> Found {
-        self.with_query(text, |query| {
-            let most = self
-                .kept
-                .threshold
-                .farthest(query.len(), self.kept.longest());
-            let limits = FIRST_LIMITS.into_iter().take_while(|&k| k < most);
-            limits
-                .chain([most])
-                .map(|k| self.find(query, k, halt))
-                .find(|found| !found.is_empty())
-                .unwrap_or_default()
-        })
-    }
-
-    /// The `n` nearest rows at any distance, in order.
-    pub fn nearest_n(&self, text: &str, n: usize, halt: &Halt) -> Found {
-        let mut found = self.with_query(text, |query| {
-            // Up to here the threshold hides no match.
-            let is_complete = |&k: &usize| {
-                self.kept
-                    .threshold
-                    .up_to(query.len(), query.len().saturating_sub(k))
-                    >= k
-            };
-            let mut tries = FIRST_LIMITS
-                .into_iter()
-                .take_while(is_complete)
-                .map(|k| self.find(query, k, halt));
-            tries.find(|found| found.len() >= n).unwrap_or_else(|| {
-                let nearest = Nearest {
-                    n,
-                    values: Mutex::default(),
-                    bound: AtomicUsize::new(usize::MAX),
-                };
-                self.kept.find_any(query, halt, &nearest, &nearest);
-                self.rows_of(nearest.values.into_inner(), n)
-            })
-        });
-        found.truncate(n);
-        found
-    }
-
-    fn with_query(&self, text: &str, answer: impl FnOnce(&Query) -> Found) -> Found {
-        let folded = self.rules.apply(text);
-        if folded.is_empty() && !self.rules.match_empty {
-            Vec::new()
-        } else {
-            answer(&self.kept.query(&folded))
+    /// The matches, from the nearest and then by position.
+    pub fn answer(&self, text: &str, ask: Ask, halt: &Halt) -> Vec<Match> {
+        let text = self.rules.apply(text);
+        let most = match ask {
+            Ask::Within(_) => usize::MAX,
+            Ask::Nearest => 1,
+            Ask::NearestN(n) => n,
+        };
+        if most == 0 || text.is_empty() && !self.rules.match_empty {
+            return Vec::new();
         }
+        let mut matches = match &self.kept {
+            Kept::Edits { queries, lengths } => self.by_edits(queries, lengths, &text, ask, halt),
+            Kept::Trigrams { trigrams, least } => {
+                self.by_trigrams(trigrams, *least, &text, ask, halt)
+            }
+        };
+        matches.truncate(most);
+        matches
     }
 
-    fn find(&self, query: &Query, k: usize, halt: &Halt) -> Found {
-        let values = Mutex::new(Vec::new());
-        self.kept.find(query, k, halt, &|links: &[Link]| {
-            values
-                .lock()
-                .extend(links.iter().map(|link| (link.distance, link.right)))
-        });
-        self.rows_of(values.into_inner(), usize::MAX)
+    fn by_edits(
+        &self,
+        queries: &EditQueries,
+        lengths: &[u32],
+        text: &str,
+        ask: Ask,
+        halt: &Halt,
+    ) -> Vec<Match> {
+        let asking = queries.asking(text, &self.duplicates, halt);
+        let found = match ask {
+            Ask::Within(k) => asking.within(k.map_or(usize::MAX, |k| k as usize)),
+            Ask::Nearest => asking.nearest(),
+            Ask::NearestN(n) => asking.nearest_n(n),
+        };
+        let len = text.chars().count();
+        let with_similarity = |(distance, position): (u32, u32)| Match {
+            position,
+            distance,
+            similarity: (self.metric).similarity(
+                distance,
+                len,
+                lengths[position as usize] as usize,
+            ),
+        };
+        found.into_iter().map(with_similarity).collect()
     }
 
-    /// The first `n` rows of each of `values`, in order.
-    fn rows_of(&self, values: Found, n: usize) -> Found {
-        let mut rows = Vec::with_capacity(values.len());
-        for (distance, first) in &values {
-            rows.extend(
-                self.duplicates
-                    .rows(first)
-                    .iter()
-                    .take(n)
-                    .map(|&row| (*distance, row)),
-            );
+    fn by_trigrams(
+        &self,
+        trigrams: &KeptTrigrams,
+        least: LeastCosine,
+        words: &str,
+        ask: Ask,
+        halt: &Halt,
+    ) -> Vec<Match> {
+        let (least, need, copies) = match ask {
+            Ask::Within(_) => (least, Need::All, usize::MAX),
+            Ask::Nearest => (least, Need::Best(1), 1),
+            Ask::NearestN(n) => (LeastCosine::ANY, Need::Best(n), n),
+        };
+        let values = trigrams.find(words, least, need, halt);
+        let mut matches = Vec::new();
+        for as_near in values.chunk_by(|a, b| a.1.cosine == b.1.cosine) {
+            let start = matches.len();
+            for (value, overlap) in as_near {
+                let rows = self.duplicates.rows(value).iter().take(copies);
+                matches.extend(rows.map(|&position| Match {
+                    position,
+                    distance: overlap.distance,
+                    similarity: overlap.cosine.value(),
+                }));
+            }
+            matches[start..].sort_unstable_by_key(|found| found.position);
         }
-        rows.sort_unstable();
-        rows
-    }
-}
-
-/// The n nearest values of one query.
-struct Nearest {
-    n: usize,
-    values: Mutex<Found>,
-    bound: AtomicUsize,
-}
-
-impl Sink<Link> for Nearest {
-    fn accept(&self, links: &[Link]) {
-        let mut values = self.values.lock();
-        values.extend(links.iter().map(|link| (link.distance, link.right)));
-        if values.len() >= self.n {
-            self.bound
-                .store(values.select_nth_unstable(self.n - 1).1.0 as usize, Relaxed);
-            values.truncate(self.n);
-        }
-    }
-}
-
-impl Bounds for Nearest {
-    fn reach(&self, _: u32, _: usize) -> Option<usize> {
-        Some(self.bound.load(Relaxed))
+        matches
     }
 }

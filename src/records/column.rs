@@ -8,7 +8,7 @@ use super::neighbours::Neighbours;
 use super::score::{Score, log2};
 use crate::base::{Error, Halt, Level, Link, Sink, TASK_ROWS, fork, ranges, table};
 use crate::fold::{Inputs, Strings, Value};
-use crate::pipeline::{Options, Prepared};
+use crate::pipeline::{EditFinder, Finder, Options, Prepared};
 use crate::rules::Threshold;
 use crate::verify::pair::Measurer;
 
@@ -160,8 +160,8 @@ impl Column {
                 sink.accept(links)
             }
         };
-        let outcome =
-            Prepared::new(&values, &self.options, &inner).and_then(|join| join.search(&pass_on));
+        let outcome = Prepared::new(&values, &self.options, &inner)
+            .and_then(|join| EditFinder::new(&join)?.find_all(&pass_on));
         halt.control
             .record(|stats| stats.counters += inner.control.stats().counters);
         halt.check().and(outcome)

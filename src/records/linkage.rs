@@ -1,18 +1,16 @@
 //! One join of records from start to end: collapse copies, search, reduce.
 
-use super::numbered::Records;
-use super::picked::Picked;
-use super::score::Needs;
-use super::search::RecordSearch;
-use super::{best, one_to_one};
-use crate::base::{Error, Halt, Level, Link, Pair, Sink, table};
-use crate::fold::{Inputs, Strings, Value};
-use crate::pipeline::Options;
-use crate::reduce::{
-    self, Clustering, Expander, How, Matched, Membership, Outlet, Reduction, Sorter, Tally,
-};
+use std::cmp::Reverse;
 
-const WAITING_BATCHES: usize = 8;
+use super::numbered::Records;
+use super::score::{Needs, Score};
+use super::search::RecordSearch;
+use crate::base::{Error, Halt, Level, Link, Sink, table};
+use crate::fold::{Inputs, Strings, Value};
+use crate::pipeline::{self, Finder, Options};
+use crate::reduce::{
+    self, Best, Clustering, Matched, Membership, OneToOne, Outlet, Ranking, Reduction, Rivals,
+};
 
 pub(crate) struct Linkage<'a> {
     pub records: &'a Records,
@@ -24,38 +22,14 @@ pub(crate) struct Linkage<'a> {
 
 impl Linkage<'_> {
     pub fn count(&self) -> Result<u64, Error> {
-        let total = Tally::default();
-        let wanted = &self.options.wanted;
         self.run(self.options.tuning.collapse, |search, join| {
-            if wanted.chooses() || wanted.how != How::Inner {
-                return stream(search, join, &total);
-            }
-            let expander = Expander::new(join);
-            total.add(expander.count_equal_rows());
-            search.run(&|links: &[Link]| total.add(expander.count(links)))
-        })?;
-        Ok(total.total())
+            pipeline::count(&RecordFinder { search, join })
+        })
     }
 
     pub fn deliver(&self, outlet: &dyn Outlet) -> Result<(), Error> {
-        let wanted = &self.options.wanted;
         self.run(self.options.tuning.collapse, |search, join| {
-            let is_in_order = wanted.chooses() || !wanted.how.has_pairs();
-            if is_in_order || !wanted.ordered {
-                return stream(
-                    search,
-                    join,
-                    &*outlet.open(WAITING_BATCHES + rayon::current_num_threads()),
-                );
-            }
-            let limits = [
-                join.left().rows.len(),
-                join.right().rows.len(),
-                self.records.all_columns() as usize,
-            ];
-            let sorter = Sorter::new(join, limits);
-            stream(search, join, &sorter)?;
-            sorter.deliver(outlet)
+            pipeline::deliver(&RecordFinder { search, join }, outlet)
         })
     }
 
@@ -69,6 +43,7 @@ impl Linkage<'_> {
         self.run(Some(true), |search, join| {
             reduce::cluster(
                 join,
+                self.records,
                 (method, self.options.ratio),
                 &|sink| search.run(sink),
                 spelling,
@@ -123,7 +98,6 @@ impl Linkage<'_> {
             &Reduction {
                 inputs,
                 wanted,
-                metric: options.metric,
                 level,
                 tuning,
                 halt,
@@ -132,39 +106,53 @@ impl Linkage<'_> {
     }
 }
 
-/// Hands the whole result to `sink`. Only a list of all pairs comes in no order.
-fn stream(search: &RecordSearch, join: &Reduction, sink: &dyn Sink<Pair>) -> Result<(), Error> {
-    let how = join.wanted.how;
-    let expander = Expander::new(join);
-    let matched = Matched::new(join);
-    if join.wanted.one_to_one {
-        return one_to_one::deliver(search, join, sink);
-    } else if !how.has_pairs() {
-        search.run(&matched)?;
-        let mut picked = Picked::new(join, sink);
-        for left in 0..join.left().rows.len() as u32 {
-            picked.report(
-                left,
-                matched
-                    .has_left(left)
-                    .then_some(Pair {
-                        left,
-                        right: 0,
-                        distance: 0,
-                    })
-                    .into_iter(),
-            );
-        }
-        picked.finish();
-    } else if let Some(n) = join.wanted.best {
-        return best::deliver(search, join, n, sink);
-    } else {
-        expander.equal_rows(sink);
-        search.run(&|links: &[Link]| {
-            matched.accept(links);
-            expander.expand(links, sink);
-        })?;
-        matched.report_unmatched(sink);
+struct RecordFinder<'a> {
+    search: &'a RecordSearch<'a>,
+    join: &'a Reduction<'a>,
+}
+
+impl Ranking for Records {
+    type Nearness = Reverse<Score>;
+
+    fn nearness(&self, link: Link) -> Reverse<Score> {
+        Reverse(self.outcome(link.between(link.left, link.right)).1)
     }
-    join.halt.check()
+}
+
+impl Finder for RecordFinder<'_> {
+    type Ranking = Records;
+
+    fn join(&self) -> &Reduction<'_> {
+        self.join
+    }
+
+    fn ranking(&self) -> &Records {
+        self.search.records
+    }
+
+    fn most_distance(&self) -> usize {
+        self.search.records.all_columns() as usize
+    }
+
+    fn find_all(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
+        self.search.run(sink)
+    }
+
+    fn find_any(&self, matched: &Matched) -> Result<(), Error> {
+        self.search.run(matched)
+    }
+
+    fn find_best(&self, best: &Best<Records>, _: f64) -> Result<Option<Rivals>, Error> {
+        self.search.run(&|links: &[Link]| {
+            best.accept(links);
+            if self.join.is_self_join() {
+                best.accept(&Vec::from_iter(links.iter().map(|link| link.mirrored())));
+            }
+        })?;
+        Ok(None)
+    }
+
+    fn pair_off(&self, pairing: &mut OneToOne<Records>) -> Result<(), Error> {
+        pairing.take(|_, sink| self.search.run(sink))
+    }
 }

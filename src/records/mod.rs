@@ -3,14 +3,11 @@
 //! The join links the distinct values of each column. After that, a record is a few numbers, and
 //! the search finds the records that agree in enough columns without measuring text again.
 
-mod best;
 mod column;
 mod descent;
 mod linkage;
 mod neighbours;
 mod numbered;
-mod one_to_one;
-mod picked;
 mod score;
 mod search;
 mod sheet;

@@ -2,7 +2,7 @@
 
 use crate::base::Error;
 
-pub(super) type Score = i64;
+pub(crate) type Score = i64;
 /// A bit for each column of a record.
 pub(super) type Columns = u32;
 

@@ -1,20 +1,21 @@
 //! The nearest matches of each left row.
 //!
-//! It is enough to keep the n nearest values. A value goes by its best row, so each of them has a row
+//! It is enough to keep the n nearest values. A value goes by its preferred row, so each of them has a row
 //! that ranks before every row of the values that were dropped.
 //!
 //! Ties or a large n can make these too many to hold. So only a batch of the left rows is open at a
 //! time, and when the memory is full, its later half is left for the next batch.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::matched::Bits;
-use super::ranking::{Entry, Ranking};
+use super::edit_ranking::EditRanking;
+use super::ranking::{Preference, Ranking};
 use super::reduction::Reduction;
-use crate::base::{Bounds, Link, Pair, Sink, fork, prefetch, ranges};
+use crate::base::{Bits, Bounds, Link, Pair, Sink, fork, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
 const KEPT: usize = 4 << 20;
@@ -23,9 +24,36 @@ const TASK_ROWS: usize = 1 << 16;
 /// How far ahead the bars of repeated values are fetched.
 const ROWS_AHEAD: u32 = 16;
 
-/// The bar of a value that is not in the batch, and of one that has fewer than n matches.
+/// The bar of a value that is not in the batch.
 const CLOSED: u64 = 0;
+/// The bar of a value that has fewer than n matches.
 const OPEN: u64 = u64::MAX;
+
+/// One match of a left value: a distance and a right row, in a word that is neither of those two bars.
+/// Words sort by distance and then by row.
+#[derive(Clone, Copy)]
+struct Entry(u64);
+
+impl Entry {
+    #[inline]
+    fn new(distance: u32, row: u32) -> Self {
+        Entry((u64::from(distance) + 1) << 32 | u64::from(row))
+    }
+
+    #[inline]
+    fn row(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline]
+    fn link(self, left: u32) -> Link {
+        Link {
+            left,
+            right: self.row(),
+            distance: (self.0 >> 32) as u32 - 1,
+        }
+    }
+}
 
 #[derive(Default)]
 struct Kept {
@@ -34,36 +62,40 @@ struct Kept {
     pruned: u32,
 }
 
-pub(crate) struct Best<'a> {
+/// The buffer of a task that reads the result.
+#[derive(Default)]
+pub(crate) struct Scratch(Vec<Entry>);
+
+pub(crate) struct Best<'a, R> {
     join: &'a Reduction<'a>,
-    ranking: Ranking<'a>,
-    n: usize,
-    /// For each left value, the last of its n best entries. This turns most links away without a lock
-    /// or a write.
+    ranking: &'a R,
+    preference: Preference<'a>,
+    /// Whether entries rank as their words sort.
+    is_plain: bool,
+    pub n: usize,
+    /// For each left value, its *bar*: the last of its n best entries. This turns most links away without a
+    /// lock or a write.
     bars: Vec<AtomicU64>,
-    /// Empty if the bar is the only match that is wanted.
+    /// The entries of each left value. It is empty if the bar is the only match that is wanted.
     kept: Vec<Mutex<Kept>>,
-    /// The room that `kept` has taken.
+    /// The entries for which `kept` has taken room.
     held: AtomicUsize,
     batch: Mutex<Range<usize>>,
 }
 
-impl<'a> Best<'a> {
-    pub fn new(join: &'a Reduction<'a>, n: usize) -> Self {
+/// The batch.
+impl<'a, R: Ranking> Best<'a, R> {
+    pub fn new(join: &'a Reduction<'a>, ranking: &'a R, n: usize) -> Self {
         let rows = join.left().rows.len();
-        let lists = if n == 1 && !join.wanted.keep_ties {
-            0
-        } else {
-            rows
-        };
-        let bars = fork::defaults(rows);
-        let kept = fork::defaults(lists);
+        let needs_lists = n > 1 || join.wanted.keep_ties;
         Best {
             join,
-            ranking: Ranking::new(join),
+            ranking,
+            preference: Preference::new(join.right()),
+            is_plain: ranking.is_by_distance() && join.right().weights.is_none(),
             n,
-            bars,
-            kept,
+            bars: fork::defaults(rows),
+            kept: fork::defaults(if needs_lists { rows } else { 0 }),
             held: AtomicUsize::new(0),
             batch: Mutex::new(0..0),
         }
@@ -81,9 +113,27 @@ impl<'a> Best<'a> {
         self.batch.lock().clone()
     }
 
+    /// Whether the left value has a row in the batch.
+    pub fn is_open(&self, value: u32) -> bool {
+        self.bars[value as usize].load(Relaxed) != CLOSED
+    }
+
+    /// Whether the left value has n other rows in a self-join. Those match it without a link.
+    pub fn has_enough_copies(&self, value: u32) -> bool {
+        self.copies(value) >= self.n
+    }
+
+    fn copies(&self, value: u32) -> usize {
+        match self.join.is_self_join() {
+            true => self.join.left().duplicates.rows(&value).len() - 1,
+            false => 0,
+        }
+    }
+
     fn for_each_value(&self, rows: Range<usize>, visit: impl Fn(u32) + Sync) {
+        let duplicates = &self.join.left().duplicates;
         fork::map(ranges(rows.len(), TASK_ROWS), |part| {
-            part.for_each(|at| visit(self.join.left().duplicates.first((rows.start + at) as u32)));
+            part.for_each(|at| visit(duplicates.first((rows.start + at) as u32)));
         });
     }
 
@@ -91,28 +141,24 @@ impl<'a> Best<'a> {
         let kept = self.kept.get(value as usize).map(Mutex::lock);
         self.bars[value as usize].store(CLOSED, Relaxed);
         if let Some(mut kept) = kept.filter(|kept| kept.entries.capacity() > 0) {
-            self.held
-                .fetch_sub(std::mem::take(&mut *kept).entries.capacity(), Relaxed);
+            let freed = std::mem::take(&mut *kept).entries.capacity();
+            self.held.fetch_sub(freed, Relaxed);
         }
     }
 
     /// Halves the batch until its matches fit.
     fn shed(&self) {
         let left = self.join.left();
-        let right = self.join.right();
-        let room = self
-            .join
-            .tuning
-            .kept_matches
-            .unwrap_or(KEPT + KEPT_PER_ROW * (2 * left.rows.len() + right.rows.len()));
+        let rows = 2 * left.rows.len() + self.join.right().rows.len();
+        let room = (self.join.tuning.kept_matches).unwrap_or(KEPT + KEPT_PER_ROW * rows);
         if self.held.load(Relaxed) <= room {
             return;
         }
+        let values = |rows: Range<usize>| rows.map(|row| left.duplicates.first(row as u32));
         let mut batch = self.batch.lock();
         while self.held.load(Relaxed) > room && batch.len() > 1 {
             let middle = batch.start + batch.len() / 2;
             let needed = Bits::new(left.rows.len());
-            let values = |rows: Range<usize>| rows.map(|row| left.duplicates.first(row as u32));
             values(batch.start..middle).for_each(|value| needed.set(value));
             values(middle..batch.end)
                 .filter(|&value| !needed.get(value))
@@ -120,33 +166,71 @@ impl<'a> Best<'a> {
             batch.end = middle;
         }
     }
+}
+
+/// Taking links.
+impl<R: Ranking> Best<'_, R> {
+    #[inline]
+    fn nearer(&self, left: u32, a: Entry, b: Entry) -> Ordering {
+        let nearness = |entry: Entry| self.ranking.nearness(entry.link(left));
+        nearness(a).cmp(&nearness(b))
+    }
+
+    fn sort(&self, left: u32, entries: &mut [Entry]) {
+        if self.is_plain {
+            return entries.sort_unstable_by_key(|entry| entry.0);
+        }
+        entries.sort_by_cached_key(|entry| {
+            let nearness = self.ranking.nearness(entry.link(left));
+            (nearness, self.preference.place(entry.row()))
+        });
+    }
+
+    /// The last of the n best entries of an open value, once it has that many.
+    #[inline]
+    fn bar(&self, value: u32) -> Option<Entry> {
+        let bar = self.bars[value as usize].load(Relaxed);
+        (bar != CLOSED && bar != OPEN).then_some(Entry(bar))
+    }
 
     #[inline]
     fn clears(&self, left: u32, entry: Entry, bar: u64) -> bool {
         match bar {
-            CLOSED | OPEN => bar == OPEN,
-            _ if self.join.wanted.keep_ties => {
-                self.ranking.nearness(left, entry, Entry(bar)).is_le()
-            }
-            _ => self.ranking.order(left, entry, Entry(bar)).is_le(),
+            CLOSED => false,
+            OPEN => true,
+            _ if self.is_plain && !self.join.wanted.keep_ties => entry.0 <= bar,
+            _ => self.clears_in_full(left, entry, Entry(bar)),
+        }
+    }
+
+    fn clears_in_full(&self, left: u32, entry: Entry, bar: Entry) -> bool {
+        let place = |entry: Entry| self.preference.place(entry.row());
+        match self.nearer(left, entry, bar) {
+            Ordering::Equal => self.join.wanted.keep_ties || place(entry) <= place(bar),
+            order => order.is_lt(),
         }
     }
 
     #[inline]
     fn offer(&self, left: u32, entry: Entry) {
         let bar = &self.bars[left as usize];
-        let Some(kept) = self.kept.get(left as usize) else {
-            // This fails when the entry does not clear the bar.
-            let _ = bar.try_update(Relaxed, Relaxed, |bar| {
-                self.clears(left, entry, bar).then_some(entry.0)
-            });
-            return;
-        };
-        if !self.clears(left, entry, bar.load(Relaxed)) {
-            return;
+        match self.kept.get(left as usize) {
+            // The update fails, without a write, when the entry does not clear the bar.
+            None => {
+                _ = bar.try_update(Relaxed, Relaxed, |bar| {
+                    self.clears(left, entry, bar).then_some(entry.0)
+                })
+            }
+            Some(kept) if self.clears(left, entry, bar.load(Relaxed)) => {
+                self.keep(left, entry, &mut kept.lock());
+            }
+            Some(_) => {}
         }
-        let mut kept = kept.lock();
-        if bar.load(Relaxed) == CLOSED {
+    }
+
+    fn keep(&self, left: u32, entry: Entry, kept: &mut Kept) {
+        // Another worker may have closed the value while this one waited for the lock.
+        if !self.is_open(left) {
             return;
         }
         let room = kept.entries.capacity();
@@ -155,137 +239,112 @@ impl<'a> Best<'a> {
             self.held.fetch_add(kept.entries.capacity() - room, Relaxed);
         }
         // Waiting for a quarter more keeps pruning rare when n is large. A tie cannot lower the bar.
-        let is_tie = || self.join.wanted.keep_ties && self.ties_with_bar(left, entry);
-        if kept.entries.len() > (kept.pruned + kept.pruned / 4) as usize && !is_tie() {
-            self.tighten(left, &mut kept);
+        let has_grown = kept.entries.len() > (kept.pruned + kept.pruned / 4) as usize;
+        let ties = |bar: Entry| self.join.wanted.keep_ties && self.nearer(left, entry, bar).is_eq();
+        if has_grown && !self.bar(left).is_some_and(ties) {
+            self.prune(left, kept);
         }
     }
 
-    fn ties_with_bar(&self, left: u32, entry: Entry) -> bool {
-        self.bar(left)
-            .flatten()
-            .is_some_and(|bar| self.ranking.nearness(left, entry, bar).is_eq())
-    }
-
-    fn tighten(&self, left: u32, kept: &mut Kept) {
-        if kept.entries.len() >= self.n && kept.entries.len() > kept.pruned as usize {
-            self.bars[left as usize].store(self.prune(left, &mut kept.entries).0, Relaxed);
-            kept.pruned = kept.entries.len() as u32;
+    /// If there are n entries, lowers the bar to the n-th, and drops those that no longer clear it.
+    fn prune(&self, left: u32, kept: &mut Kept) {
+        let entries = &mut kept.entries;
+        if entries.len() < self.n || entries.len() == kept.pruned as usize {
+            return;
         }
-    }
-
-    /// Drops all but the best of at least n `entries` and their ties, and returns the n-th.
-    fn prune(&self, left: u32, entries: &mut Vec<Entry>) -> Entry {
-        let last = *entries
-            .select_nth_unstable_by(self.n - 1, |&a, &b| self.ranking.order(left, a, b))
-            .1;
-        entries.retain(|&entry| self.clears(left, entry, last.0));
-        last
-    }
-
-    /// The nearest values of the value `first`, in order. In a self-join that includes itself.
-    fn values_of(&self, first: u32, values: &mut Vec<Entry>) {
-        values.clear();
-        match self.kept.get(first as usize) {
-            Some(kept) => values.extend(&kept.lock().entries),
-            None => values.extend(self.bar(first).flatten()),
-        }
-        if self.copies(first) > 0 {
-            values.push(self.ranking.entry(0, first));
-        }
-        self.ranking.sort(first, values);
-    }
-
-    /// `None` if the value is closed, and `Some(None)` while any link would be kept.
-    #[inline]
-    fn bar(&self, value: u32) -> Option<Option<Entry>> {
-        let bar = self.bars[value as usize].load(Relaxed);
-        (bar != CLOSED).then_some((bar != OPEN).then_some(Entry(bar)))
-    }
-
-    /// The other rows that have a left row's value, and are its matches without a link.
-    fn copies(&self, first: u32) -> usize {
-        if self.join.is_self_join() {
-            self.join.left().duplicates.rows(&first).len() - 1
-        } else {
-            0
-        }
-    }
-
-    /// The distance and the first row of the nearest value, for a value that is in the batch.
-    pub fn nearest_value(&self, first: u32, scratch: &mut Vec<Entry>) -> Option<(u32, u32)> {
-        self.bar(first)?;
-        self.values_of(first, scratch);
-        scratch.first().map(|entry| {
-            (
-                entry.distance(),
-                self.join.right().duplicates.first(entry.row()),
-            )
-        })
-    }
-
-    /// Appends the best matches of one row, in order.
-    pub fn matches(&self, left: u32, [values, rows]: &mut [Vec<Entry>; 2], pairs: &mut Vec<Pair>) {
-        let enough = if self.join.wanted.keep_ties {
-            usize::MAX
-        } else {
-            self.n
-        };
-        let duplicates = &self.join.left().duplicates;
-        prefetch(&self.bars, duplicates.first(left + ROWS_AHEAD) as usize);
-        self.values_of(duplicates.first(left), values);
-        rows.clear();
-        for as_near in values.chunk_by(|&a, &b| self.ranking.nearness(left, a, b).is_eq()) {
-            for value in as_near {
-                let first = self.join.right().duplicates.first(value.row());
-                let others = self
-                    .ranking
-                    .rows(&first)
-                    .iter()
-                    .filter(|&&row| row != left || !self.join.is_self_join());
-                rows.extend(
-                    others
-                        .take(enough)
-                        .map(|&row| Entry::new(value.distance(), row)),
-                );
-            }
-            if rows.len() >= self.n {
-                break;
-            }
-        }
-        self.ranking.sort(left, rows);
-        pairs.extend(rows.iter().take(enough).map(|entry| Pair {
-            left,
-            right: entry.row(),
-            distance: entry.distance(),
-        }));
+        self.sort(left, entries);
+        let bar = entries[self.n - 1];
+        let ties = entries[self.n..].partition_point(|&entry| self.clears(left, entry, bar.0));
+        entries.truncate(self.n + ties);
+        self.bars[left as usize].store(bar.0, Relaxed);
+        kept.pruned = entries.len() as u32;
     }
 }
 
 /// In a self-join, it takes a link for its left value alone.
-impl Sink<Link> for Best<'_> {
+impl<R: Ranking> Sink<Link> for Best<'_, R> {
     fn accept(&self, links: &[Link]) {
         for link in links {
-            self.offer(link.left, self.ranking.entry(link.distance, link.right));
+            let row = self.preference.preferred_row(link.right);
+            self.offer(link.left, Entry::new(link.distance, row));
         }
         self.shed();
     }
 }
 
-impl Bounds for Best<'_> {
+/// Reading the result.
+impl<R: Ranking> Best<'_, R> {
+    /// The nearest values of a left value, in order. In a self-join that includes itself, if it has copies.
+    fn nearest_values<'s>(&self, value: u32, Scratch(entries): &'s mut Scratch) -> &'s [Entry] {
+        entries.clear();
+        match self.kept.get(value as usize) {
+            Some(kept) => entries.extend(&kept.lock().entries),
+            None => entries.extend(self.bar(value)),
+        }
+        if self.copies(value) > 0 {
+            entries.push(Entry::new(0, self.preference.preferred_row(value)));
+        }
+        self.sort(value, entries);
+        entries
+    }
+
+    /// The nearest link of a left value, if that value is in the batch.
+    pub fn nearest_link(&self, value: u32, scratch: &mut Scratch) -> Option<Link> {
+        if !self.is_open(value) {
+            return None;
+        }
+        let link = self.nearest_values(value, scratch).first()?.link(value);
+        Some(Link {
+            right: self.join.right().duplicates.first(link.right),
+            ..link
+        })
+    }
+
+    /// Fills `pairs`, which is empty, with the best matches of one row, in order.
+    pub fn matches(&self, left: u32, scratch: &mut Scratch, pairs: &mut Vec<Pair>) {
+        let enough = match self.join.wanted.keep_ties {
+            true => usize::MAX,
+            false => self.n,
+        };
+        let duplicates = &self.join.left().duplicates;
+        prefetch(&self.bars, duplicates.first(left + ROWS_AHEAD) as usize);
+        let is_other = |&&row: &&u32| row != left || !self.join.is_self_join();
+        let values = self.nearest_values(duplicates.first(left), scratch);
+        for as_near in values.chunk_by(|&a, &b| self.nearer(left, a, b).is_eq()) {
+            let start = pairs.len();
+            for entry in as_near {
+                let value = self.join.right().duplicates.first(entry.row());
+                let rows = self.preference.rows(&value).iter().filter(is_other);
+                pairs.extend(
+                    rows.take(enough)
+                        .map(|&row| entry.link(left).between(left, row)),
+                );
+            }
+            pairs[start..].sort_unstable_by_key(|pair| self.preference.place(pair.right));
+            if pairs.len() >= self.n {
+                break;
+            }
+        }
+        pairs.truncate(enough);
+    }
+}
+
+impl Bounds for Best<'_, EditRanking<'_>> {
     #[inline]
     fn reach(&self, row: u32, len: usize) -> Option<usize> {
-        Some(
-            self.bar(row)?
-                .map_or(usize::MAX, |bar| self.ranking.reach(row, bar, len)),
-        )
+        match self.bars[row as usize].load(Relaxed) {
+            CLOSED => None,
+            OPEN => Some(usize::MAX),
+            bar => Some(self.ranking.reach(Entry(bar).link(row), len)),
+        }
     }
 
     fn farthest(&self, row: u32) -> Option<usize> {
         if let Some(kept) = self.kept.get(row as usize) {
-            self.tighten(row, &mut kept.lock());
+            self.prune(row, &mut kept.lock());
         }
-        let bar = self.bar(row).filter(|_| self.copies(row) < self.n)?;
-        Some(bar.map_or(usize::MAX, |bar| self.ranking.farthest(row, bar)))
+        let within = |bar: Entry| self.ranking.farthest(bar.link(row));
+        (self.is_open(row) && !self.has_enough_copies(row))
+            .then(|| self.bar(row).map_or(usize::MAX, within))
     }
 }

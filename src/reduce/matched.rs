@@ -1,32 +1,7 @@
 //! A bit for each row that is in some pair.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
 use super::reduction::Reduction;
-use crate::base::{Batcher, Bounds, Link, Pair, Sink, fork, ranges};
-
-const TASK_ROWS: usize = 1 << 14;
-
-pub(super) struct Bits(Vec<AtomicU64>);
-
-impl Bits {
-    pub fn new(len: usize) -> Self {
-        Bits((0..len.div_ceil(64)).map(|_| AtomicU64::new(0)).collect())
-    }
-
-    #[inline]
-    pub fn get(&self, at: u32) -> bool {
-        self.0[at as usize / 64].load(Relaxed) >> (at % 64) & 1 != 0
-    }
-
-    #[inline]
-    pub fn set(&self, at: u32) {
-        // Most bits are set many times, and reading leaves the cache line shared.
-        if !self.get(at) {
-            self.0[at as usize / 64].fetch_or(1 << (at % 64), Relaxed);
-        }
-    }
-}
+use crate::base::{Batcher, Bits, Bounds, Link, Pair, Sink, TASK_ROWS, fork, ranges};
 
 pub(crate) struct Matched<'a> {
     join: &'a Reduction<'a>,

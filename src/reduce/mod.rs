@@ -2,6 +2,7 @@
 
 mod best;
 mod cluster;
+mod edit_ranking;
 mod expand;
 mod matched;
 mod one_to_one;
@@ -18,10 +19,12 @@ mod wanted;
 pub(crate) use best::Best;
 pub(crate) use cluster::cluster;
 pub use cluster::{Clustering, Membership};
+pub(crate) use edit_ranking::EditRanking;
 pub(crate) use expand::Expander;
 pub(crate) use matched::Matched;
-pub(crate) use one_to_one::OneToOne;
+pub(crate) use one_to_one::{Free, OneToOne};
 pub(crate) use outlet::{Outlet, with_consumer};
+pub(crate) use ranking::Ranking;
 pub(crate) use reduction::Reduction;
 pub(crate) use rivals::Rivals;
 pub(crate) use rows::RowReport;

@@ -1,33 +1,38 @@
 //! The left values whose best match has a rival: another value that is not a margin further away.
 
-use super::best::Best;
-use super::matched::Bits;
-use crate::base::{Bounds, Link, Sink, fork, ranges};
+use std::ops::Range;
 
-const TASK_ROWS: usize = 1 << 14;
+use super::best::{Best, Scratch};
+use super::edit_ranking::EditRanking;
+use crate::base::{Bits, Bounds, Link, Sink, TASK_ROWS, fork, ranges};
+
+/// A left value's best match.
+#[derive(Clone, Copy, Default)]
+struct Leader {
+    value: u32,
+    /// From this distance on, another value is no rival. It is 0 if there is no match.
+    safe_distance: u32,
+}
 
 pub(crate) struct Rivals {
-    /// For each left value: the first row of its best match, and the distance from which others are no rivals.
-    best: Vec<(u32, u32)>,
+    leaders: Vec<Leader>,
     has_rival: Bits,
 }
 
 impl Rivals {
     /// For the batch that `best` holds, of `rows` left rows in all.
-    pub fn new(best: &Best, rows: usize, margin: u32) -> Self {
-        let of_rows = |rows: std::ops::Range<usize>| {
-            let mut scratch = Vec::new();
-            let nearest = rows.map(|row| best.nearest_value(row as u32, &mut scratch));
-            nearest
-                .map(|nearest| {
-                    nearest.map_or((0, 0), |(distance, right)| {
-                        (right, distance.saturating_add(margin))
-                    })
-                })
-                .collect()
+    pub fn new(best: &Best<EditRanking>, rows: usize, margin: u32) -> Self {
+        let leader = |link: Link| Leader {
+            value: link.right,
+            safe_distance: link.distance.saturating_add(margin),
         };
+        let leaders = fork::map(ranges(rows, TASK_ROWS), |rows: Range<usize>| {
+            let mut scratch = Scratch::default();
+            let nearest = rows.map(|row| best.nearest_link(row as u32, &mut scratch));
+            Vec::from_iter(nearest.map(|link| link.map(leader).unwrap_or_default()))
+        });
         Rivals {
-            best: fork::map::<_, Vec<_>>(ranges(rows, TASK_ROWS), of_rows).concat(),
+            leaders: leaders.concat(),
             has_rival: Bits::new(rows),
         }
     }
@@ -40,8 +45,8 @@ impl Rivals {
 impl Sink<Link> for Rivals {
     fn accept(&self, links: &[Link]) {
         for link in links {
-            let (best, safe) = self.best[link.left as usize];
-            if link.right != best && link.distance < safe {
+            let leader = self.leaders[link.left as usize];
+            if link.right != leader.value && link.distance < leader.safe_distance {
                 self.has_rival.set(link.left);
             }
         }
@@ -50,7 +55,8 @@ impl Sink<Link> for Rivals {
 
 impl Bounds for Rivals {
     fn reach(&self, row: u32, _: usize) -> Option<usize> {
-        (self.best[row as usize].1 as usize)
+        let safe_distance = self.leaders[row as usize].safe_distance as usize;
+        safe_distance
             .checked_sub(1)
             .filter(|_| !self.has_rival(row))
     }

@@ -1,7 +1,7 @@
 //! The kind of result that the caller asks for.
 
 use crate::base::named;
-use crate::rules::{Rank, Shard};
+use crate::rules::Shard;
 
 /// Which rows a join reports. A row that is reported alone has
 /// [`Pair::UNMATCHED`](crate::Pair::UNMATCHED) as its other side.
@@ -53,7 +53,6 @@ pub(crate) struct Wanted {
     pub how: How,
     pub best: Option<usize>,
     pub keep_ties: bool,
-    pub rank: Rank,
     pub margin: Option<u32>,
     pub one_to_one: bool,
     pub shard: Shard,
@@ -74,7 +73,6 @@ impl Default for Wanted {
             how: How::Inner,
             best: None,
             keep_ties: false,
-            rank: Rank::Distance,
             margin: None,
             one_to_one: false,
             shard: Shard::WHOLE,

@@ -16,6 +16,27 @@ pub enum Metric {
     Osa,
     /// Insertions and deletions only. Its similarity divides by the sum of both lengths.
     Indel,
+    /// Not edits, but the cosine of the strings' sets of trigrams, with rare ones weighing more. It suits
+    /// names of companies and products, whose words may be missing or in another order.
+    ///
+    /// Case and accents are folded, and only letters, marks and numbers are kept. Each word gets a space on
+    /// both sides, and is cut into trigrams. A trigram weighs ⌈256 × ln²((n + 1) ÷ max(f, 1))⌉, where n counts
+    /// the right strings that have any, and f those that have this one. The similarity is the weight of the
+    /// shared trigrams ÷ √(the weight of one string × that of the other), and the distance is the number
+    /// that only one has. Strings that share none never match.
+    ///
+    /// A join needs [`min_similarity`](crate::Join::min_similarity), [`best`](crate::Join::best) or
+    /// [`one_to_one`](crate::Join::one_to_one), and ranks by similarity.
+    ///
+    /// ```
+    /// use passjoin::{Join, Metric};
+    ///
+    /// let known = ["Tenby Holdings Limited", "Zorvex", "Amble Holdings Limited"];
+    /// let join = Join::between(&["Zorvex Holdings Limited"], &known).metric(Metric::Trigram);
+    /// assert_eq!(join.best(1).pairs()?[0].right, 1);
+    /// # Ok::<(), passjoin::Error>(())
+    /// ```
+    Trigram,
 }
 
 named!(Metric, "metric", {
@@ -23,11 +44,15 @@ named!(Metric, "metric", {
     "hamming" => Hamming,
     "osa" => Osa,
     "indel" => Indel,
+    "trigram" => Trigram,
 });
 
 impl Metric {
     /// 1 − `distance` ÷ the longer length, or ÷ the sum of both under [`Metric::Indel`]. Two empty
     /// strings have 1.
+    ///
+    /// Under [`Metric::Trigram`] these numbers do not tell the similarity, and the result is NaN.
+    /// [`Join::similarities`](crate::Join::similarities) serves every metric.
     ///
     /// ```
     /// use passjoin::Metric;
@@ -37,6 +62,7 @@ impl Metric {
     /// ```
     pub fn similarity(self, distance: u32, left_len: usize, right_len: usize) -> f64 {
         match self.scale(left_len, right_len) as f64 {
+            _ if self == Metric::Trigram => f64::NAN,
             0.0 => 1.0,
             scale => (scale - f64::from(distance)) / scale,
         }
@@ -104,6 +130,7 @@ macro_rules! by_recurrence {
                 const $known: Metric = Metric::Indel;
                 $body
             }
+            Metric::Trigram => unreachable!("trigrams have a search of their own"),
         }
     }};
 }

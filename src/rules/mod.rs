@@ -1,12 +1,15 @@
 //! What a match is: the metric, the threshold, and the arithmetic of cuts.
 
+mod cosine;
 mod cuts;
 mod metric;
+mod order;
 mod rank;
 mod ratio;
 mod shard;
 mod threshold;
 
+pub(crate) use cosine::{Cosine, LeastCosine};
 pub(crate) use cuts::{Cuts, Selected, multi_match_shifts, positions};
 pub use metric::Metric;
 pub(crate) use metric::by_recurrence;

@@ -1,5 +1,6 @@
 use std::cmp::Ordering;
 
+use super::order::order_by_cmp;
 use crate::base::named;
 
 /// What makes one match nearer than another.
@@ -18,22 +19,29 @@ named!(Rank, "rank", {
     "similarity" => Similarity,
 });
 
-/// A distance as a share of its [scale](super::Metric::scale): 1 − similarity.
+/// A distance as a share of its [scale](super::Metric::scale), which is 1 − similarity. Shares compare exactly.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Share {
-    pub distance: u64,
-    pub scale: u64,
+    pub distance: u32,
+    pub scale: u32,
 }
 
 impl Share {
+    #[inline]
     pub fn new(distance: u32, scale: usize) -> Self {
         Share {
-            distance: distance.into(),
-            scale: scale.max(1) as u64,
+            distance,
+            scale: scale.max(1) as u32,
         }
     }
+}
 
-    pub fn compare(self, other: Share) -> Ordering {
-        (self.distance * other.scale).cmp(&(other.distance * self.scale))
+impl Ord for Share {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let crossed = |a: &Share, b: &Share| u64::from(a.distance) * u64::from(b.scale);
+        crossed(self, other).cmp(&crossed(other, self))
     }
 }
+
+order_by_cmp!(Share);

@@ -66,7 +66,7 @@ impl Threshold {
             1
         };
         let similarity = min_similarity
-            .map(decimal_fraction)
+            .map(similarity_fraction)
             .transpose()?
             .map(Similarity::new);
         Ok(Threshold {
@@ -188,7 +188,7 @@ impl Threshold {
 }
 
 /// Reads `value` as the shortest decimal that prints as it, so that 0.8 is exactly 8/10.
-fn decimal_fraction(value: f64) -> Result<(u128, u128), Error> {
+pub(super) fn similarity_fraction(value: f64) -> Result<(u128, u128), Error> {
     if !(0.0..=1.0).contains(&value) {
         return Err(Error::invalid(format!(
             "the similarity must be from 0 to 1, not {value}"

@@ -1,13 +1,31 @@
 //! Random inputs with many near pairs.
 
 use fastrand::Rng;
-use passjoin::Metric;
+use passjoin::{Clustering, How, Metric};
 
 pub const METRICS: [Metric; 4] = [
     Metric::Levenshtein,
     Metric::Hamming,
     Metric::Osa,
     Metric::Indel,
+];
+
+pub const METHODS: [Clustering; 4] = [
+    Clustering::Components,
+    Clustering::Star,
+    Clustering::Directional,
+    Clustering::Average,
+];
+
+pub const HOWS: [How; 8] = [
+    How::Inner,
+    How::Inner,
+    How::Inner,
+    How::Left,
+    How::Right,
+    How::Full,
+    How::Semi,
+    How::Anti,
 ];
 
 /// Lengths on both sides of every word, vector and table width in the engine.

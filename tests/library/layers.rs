@@ -10,7 +10,7 @@ const LAYERS: &[&[&str]] = &[
     &["corpus"],
     &["verify"],
     &["plan", "index"],
-    &["search", "reference", "reduce"],
+    &["search", "trigram", "reference", "reduce"],
     &["pipeline"],
     &["records"],
     &["api"],

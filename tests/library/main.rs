@@ -1,5 +1,6 @@
 //! The library against a brute force that shares no code with it. Every test is seeded.
 
+mod average;
 mod control;
 mod folding;
 mod generate;
@@ -16,3 +17,4 @@ mod plans;
 mod records;
 mod routing;
 mod sorting;
+mod trigrams;

@@ -6,21 +6,10 @@ use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning};
 use passjoin::{Control, How, Join, Metric, Pair, Rank, Strings};
 
-use crate::generate::{alphabet, seeds, strings, word};
+use crate::generate::{HOWS, alphabet, seeds, strings, word};
 use crate::options::{Scenario, any_scenario, sometimes_serial};
 use crate::oracle;
 use crate::plans::count;
-
-const HOWS: [How; 8] = [
-    How::Inner,
-    How::Inner,
-    How::Inner,
-    How::Left,
-    How::Right,
-    How::Full,
-    How::Semi,
-    How::Anti,
-];
 
 /// The folded values of both sides, which tell how near a pair is.
 struct Nearness {
@@ -193,7 +182,7 @@ fn one_to_one_pairs_are_taken_in_order() {
             .one_to_one(true)
             .rank(nearness.rank)
             .how(how);
-        let join = sometimes_serial(join, &mut random).sort_memory(random.usize(1..40_000));
+        let join = sometimes_serial(join, &mut random);
         let expected = oracle::how(
             &greedy(scenario.pairs(), &nearness),
             how,
@@ -205,7 +194,7 @@ fn one_to_one_pairs_are_taken_in_order() {
     }
 }
 
-/// Little sort memory leaves room for the queues of only some of the repeated values.
+/// With room for few links, the pairs are taken over several searches.
 #[test]
 fn repeated_values_take_their_one_to_one_turns_in_the_order_of_their_rows() {
     for (seed, mut random) in seeds(300) {
@@ -233,19 +222,20 @@ fn repeated_values_take_their_one_to_one_turns_in_the_order_of_their_rows() {
             .max_distance(3)
             .one_to_one(true)
             .rank(nearness.rank);
-        let mut found = Vec::new();
-        join.sort_memory(random.usize(1..4000))
-            .for_each_batch(|batch| {
-                found.extend_from_slice(batch);
-                Ok::<(), passjoin::Error>(())
-            })
-            .unwrap();
-        assert_eq!(found, expected, "seed {seed}");
+        let tuning = Tuning {
+            kept_matches: Some(random.usize(..200)),
+            ..Tuning::default()
+        };
+        assert_eq!(
+            join.tuning(tuning).pairs().unwrap(),
+            expected,
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
-fn a_placeholder_that_ties_with_every_right_value_spills_nothing() {
+fn a_placeholder_that_ties_with_every_right_value_is_searched_once() {
     let left = vec!["unknown"; 1000];
     let right: Vec<String> = (100_000..104_000)
         .map(|number| number.to_string())
@@ -258,7 +248,7 @@ fn a_placeholder_that_ties_with_every_right_value_spills_nothing() {
         join.sort_memory(4 << 20).control(&control).count().unwrap(),
         1000
     );
-    assert_eq!(count(control.stats().counters, "spilled_runs"), 0);
+    assert_eq!(count(control.stats().counters, "row_batches"), 0);
 }
 
 /// One edit in 70,000 symbols and one in 70,001 agree in the binary places that are sorted.

@@ -1,6 +1,6 @@
 //! Every answer by its definition: all pairs, with `strsim` for the distance.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 
 use passjoin::{Clustering, How, Metric, Pair};
 
@@ -91,6 +91,63 @@ pub fn best(pairs: &[Pair], is_self_join: bool, n: usize, keep_ties: bool) -> Ve
     all.chunk_by(|a, b| a.left == b.left)
         .flat_map(of_row)
         .collect()
+}
+
+/// Each pair with the number of nearer ones as its distance.
+pub fn ranked<T>(
+    pairs: &[Pair],
+    measure: impl Fn(&Pair) -> T,
+    order: impl Fn(&T, &T) -> Ordering,
+) -> Vec<Pair> {
+    let mut all: Vec<T> = pairs.iter().map(&measure).collect();
+    all.sort_by(&order);
+    let with_rank = |pair: &Pair| {
+        let own = measure(pair);
+        let distance = all.partition_point(|other| order(other, &own).is_lt()) as u32;
+        Pair { distance, ..*pair }
+    };
+    pairs.iter().map(with_rank).collect()
+}
+
+/// The best of each left row's pairs, by distance and then by the right rows' `weights`.
+pub fn best_by_weight(pairs: &[Pair], weights: &[u64], n: usize, keep_ties: bool) -> Vec<Pair> {
+    let mut all = pairs.to_vec();
+    all.sort_by_key(|pair| {
+        (
+            pair.left,
+            pair.distance,
+            Reverse(weights[pair.right as usize]),
+            pair.right,
+        )
+    });
+    let mut best = Vec::new();
+    for row in all.chunk_by(|a, b| a.left == b.left) {
+        let is_kept = |&at: &usize| at < n || keep_ties && row[at].distance == row[n - 1].distance;
+        best.extend((0..row.len()).filter(is_kept).map(|at| row[at]));
+    }
+    best
+}
+
+pub fn one_to_one(pairs: &[Pair], weights: &[u64]) -> Vec<Pair> {
+    let mut all = pairs.to_vec();
+    all.sort_by_key(|pair| {
+        (
+            pair.distance,
+            pair.left,
+            Reverse(weights[pair.right as usize]),
+            pair.right,
+        )
+    });
+    let mut kept: Vec<Pair> = Vec::new();
+    for pair in all {
+        if kept
+            .iter()
+            .all(|other| other.left != pair.left && other.right != pair.right)
+        {
+            kept.push(pair);
+        }
+    }
+    kept
 }
 
 pub fn how(pairs: &[Pair], how: How, left: usize, right: Option<usize>) -> Vec<Pair> {
@@ -201,4 +258,62 @@ pub fn clusters<S: PartialEq>(
             .for_each(|&row| rows[row] = (number as u32, group.len() as u32, spelling as u32));
     }
     rows
+}
+
+/// The same under any method, for matches whose distances give only their order.
+pub fn clusters_of_ranked<S: PartialEq>(
+    ranked: &[Pair],
+    is_copy: impl Fn(u32, u32) -> bool,
+    strength: impl Fn(&Pair) -> f64,
+    rows: (&[S], &[u64]),
+    mut method: Clustering,
+) -> Vec<(u32, u32, u32)> {
+    let mut pairs = ranked.to_vec();
+    pairs.retain(|pair| pair.left < pair.right);
+    if method == Clustering::Average {
+        pairs.sort_by_key(|pair| {
+            (
+                !is_copy(pair.left, pair.right),
+                pair.distance,
+                pair.left,
+                pair.right,
+            )
+        });
+        let groups = average(&pairs, rows.0.len(), &is_copy, strength);
+        pairs.retain(|pair| groups[pair.left as usize] == groups[pair.right as usize]);
+        method = Clustering::Components;
+    }
+    for pair in &mut pairs {
+        pair.distance = (!is_copy(pair.left, pair.right)).into();
+    }
+    clusters(&pairs, rows, method, 20)
+}
+
+/// A label for each row's group, once the `pairs` have been taken in their order.
+fn average(
+    pairs: &[Pair],
+    len: usize,
+    is_copy: impl Fn(u32, u32) -> bool,
+    strength: impl Fn(&Pair) -> f64,
+) -> Vec<usize> {
+    let mut groups: Vec<usize> = (0..len).collect();
+    for pair in pairs {
+        let groups_of = |pair: &Pair| [groups[pair.left as usize], groups[pair.right as usize]];
+        let [a, b] = groups_of(pair);
+        if a == b {
+            continue;
+        }
+        let between = pairs
+            .iter()
+            .filter(|other| [[a, b], [b, a]].contains(&groups_of(other)));
+        let size = |group| groups.iter().filter(|&&other| other == group).count();
+        let sum: f64 = between.map(&strength).sum();
+        if 5.0 * sum >= (size(a) * size(b)) as f64 || is_copy(pair.left, pair.right) {
+            groups
+                .iter_mut()
+                .filter(|group| **group == a)
+                .for_each(|group| *group = b);
+        }
+    }
+    groups
 }

@@ -30,8 +30,8 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         raised_limits: random.bool().then(|| random.usize(..6)),
         kept_matches: random.bool().then(|| random.usize(..200)),
         sort_run: random.bool().then(|| random.usize(1..300)),
-        value_links: None,
         wide_sort_keys: random.bool(),
+        ..Tuning::default()
     }
 }
 

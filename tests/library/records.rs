@@ -246,13 +246,7 @@ fn pairs_are_those_of_a_brute_force() {
                 join = join.best(n).keep_ties(keep_ties);
             }
             1 if !is_self_join => {
-                expected.sort_by_key(|pair| (pair.distance, pair.left, pair.right));
-                for pair in std::mem::take(&mut expected) {
-                    let is_free = expected
-                        .iter()
-                        .all(|kept| kept.left != pair.left && kept.right != pair.right);
-                    expected.extend(is_free.then_some(pair));
-                }
+                expected = oracle::one_to_one(&expected, &table.weights[table.left.unwrap()..]);
                 join = join.one_to_one(true);
             }
             _ => expected.retain(|pair| !is_self_join || pair.left < pair.right),

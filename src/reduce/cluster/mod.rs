@@ -1,5 +1,6 @@
 //! Groups of rows that match.
 
+mod average;
 mod forest;
 mod numbering;
 mod turns;
@@ -7,8 +8,10 @@ mod turns;
 use std::hash::Hash;
 
 use forest::Forest;
+pub use numbering::Membership;
 use turns::Turns;
 
+use super::ranking::Ranking;
 use super::reduction::Reduction;
 use crate::base::{Error, Link, Sink, TASK_ROWS, fork, named, table};
 use crate::fold::Input;
@@ -28,30 +31,24 @@ pub enum Clustering {
     /// Like `Star`, but follows chains, and only from a value to the matches that are rare enough
     /// to be its errors. [`Join::ratio`](crate::Join::ratio) says how rare.
     Directional,
+    /// Takes the matches strongest first, and then by position. It merges their two groups if the mean
+    /// strength over all pairs of strings between them is at least a fifth, so one false match cannot merge
+    /// two large groups. A match's strength is its [probability](crate::RecordJoin::min_probability), or else
+    /// 1, and then the nearest go first. Any other pair's is 0. The matches are held in memory.
+    Average,
 }
 
 named!(Clustering, "method", {
     "components" => Components,
     "star" => Star,
     "directional" => Directional,
+    "average" => Average,
 });
-
-/// The group of one string.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub struct Membership {
-    /// The group's number, from 0 in the order of the groups' first strings.
-    pub cluster: u32,
-    /// The number of strings in the group.
-    pub size: u32,
-    /// The position of the group's commonest value, the earliest on a tie. If folding merged
-    /// several spellings into that value, this is the commonest of them.
-    pub representative: u32,
-}
 
 /// Groups the rows of `join`, whose equal rows are collapsed, by the links that `search` finds.
 pub(crate) fn cluster<S: Hash + Eq>(
     join: &Reduction,
+    ranking: &impl Ranking,
     (method, ratio): (Clustering, Option<f64>),
     search: &dyn Fn(&dyn Sink<Link>) -> Result<(), Error>,
     spelling: impl Fn(u32) -> S + Sync,
@@ -69,6 +66,7 @@ pub(crate) fn cluster<S: Hash + Eq>(
         }
         Clustering::Star => Turns::new(join, &counts).stars(search)?,
         Clustering::Directional => Turns::new(join, &counts).directional(ratio, search)?,
+        Clustering::Average => average::groups(join, ranking, search)?,
     };
     Ok(join.halt.control.phase("report", || {
         numbering::memberships(join.left(), &counts, &roots, spelling)

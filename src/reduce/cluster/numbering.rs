@@ -8,12 +8,24 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use bytemuck::zeroed_vec;
 use foldhash::HashMap;
 
-use super::Membership;
 use crate::base::{TASK_ROWS, fork, ranges, table};
 use crate::fold::Input;
 
 /// A task adds up the sizes of this many groups at a time, so that workers seldom meet at a large one.
 const HELD_SIZES: usize = 64;
+
+/// The group of one string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Membership {
+    /// The group's number, from 0 in the order of the groups' first strings.
+    pub cluster: u32,
+    /// The number of strings in the group.
+    pub size: u32,
+    /// The position of the group's commonest value, the earliest on a tie. If folding merged
+    /// several spellings into that value, this is the commonest of them.
+    pub representative: u32,
+}
 
 /// What is known of each group, at the row of its root.
 struct Groups {

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use super::forest::Forest;
 use crate::base::{Error, Link, Sink, TASK_ROWS, fork, ranges, table};
-use crate::reduce::Reduction;
 use crate::reduce::ordered::{Ordered, Sortable};
+use crate::reduce::reduction::Reduction;
 use crate::rules::Ratio;
 
 /// Runs a search, and hands each of its links to the sink.

@@ -7,11 +7,11 @@ use std::sync::{Arc, OnceLock};
 
 use crossbeam::queue::SegQueue;
 
-use super::Runs;
 use super::key::{Key, Packing, Tail};
+use super::runs::{Runs, sort_by_rows};
 use super::spill::{FENCE_EVERY, Spilled};
-use crate::base::{Error, Halt, Level, Pair, Sink, fork, pack, radix_sort, ranges, vectorized};
-use crate::reduce::Outlet;
+use crate::base::{Error, Halt, Level, Pair, Sink, fork, pack, ranges, vectorized};
+use crate::reduce::outlet::Outlet;
 
 /// A slice and its spare copy fit in the L2 cache.
 const SLICE_KEYS: usize = 1 << 15;
@@ -25,8 +25,6 @@ const BATCH_PAIRS: usize = 8192;
 /// those before it are consumed, or only one worker at a time would format.
 const SLICE_BATCHES: usize = 4;
 const WAITING_BATCHES: usize = 16;
-/// Below this, a radix sort spends more on its counters than on the keys.
-const MIN_RADIX_KEYS: usize = 512;
 
 pub(super) fn deliver<K: Key, T: Tail<K>>(sorter: &Runs<K, T>, outlet: &dyn Outlet) {
     let packing = sorter.packing;
@@ -229,21 +227,6 @@ fn in_order<S: Send>(
                 .unwrap_or_else(|error| halt.fail(error));
         }
     });
-}
-
-/// Sorts on `bits`. No two keys have the same rows, so the bits of the distance need no pass.
-pub(super) fn sort_by_rows<K: Key>(
-    level: Level,
-    keys: &mut Vec<K>,
-    spare: &mut Vec<K>,
-    bits: Range<u32>,
-) {
-    let lowest = bits.start;
-    let shifted = move |key: K, shift: u32| (key >> (lowest + shift)).low();
-    match keys.len() {
-        ..MIN_RADIX_KEYS => keys.sort_unstable(),
-        _ => vectorized!(level, _simd => radix_sort(keys, spare, bits.len() as u32, shifted)),
-    }
 }
 
 /// Sorted pairs that wait to be handed on. `pairs` never shrinks, so it is only cleared once.

@@ -1,0 +1,194 @@
+//! Finds links by edit distance, with the engine or with the paper's serial algorithm.
+
+use super::encoded::{Encoded, ids, retained};
+use super::finder::Finder;
+use super::nearest::Fresh;
+use super::prepared::Prepared;
+use crate::base::{Bounds, Error, Link, Sink};
+use crate::plan::{is_cheap, raised_limit};
+use crate::reduce::{Best, EditRanking, Free, Matched, OneToOne, Reduction, Rivals};
+use crate::reference;
+use crate::rules::{Rank, Shard, Threshold};
+
+/// One-to-one pairs by similarity are taken in steps of this many hundredths.
+const SIMILARITY_STEP: usize = 5;
+
+pub(crate) struct EditFinder<'a> {
+    prepared: &'a Prepared<'a>,
+    join: Reduction<'a>,
+    ranking: EditRanking<'a>,
+    /// The serial algorithm needs no codes.
+    encoded: Option<Encoded<'a>>,
+}
+
+impl<'a> EditFinder<'a> {
+    pub fn new(prepared: &'a Prepared<'a>) -> Result<Self, Error> {
+        let options = prepared.options;
+        let encode = || {
+            Encoded::new(
+                &prepared.inputs,
+                (&prepared.threshold, prepared.reach()),
+                prepared.level,
+                &options.tuning,
+                prepared.halt,
+            )
+        };
+        let encoded = match options.serial {
+            Some(_) => None,
+            None => Some(prepared.halt.control.phase("encode", encode)?),
+        };
+        Ok(EditFinder {
+            prepared,
+            join: prepared.reduction(),
+            ranking: EditRanking {
+                inputs: &prepared.inputs,
+                metric: options.metric,
+                rank: options.rank.unwrap_or_default(),
+            },
+            encoded,
+        })
+    }
+
+    fn search_serially(&self, threshold: Threshold, sink: &dyn Sink<Link>) -> Result<(), Error> {
+        let Reduction { inputs, halt, .. } = self.join;
+        let methods = self.prepared.options.serial.unwrap_or_default();
+        let search = || reference::search(inputs, &threshold, methods, halt, sink);
+        let counters = halt.control.phase("search", search);
+        halt.control.record(|stats| stats.counters += counters);
+        halt.check()
+    }
+
+    /// Hands `reducer`, once for each left value, at least those of its links that are within its bounds.
+    fn search_nearest(
+        &self,
+        threshold: Threshold,
+        reducer: &(impl Sink<Link> + Bounds),
+        share: f64,
+    ) -> Result<(), Error> {
+        if let Some(encoded) = &self.encoded {
+            return encoded.search_nearest(threshold, reducer, reducer, share);
+        }
+        let is_self_join = self.join.is_self_join();
+        let both_ways = Fresh {
+            sink: reducer,
+            settled: None,
+            is_self_join,
+            mirrors: is_self_join,
+        };
+        self.search_serially(threshold, &both_ways)
+    }
+
+    /// Looser and looser thresholds that end below the join's own.
+    fn steps(&self) -> Vec<Threshold> {
+        let threshold = self.prepared.threshold;
+        match self.ranking.rank {
+            Rank::Distance => {
+                std::iter::successors(Some(0), |&limit| Some(raised_limit(limit, 1.0)))
+                    .take_while(|&limit| limit < self.prepared.most_edits())
+                    .map(|limit| threshold.capped(limit))
+                    .collect()
+            }
+            Rank::Similarity => (0..=100)
+                .rev()
+                .step_by(SIMILARITY_STEP)
+                .map_while(|percent| threshold.as_similar_as(percent))
+                .collect(),
+        }
+    }
+}
+
+impl<'a> Finder for EditFinder<'a> {
+    type Ranking = EditRanking<'a>;
+
+    fn join(&self) -> &Reduction<'_> {
+        &self.join
+    }
+
+    fn ranking(&self) -> &EditRanking<'a> {
+        &self.ranking
+    }
+
+    fn most_distance(&self) -> usize {
+        self.prepared.most_edits()
+    }
+
+    fn find_all(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
+        let threshold = self.prepared.threshold;
+        match &self.encoded {
+            Some(encoded) => encoded.search_all(threshold, self.join.wanted.shard, sink)?,
+            None => self.search_serially(threshold, sink)?,
+        }
+        self.join.halt.control.advance(1.0);
+        Ok(())
+    }
+
+    fn find_any(&self, matched: &Matched) -> Result<(), Error> {
+        self.search_nearest(self.prepared.threshold, matched, 1.0)
+    }
+
+    fn find_best(&self, best: &Best<EditRanking>, share: f64) -> Result<Option<Rivals>, Error> {
+        let threshold = self.prepared.threshold;
+        let Some(margin) = self.join.wanted.margin else {
+            return self.search_nearest(threshold, best, share).map(|()| None);
+        };
+        self.search_nearest(threshold, best, share / 2.0)?;
+        let rivals = Rivals::new(best, self.join.left().rows.len(), margin);
+        let beyond = Threshold::any(threshold.metric).capped(self.prepared.reach());
+        self.search_nearest(beyond, &rivals, share / 2.0)?;
+        Ok(Some(rivals))
+    }
+
+    /// Joins the free rows at looser and looser thresholds, so that most pairs are never listed.
+    fn pair_off(&self, pairing: &mut OneToOne<EditRanking>) -> Result<(), Error> {
+        let threshold = self.prepared.threshold;
+        let Some(encoded) = &self.encoded else {
+            return pairing.take(|_, sink| self.search_serially(threshold, sink));
+        };
+        let mut open = [encoded.left(), encoded.right()].map(|corpus| ids(corpus, Shard::WHOLE));
+        let mut steps = self.steps().into_iter();
+        let mut share = 1.0;
+        for nth in 0.. {
+            let [left, right] = &open;
+            let whole = encoded.round(left, right, threshold);
+            let is_last = match self.join.tuning.raised_limits {
+                Some(forced) => nth >= forced,
+                None => is_cheap(whole.cycles(), left.len() + right.len()),
+            };
+            let step = steps.next().filter(|_| !is_last);
+            let (round, spent) = match step.map(|step| encoded.round(left, right, step)) {
+                Some(round) => {
+                    let part = round.cycles() / (round.cycles() + whole.cycles() + 1.0);
+                    (round, share * part)
+                }
+                None => (whole, share),
+            };
+            let mut planned = Some(round);
+            pairing.take(|free, sink| match planned.take() {
+                Some(round) => round.run(sink, spent),
+                None => {
+                    let [left, right] = still_free(encoded, &open, free);
+                    let again = encoded.round(&left, &right, step.unwrap_or(threshold));
+                    again.run(sink, 0.0)
+                }
+            })?;
+            if step.is_none() {
+                break;
+            }
+            encoded.count_raised_limit();
+            drop(planned);
+            open = still_free(encoded, &open, &pairing.free);
+            share -= spent;
+        }
+        Ok(())
+    }
+}
+
+/// Those of the left and of the right ids whose values have a free row.
+fn still_free(encoded: &Encoded, [left, right]: &[Vec<u32>; 2], free: &Free) -> [Vec<u32>; 2] {
+    [
+        retained(left, |id| free.left_row(encoded.left().row(id)).is_some()),
+        retained(right, |id| {
+            free.right_row(encoded.right().row(id)).is_some()
+        }),
+    ]
+}

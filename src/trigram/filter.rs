@@ -1,0 +1,247 @@
+//! Reads the lists of a probe's rarest trigrams, and verifies the few members that could match.
+//!
+//! An entry must pass three tests, each dearer than the last: the two tails must be heavy enough, the
+//! signatures must allow enough shared weight, and then the sets themselves are compared.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
+
+use super::lists::{LANES, Lists};
+use super::probe::{Partners, Probe, Terms};
+use super::signature::{Signatures, WeightedSignature, most_shared};
+use crate::base::{Counters, Halt, Level, ones, vectorized};
+
+/// The entries that go through each test together. A probe's floor may rise between two stretches.
+const STRETCH: usize = 1024;
+/// The lists whose first entries are fetched before the first is read.
+const LISTS_AHEAD: usize = 4;
+
+/// Roughly the cycles for a vector of a signature, for finding a set, and for one of its trigrams.
+const VECTOR_CYCLES: u64 = 6;
+const SET_CYCLES: u64 = 60;
+const GRAM_CYCLES: u64 = 3;
+/// The same for an entry in the product, and for a probe's share of building its lists.
+const PRODUCT_ENTRY_CYCLES: f64 = 2.0;
+const PRODUCT_START_CYCLES: u64 = 100_000;
+
+/// Why the filter let go of a probe.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Finished,
+    /// It needs the lists of commoner trigrams too.
+    Unfinished,
+    /// The product would finish it sooner.
+    TooCostly,
+}
+
+pub(super) struct Filter<'a> {
+    pub terms: Terms<'a>,
+    pub lists: &'a Lists,
+    pub signatures: &'a Signatures,
+    pub level: Level,
+    /// If set, a probe is given up after exactly this many cycles.
+    pub patience: Option<u64>,
+    pub halt: &'a Halt,
+}
+
+/// What the filter keeps for one thread.
+#[derive(Default)]
+pub(super) struct Buffers {
+    signature: WeightedSignature,
+    candidates: Vec<Candidate>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    member: u32,
+    /// At first the root of a weight that the member has at least. After the test of signatures, the most
+    /// units that it shares ÷ that root.
+    measure: f32,
+}
+
+impl Filter<'_> {
+    /// Finds the matches of `probe` whose rarest shared trigram has one of these lists.
+    pub fn run(
+        &self,
+        probe: &mut Probe,
+        buffers: &mut Buffers,
+        counters: &mut Counters,
+    ) -> Outcome {
+        // The usual lengths of signature are known to the compiler, which then keeps the probe's in registers.
+        match self.signatures.vectors {
+            1 => {
+                vectorized!(self.level, simd => self.read_lists(simd, 1, probe, buffers, counters))
+            }
+            2 => {
+                vectorized!(self.level, simd => self.read_lists(simd, 2, probe, buffers, counters))
+            }
+            n => {
+                vectorized!(self.level, simd => self.read_lists(simd, n, probe, buffers, counters))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn read_lists<S: Simd>(
+        &self,
+        simd: S,
+        vectors: usize,
+        probe: &mut Probe,
+        buffers: &mut Buffers,
+        counters: &mut Counters,
+    ) -> Outcome {
+        let vocabulary = self.terms.vocabulary;
+        let first = probe.first_open();
+        let open = &probe.grams[first..];
+        for &gram in open.iter().take(LISTS_AHEAD) {
+            if self.lists.grams.contains(&gram) {
+                self.lists.prefetch(gram);
+            }
+        }
+        let rows_with = |gram: u32| u64::from(vocabulary.rows_with[gram as usize]);
+        let mut tail: u64 = open.iter().map(|&gram| vocabulary.weight(gram)).sum();
+        let mut product_entries: u64 = open.iter().map(|&gram| rows_with(gram)).sum();
+        buffers.signature.load(open, self.signatures, vocabulary);
+        buffers.candidates.resize(STRETCH, Candidate::default());
+
+        for nth in first..probe.grams.len() {
+            let gram = probe.grams[nth];
+            let is_in_reach = |probe: &Probe| {
+                tail as f64 >= probe.progress.safe_floor().powi(2) * probe.weight as f64
+            };
+            if !is_in_reach(probe) || self.halt.stopped() {
+                return Outcome::Finished;
+            } else if gram < self.lists.grams.start {
+                return Outcome::Unfinished;
+            } else if probe.progress.spent >= self.patience_for(probe, product_entries) {
+                return Outcome::TooCostly;
+            }
+            let mut entries = self.lists.entries(gram, probe.block.as_ref());
+            counters.substrings += 1;
+            while !entries.is_empty() && is_in_reach(probe) {
+                let stretch = entries.start..entries.end.min(entries.start + STRETCH);
+                entries.start = stretch.end;
+                let candidates = &mut buffers.candidates;
+                let count = self.test_tails(simd, vectors, probe, tail, stretch, candidates);
+                counters.candidates += count as u64;
+                probe.progress.spent += (count * vectors) as u64 * VECTOR_CYCLES;
+                let candidates = &mut candidates[..count];
+                let count =
+                    self.test_signatures(simd, vectors, probe, &buffers.signature, candidates);
+                self.verify(probe, &buffers.signature, &candidates[..count], counters);
+            }
+            probe.progress.done = gram;
+            tail -= vocabulary.weight(gram);
+            product_entries -= rows_with(gram);
+            buffers.signature.drop_rarest();
+        }
+        Outcome::Finished
+    }
+
+    /// The cycles after which a probe is given up: a part of what the product of its remaining lists takes.
+    #[inline(always)]
+    fn patience_for(&self, probe: &Probe, product_entries: u64) -> u64 {
+        let in_block = |block: &Range<u32>| block.len() as f64 / self.terms.members.len() as f64;
+        let entries = product_entries as f64 * probe.block.as_ref().map_or(1.0, in_block);
+        let product = PRODUCT_START_CYCLES + (entries * PRODUCT_ENTRY_CYCLES) as u64;
+        self.patience.unwrap_or(product)
+    }
+
+    /// Writes the entries that both tails allow to the front of `candidates`, and returns their number.
+    ///
+    /// A match shares at least the floor × √(the two weights), and at most either tail.
+    #[inline(always)]
+    fn test_tails<S: Simd>(
+        &self,
+        simd: S,
+        vectors: usize,
+        probe: &Probe,
+        tail: u64,
+        entries: Range<usize>,
+        candidates: &mut [Candidate],
+    ) -> usize {
+        let lists = self.lists;
+        let needed = probe.progress.safe_floor().powi(2) * probe.weight as f64;
+        let mut heaviest = (tail as f64).powi(2) / needed;
+        if self.terms.partners == Partners::Lighter {
+            heaviest = heaviest.min(probe.weight as f64);
+        }
+        let heaviest = lists.scale.step(heaviest);
+        let least_reach = lists.scale.step(needed);
+        let mut count = 0;
+        for start in entries.clone().step_by(LANES) {
+            let weights = &lists.weights[start..start + LANES];
+            let members = &lists.members[start..start + LANES];
+            let reaches = u8x64::from_slice(simd, &lists.reaches[start..start + LANES]);
+            let is_light = u8x64::from_slice(simd, weights).simd_le(heaviest);
+            let passed = (is_light & reaches.simd_ge(least_reach)).to_bitmask();
+            let in_list = u64::MAX >> (LANES - (entries.end - start).min(LANES));
+            for lane in ones(passed & in_list) {
+                self.signatures.prefetch(members[lane], vectors);
+                candidates[count] = Candidate {
+                    member: members[lane],
+                    measure: lists.roots[usize::from(weights[lane])],
+                };
+                count += 1;
+            }
+        }
+        count
+    }
+
+    /// Moves the candidates that the signatures allow to the front, and returns their number.
+    #[inline(always)]
+    fn test_signatures<S: Simd>(
+        &self,
+        simd: S,
+        vectors: usize,
+        probe: &Probe,
+        signature: &WeightedSignature,
+        candidates: &mut [Candidate],
+    ) -> usize {
+        let needed = needed_units(probe, signature);
+        let parts = &signature.parts[..vectors];
+        let mut count = 0;
+        for nth in 0..candidates.len() {
+            let Candidate { member, measure } = candidates[nth];
+            let most = most_shared(simd, parts, self.signatures.of(member, vectors)) as f32;
+            if most >= needed * measure {
+                self.terms.members.prefetch_extent(member);
+                candidates[count] = Candidate {
+                    member,
+                    measure: most / measure,
+                };
+                count += 1;
+            }
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn verify(
+        &self,
+        probe: &mut Probe,
+        signature: &WeightedSignature,
+        candidates: &[Candidate],
+        counters: &mut Counters,
+    ) {
+        for candidate in candidates {
+            self.terms.members.prefetch_grams(candidate.member);
+        }
+        for candidate in candidates {
+            // Each match may have raised the floor.
+            if candidate.measure >= needed_units(probe, signature) {
+                let read = probe.verify(candidate.member, &self.terms);
+                probe.progress.spent += SET_CYCLES + read * GRAM_CYCLES;
+                counters.verified += 1;
+            }
+        }
+    }
+}
+
+/// The units that a match shares at least, for each unit of the root of its weight.
+#[inline(always)]
+fn needed_units(probe: &Probe, signature: &WeightedSignature) -> f32 {
+    (probe.progress.safe_floor() * (probe.weight as f64).sqrt() / signature.unit()) as f32
+}
