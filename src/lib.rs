@@ -21,10 +21,16 @@
 mod api;
 mod base;
 mod corpus;
+#[cfg(feature = "files")]
+#[doc(hidden)]
+pub mod files;
 mod fold;
 mod index;
 #[doc(hidden)]
 pub mod internals;
+#[cfg(feature = "tables")]
+#[doc(hidden)]
+pub mod job;
 mod pipeline;
 mod plan;
 mod records;
@@ -32,6 +38,9 @@ mod reduce;
 mod reference;
 mod rules;
 mod search;
+#[cfg(feature = "tables")]
+#[doc(hidden)]
+pub mod table;
 mod trigram;
 mod verify;
 

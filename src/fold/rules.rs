@@ -19,8 +19,8 @@ use crate::base::named;
 pub enum Fold {
     /// Unicode's full case folding: `STRASSE` equals `Straße`.
     Case,
-    /// Drops combining diacritics: `José` equals `Jose`. Marks that belong to one script, such
-    /// as kana voicing marks and Indic vowel signs, stay.
+    /// Drops combining diacritics: `José` equals `Jose`. The vowel marks of Arabic and Hebrew
+    /// go too. Marks that are never left out, such as kana voicing marks and Indic vowel signs, stay.
     Accents,
     /// Trims white space, and turns each run of it into one space.
     Space,
@@ -32,6 +32,7 @@ pub enum Fold {
     /// scripts stay.
     Latin,
     /// Splits at white space and punctuation, and sorts the words: `Quill, Ada` equals `Ada Quill`.
+    /// The parts of a date or a number in digits keep their order.
     Words,
 }
 
@@ -167,21 +168,60 @@ fn latin_in_ascii(text: &str) -> String {
     plain
 }
 
+/// Numbers that a sign joins stay together and in their order, since 1971-02-03 is not 1971-03-02.
 fn sorted_words(text: &str) -> String {
-    let words = text.split(|symbol: char| symbol.is_whitespace() || is_punctuation(symbol));
-    let mut words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
+    let bytes = text.as_bytes();
+    let is_within_number = |at: usize, symbol: char| {
+        let has_digit = |neighbour: Option<&u8>| neighbour.is_some_and(u8::is_ascii_digit);
+        NUMBER_SIGNS.contains(&symbol)
+            && has_digit(bytes[..at].last())
+            && has_digit(bytes.get(at + 1))
+    };
+    let mut words = Vec::new();
+    let mut start = 0;
+    for (at, symbol) in text.char_indices() {
+        if (symbol.is_whitespace() || is_punctuation(symbol)) && !is_within_number(at, symbol) {
+            words.push(&text[start..at]);
+            start = at + symbol.len_utf8();
+        }
+    }
+    words.push(&text[start..]);
+    // The sign itself is ignored like any other, so that 1971/02/03 equals 1971-02-03.
+    let spaced = |word| match str::contains(word, NUMBER_SIGNS) {
+        true => Cow::Owned(str::replace(word, NUMBER_SIGNS, " ")),
+        false => Cow::Borrowed(word),
+    };
+    let mut words: Vec<Cow<str>> = words
+        .into_iter()
+        .filter(|word| !word.is_empty())
+        .map(spaced)
+        .collect();
     words.sort_unstable();
     words.join(" ")
 }
+
+/// The signs between the parts of a date, a time or a decimal number.
+const NUMBER_SIGNS: [char; 4] = ['-', '/', '.', ':'];
 
 fn is_punctuation(symbol: char) -> bool {
     GeneralCategoryGroup::Punctuation
         .contains(CodePointMapData::<GeneralCategory>::new().get(symbol))
 }
 
-/// Unicode's blocks of diacritics for all scripts, less the stroke that turns `=` into `≠`.
+/// Whether everyday writing may leave this mark out.
 fn is_accent(symbol: char) -> bool {
-    matches!(symbol as u32, 0x300..=0x337 | 0x339..=0x36F | 0x1AB0..=0x1AFF | 0x1DC0..=0x1DFF | 0xFE20..=0xFE2F)
+    matches!(
+        symbol as u32,
+        // These are the diacritics for all scripts, less the stroke that turns `=` into `≠`.
+        0x300..=0x337 | 0x339..=0x36F | 0x1AB0..=0x1AFF | 0x1DC0..=0x1DFF | 0xFE20..=0xFE2F
+        // These are Hebrew's points and cantillation marks.
+        | 0x591..=0x5BD | 0x5BF | 0x5C1 | 0x5C2 | 0x5C4 | 0x5C5 | 0x5C7 | 0xFB1E
+        // These are Arabic's vowels and marks for reciting. Hamza and madda make letters, and stay.
+        | 0x610..=0x61A | 0x64B..=0x652 | 0x656..=0x65F | 0x670 | 0x6D6..=0x6DC | 0x6DF..=0x6E4
+        | 0x6E7 | 0x6E8 | 0x6EA..=0x6ED | 0x8D3..=0x8E1 | 0x8E3..=0x8FF
+        // These are Syriac's vowels.
+        | 0x711 | 0x730..=0x74A
+    )
 }
 
 fn without_accents(text: &str) -> String {

@@ -31,7 +31,7 @@ pub fn bzip2(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-fn folder(files: &[(&str, &[u8])]) -> Sandbox {
+pub fn folder(files: &[(&str, &[u8])]) -> Sandbox {
     files.iter().fold(Sandbox::new(), |sandbox, (name, bytes)| {
         std::fs::create_dir_all(sandbox.path(name).parent().unwrap()).unwrap();
         sandbox.and(name, bytes)

@@ -7,7 +7,7 @@ const READS: &str = "@r1\nACGTACGT\n+\nIIIIIIII\n@r2\nACGTACGA\n+\nIIIIIIII\n";
 
 /// Runs `script` with this file, and checks what it prints. An empty `note` means that there is none.
 #[track_caller]
-fn check(name: &str, contents: impl AsRef<[u8]>, script: &str, printed: &str, note: &str) {
+pub fn check(name: &str, contents: impl AsRef<[u8]>, script: &str, printed: &str, note: &str) {
     let (found, notes) = succeeded(Sandbox::with(name, contents).shell(script));
     assert_eq!(
         found.split_whitespace().collect::<Vec<_>>().join(" "),

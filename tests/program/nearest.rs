@@ -44,14 +44,14 @@ fn the_heavier_of_equally_near_rows_wins() {
 }
 
 #[test]
-fn a_weight_that_is_no_whole_number_names_its_row() {
-    for weight in ["-1", "2.5", "many", ""] {
+fn a_weight_that_is_no_number_from_zero_names_its_row() {
+    for weight in ["-1", "-0.5", "many"] {
         let sandbox = Sandbox::with("a.csv", "word\nthn\n")
             .and("b.csv", format!("word,n\nthin,40\nthen,{weight}\n"));
         sandbox.refuses(
             "join a.csv b.csv --on word --best 1 --right-weight n",
             1,
-            &["b.csv", "row 2", "whole number"],
+            &["b.csv", "row 2", "number from 0"],
         );
     }
 }

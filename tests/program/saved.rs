@@ -35,7 +35,10 @@ fn every_way_of_saving_gives_the_same_result() {
         (CLEAN.replace('\n', "\r\n").into(), ""),
         (CLEAN.replace('\n', "\r").into(), ""),
         (CLEAN.trim_end().into(), ""),
-        (format!("\n{}", CLEAN.replace('\n', "\n\n,,\n")).into(), ""),
+        (
+            format!("\n{}", CLEAN.replace('\n', "\n\n,,\n")).into(),
+            "8 blank rows",
+        ),
         (format!("Customers\n\n{CLEAN}").into(), "title"),
         (
             format!("Customers, 2024;;\n;;\n{}", delimited(";")).into(),

@@ -350,9 +350,8 @@ fn the_faults_of_old_writers_are_mended() {
     );
 }
 
-/// Only the check that comes before the decoder names a row group.
 #[test]
-fn a_value_past_the_limit_is_refused_before_its_page_is_unpacked() {
+fn a_value_past_the_limit_is_refused() {
     let long = "x".repeat(passjoin::MAX_VALUE_BYTES + 1);
     for (codec, has_dictionary) in [
         (Compression::SNAPPY, false),
@@ -366,7 +365,24 @@ fn a_value_past_the_limit_is_refused_before_its_page_is_unpacked() {
         refused(
             sandbox.run("join in.parquet"),
             1,
-            &["`name`", "row group 1", "limit of 64 MiB"],
+            &["in.parquet", "row 4", "limit of 64 MiB"],
         );
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_value_that_does_not_fit_in_memory_is_refused_clearly() {
+    let long = "x".repeat(400 << 20);
+    for (rows, words) in [(1, "row group 1"), (100, "out of memory")] {
+        let mut names = vec![long.as_str()];
+        names.resize(rows, "ab");
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::ZSTD(Default::default()))
+            .set_dictionary_enabled(false)
+            .set_statistics_enabled(parquet::file::properties::EnabledStatistics::None);
+        let sandbox = Sandbox::with("in.parquet", parquet_with(names.into(), properties));
+        let output = sandbox.shell("ulimit -v 350000; passjoin join in.parquet -t 1");
+        refused(output, 1, &["in.parquet", words, "limit of 64 MiB"]);
     }
 }

@@ -2,42 +2,41 @@
 
 use std::fmt::Display;
 use std::sync::Once;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use parking_lot::Mutex;
+use passjoin::MAX_VALUE_BYTES;
+use passjoin::files::blame;
+use passjoin::files::write::remove_unfinished;
 
-/// The input that is being read, as it starts a message.
-static SUBJECT: Mutex<String> = Mutex::new(String::new());
-/// The calls of [`blaming_the_file`] that are under way.
-static SUSPECT_CALLS: AtomicUsize = AtomicUsize::new(0);
-
-pub fn set_subject(name: Option<&str>) {
-    let subject = name.map_or(String::new(), |name| format!("{name}: "));
-    *SUBJECT.lock() = subject;
-}
-
-/// The libraries for binary formats panic on some damaged files.
-pub fn blaming_the_file<T>(read: impl FnOnce() -> T) -> T {
-    SUSPECT_CALLS.fetch_add(1, Relaxed);
-    let result = read();
-    SUSPECT_CALLS.fetch_sub(1, Relaxed);
-    result
-}
+use crate::terminal;
 
 pub fn watch_for_panics() {
     let usual = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if SUSPECT_CALLS.load(Relaxed) > 0 {
-            fail("it is damaged, or uses a feature that is not read; save it again, or as CSV");
+        if blame::is_decoding() {
+            let cause = panic
+                .payload_as_str()
+                .unwrap_or("no reason given")
+                .escape_debug();
+            fail(format_args!(
+                "it is damaged, or uses a feature that is not read (its decoder gave up: {cause}); save it again, or as CSV"
+            ));
         }
         usual(panic);
-        crate::write::remove_unfinished();
+        remove_unfinished();
     }));
 }
 
 /// Rust would abort, with a core dump and a file left behind.
 #[cold]
 pub fn out_of_memory(bytes: usize) -> ! {
+    // A decoder unpacks a page whole, before its values can be measured.
+    if bytes > MAX_VALUE_BYTES && blame::is_decoding() {
+        fail(format_args!(
+            "out of memory (no room for {bytes} more bytes); it may have a value past the limit of {} MiB, so shorten \
+             or remove that, or allow more memory",
+            MAX_VALUE_BYTES >> 20
+        ));
+    }
     fail(format_args!(
         "out of memory (no room for {bytes} more bytes); allow more, lower --sort-memory or -t, or split the input"
     ))
@@ -47,12 +46,11 @@ pub fn out_of_memory(bytes: usize) -> ! {
 pub fn fail(message: impl Display) -> ! {
     static REPORTED: Once = Once::new();
     REPORTED.call_once(|| {
-        let subject = SUBJECT.try_lock();
-        crate::report::say(format_args!(
-            "error: {}{message}",
-            subject.as_ref().map_or("", |subject| subject.as_str())
-        ));
-        crate::write::remove_unfinished();
+        blame::with_input(|input| match input {
+            Some(name) => terminal::say(format_args!("error: {name}: {message}")),
+            None => terminal::say(format_args!("error: {message}")),
+        });
+        remove_unfinished();
     });
     signal_hook::low_level::exit(1)
 }

@@ -1,20 +1,24 @@
-//! The `passjoin` program. Data goes `read` → the library → `write`, and `commands` connects them.
+//! The `passjoin` program: flags, the terminal, signals and exit codes.
+//!
+//! Each command has `passjoin::files` read its tables, `passjoin::job` work on them, and `files` write
+//! the result.
 
 mod allocator;
 mod args;
 mod commands;
 mod fatal;
-mod read;
-mod report;
-mod table;
+mod signals;
+mod stats;
+mod terminal;
+mod threads;
 mod watch;
-mod write;
 
 use std::io::{self, Write};
 
 use clap::Parser;
+use passjoin::table::Usage;
 
-use args::{Cli, Command, Usage};
+use args::{Cli, Command};
 
 fn main() {
     fatal::watch_for_panics();
@@ -26,20 +30,21 @@ fn main() {
 
 fn run() -> i32 {
     let outcome = match Cli::parse().command {
-        Command::Join(args) => commands::join::run(&args),
-        Command::Cluster(args) => commands::cluster::run(&args),
-        Command::Dedupe(args) => commands::dedupe::run(&args),
-        Command::Bench(args) => commands::bench::run(&args),
+        Command::Join(args) => commands::join(&args),
+        Command::Cluster(args) => commands::cluster(&args),
+        Command::Dedupe(args) => commands::dedupe(&args),
+        Command::Bench(args) => commands::bench(&args),
         Command::Completions { shell } => commands::completions(shell),
     };
     let Err(error) = outcome else { return 0 };
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-    {
+    let cause = error.downcast_ref::<io::Error>();
+    if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         return 0;
     }
-    report::say(format_args!("error: {error:#}"));
+    terminal::say(format_args!(
+        "error: {}",
+        passjoin::table::explained(&error)
+    ));
     let is_usage = error.is::<Usage>()
         || matches!(
             error.downcast_ref(),

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::report;
+use crate::terminal;
 
 const TICK: Duration = Duration::from_millis(50);
 /// Shorter work is over before a bar could be read.
@@ -22,12 +22,13 @@ pub fn watched<T>(
 ) -> T {
     let shares_terminal = to_stdout && std::io::stdout().is_terminal();
     let draws =
-        !report::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
+        !terminal::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
     let (done, ended) = bounded::<()>(0);
     std::thread::scope(|scope| {
         // The join does not need its watcher, so it also runs if the thread cannot start.
         let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
-            let (start, mut bar) = (Instant::now(), None);
+            let start = Instant::now();
+            let mut bar = None;
             // Preparing says nothing of how fast the search goes.
             let mut prepared = start;
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {

@@ -1,11 +1,12 @@
+//! The flags of `bench`.
+
 use std::path::PathBuf;
 
 use clap::Args;
 use passjoin::Simd;
 
-use super::InputArgs;
-use super::running::{simd_parser, thread_count};
-use super::values::{at_least_one, distance};
+use super::files::InputArgs;
+use super::values::{at_least_one, distance, named, thread_count};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -43,7 +44,7 @@ pub struct BenchArgs {
     #[arg(long, value_name = "FILE.svg")]
     pub plot: Option<PathBuf>,
     /// The vector instructions to use
-    #[arg(long, value_name = "LEVEL", default_value = "auto", value_parser = simd_parser())]
+    #[arg(long, value_name = "LEVEL", default_value = "auto", value_parser = named::<Simd>())]
     pub simd: Simd,
     /// Print no notes or warnings
     #[arg(short, long)]

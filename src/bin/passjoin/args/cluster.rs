@@ -1,10 +1,17 @@
+//! The flags of `cluster` and `dedupe`.
+
 use std::path::PathBuf;
 
 use clap::Args;
 use passjoin::Clustering;
+use passjoin::job::GroupJob;
+use passjoin::table::Wording;
 
-use super::values::{byte_size, choice};
-use super::{CompareArgs, InputArgs, MatchingArgs, OutputArgs, RunningArgs};
+use super::compare::CompareArgs;
+use super::files::{InputArgs, OutputArgs};
+use super::matching::MatchingArgs;
+use super::running::RunningArgs;
+use super::values::{byte_size, named};
 
 pub const CLUSTER_EXAMPLES: &str = "\
 Examples:
@@ -19,15 +26,12 @@ Examples:
   passjoin dedupe customers.csv --on name --block postcode --fold case -o clean.csv
   passjoin dedupe people.parquet --compare name:0.85 --compare born:1 --compare town:0 --agree 2 -o clean.parquet";
 
-/// For `cluster` and `dedupe`.
 #[derive(Args)]
 pub struct ClusterArgs {
     /// A file or folder, or - for standard input
     pub file: PathBuf,
     /// components follows chains of matches; star groups each common value with its own matches; directional follows chains from common values to rare ones
-    #[arg(long, default_value = "components", value_parser = choice(&[
-        ("components", Clustering::Components), ("star", Clustering::Star), ("directional", Clustering::Directional),
-    ]))]
+    #[arg(long, default_value = "components", value_parser = named::<Clustering>())]
     pub method: Clustering,
     /// Under directional, a takes b if count(a) > R × (count(b) − 1). 1 is swarm's rule [default: 2, UMI-tools' rule]
     #[arg(long, value_name = "R", value_parser = ratio, allow_negative_numbers = true)]
@@ -49,6 +53,18 @@ pub struct ClusterArgs {
     pub output: OutputArgs,
     #[command(flatten)]
     pub running: RunningArgs,
+}
+
+impl ClusterArgs {
+    pub fn job(&self) -> GroupJob {
+        GroupJob {
+            matching: self.matching.options(&self.compare, &self.input, false),
+            method: self.method,
+            ratio: self.ratio,
+            running: self.running.options(self.sort_memory),
+            wording: Wording::Flags,
+        }
+    }
 }
 
 fn ratio(text: &str) -> Result<f64, &'static str> {

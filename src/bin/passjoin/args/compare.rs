@@ -1,12 +1,10 @@
-use anyhow::{Result, bail};
+//! The flags for comparing records column by column.
+
 use clap::Args;
-use passjoin::{Join, Limit, RecordJoin};
+use passjoin::Limit;
+use passjoin::job::Comparison;
 
-use super::Usage;
 use super::values::{at_least_one, similarity};
-
-/// The most that a pair of records has room for.
-const MOST_COLUMNS: usize = 32;
 
 #[derive(Args)]
 #[command(next_help_heading = "Several columns")]
@@ -17,10 +15,10 @@ pub struct CompareArgs {
     compare: Vec<(String, Limit)>,
     /// The fewest of those columns that must agree [default: all]
     #[arg(long, value_name = "M", value_parser = at_least_one, allow_negative_numbers = true)]
-    agree: Option<usize>,
+    pub agree: Option<usize>,
     /// The least score of a pair. A rare agreement adds more, and a disagreement takes away 3
     #[arg(long, value_name = "X", value_parser = score, allow_negative_numbers = true)]
-    min_score: Option<f64>,
+    pub min_score: Option<f64>,
 }
 
 fn comparison(text: &str) -> Result<(String, Limit), String> {
@@ -57,52 +55,30 @@ fn score(text: &str) -> Result<f64, &'static str> {
 }
 
 impl CompareArgs {
-    /// The number of columns.
-    pub fn len(&self) -> usize {
-        self.compare.len()
+    /// For a single input, `=` is part of a name.
+    pub fn left_columns(&self, has_right: bool) -> Vec<String> {
+        let left = |names: &String| match names.split_once('=') {
+            Some((left, _)) if has_right => left.to_owned(),
+            _ => names.clone(),
+        };
+        self.compare.iter().map(|(names, _)| left(names)).collect()
     }
 
-    pub fn is_given(&self) -> bool {
-        !self.compare.is_empty()
-    }
-
-    /// The columns of the left input and of the right one. For a single input, `=` is part of a name.
-    pub fn columns(&self, has_right: bool) -> Result<[Vec<String>; 2]> {
-        let given = self.compare.len();
-        if given == 0 && (self.agree.is_some() || self.min_score.is_some()) {
-            bail!(Usage("--agree and --min-score need columns, such as --compare name:0.85 --compare born:1".into()));
-        } else if given > MOST_COLUMNS {
-            bail!(Usage(format!(
-                "--compare can be given at most {MOST_COLUMNS} times"
-            )));
-        } else if let Some(agree) = self.agree.filter(|&agree| agree > given) {
-            bail!(Usage(format!(
-                "--agree {agree} is more than the number of columns; give from 1 to {given}, or more of --compare COL:LIMIT"
-            )));
-        }
-        let sides = self.compare.iter().map(|(names, _)| {
-            let (left, right) = names
+    pub fn right_columns(&self) -> Vec<String> {
+        let right = |names: &String| {
+            names
                 .split_once('=')
-                .filter(|_| has_right)
-                .unwrap_or((names, names));
-            (left.to_owned(), right.to_owned())
-        });
-        let (left, right) = sides.unzip();
-        Ok([left, right])
+                .map_or(names.as_str(), |(_, right)| right)
+                .to_owned()
+        };
+        self.compare.iter().map(|(names, _)| right(names)).collect()
     }
 
-    pub fn apply<'a>(&self, join: &Join<'a>) -> Result<RecordJoin<'a>, passjoin::Error> {
-        let records = join.compare(
-            &self
-                .compare
-                .iter()
-                .map(|&(_, limit)| limit)
-                .collect::<Vec<_>>(),
-        )?;
-        let records = self.agree.into_iter().fold(records, RecordJoin::agree);
-        Ok(self
-            .min_score
-            .into_iter()
-            .fold(records, RecordJoin::min_score))
+    pub fn comparisons(&self, has_right: bool) -> Vec<Comparison> {
+        let names = self.left_columns(has_right).into_iter();
+        names
+            .zip(&self.compare)
+            .map(|(name, &(_, limit))| Comparison { name, limit })
+            .collect()
     }
 }

@@ -1,63 +1,53 @@
+//! The flags for how inputs are read, and how the output is written.
+
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use encoding_rs::Encoding;
+use passjoin::files::read::ReadOptions;
+use passjoin::files::write::WriteOptions;
+use passjoin::files::{Format, OutputFormat, Quoting};
 
-use super::values::{delimiter, encoding};
+use super::values::{choice, delimiter, encoding};
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    Lines,
-    Csv,
-    Tsv,
-    #[value(alias = "json")]
-    Jsonl,
-    Parquet,
-    #[value(alias = "feather")]
-    Arrow,
-    #[value(aliases = ["xls", "xlsb", "ods"])]
-    Xlsx,
-    Fasta,
-    Fastq,
-}
+const FORMATS: &[(&str, Format)] = &[
+    ("lines", Format::Lines),
+    ("csv", Format::Csv),
+    ("tsv", Format::Tsv),
+    ("jsonl json", Format::Jsonl),
+    ("parquet", Format::Parquet),
+    ("arrow feather", Format::Arrow),
+    ("xlsx xls xlsb ods", Format::Xlsx),
+    ("fasta", Format::Fasta),
+    ("fastq", Format::Fastq),
+];
+const OUTPUT_FORMATS: &[(&str, OutputFormat)] = &[
+    ("csv", OutputFormat::Csv),
+    ("tsv", OutputFormat::Tsv),
+    ("jsonl", OutputFormat::Jsonl),
+    ("parquet", OutputFormat::Parquet),
+    ("arrow", OutputFormat::Arrow),
+    ("lines", OutputFormat::Lines),
+    ("fasta", OutputFormat::Fasta),
+    ("fastq", OutputFormat::Fastq),
+];
+const QUOTINGS: &[(&str, Quoting)] = &[
+    ("rfc", Quoting::Rfc),
+    ("none", Quoting::None),
+    ("backslash", Quoting::Backslash),
+];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum OutputFormat {
-    Csv,
-    Tsv,
-    Jsonl,
-    Parquet,
-    Arrow,
-    Lines,
-    Fasta,
-    Fastq,
-}
-
-impl OutputFormat {
-    /// Whether columns keep their types in it.
-    pub fn is_typed(self) -> bool {
-        matches!(self, OutputFormat::Parquet | OutputFormat::Arrow)
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Quoting {
-    Rfc,
-    None,
-    Backslash,
-}
-
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
     /// The format [default: from the extension or the content; otherwise lines]
-    #[arg(long)]
+    #[arg(long, value_parser = choice(FORMATS))]
     pub format: Option<Format>,
     /// The character between fields [default: detected among comma, semicolon, tab and pipe]
     #[arg(long, value_name = "CHAR", value_parser = delimiter)]
     pub delimiter: Option<u8>,
     /// How a quote is written in a quoted field: twice (rfc) or after a backslash. With none, quotes are text
-    #[arg(long)]
+    #[arg(long, value_parser = choice(QUOTINGS))]
     pub quoting: Option<Quoting>,
     /// The text's encoding, such as utf-8 or windows-1252 [default: detected]
     #[arg(long, value_name = "NAME", value_parser = encoding)]
@@ -81,14 +71,13 @@ pub struct InputArgs {
     pub null: Vec<String>,
 }
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Input of RIGHT, where it differs")]
 pub struct RightInputArgs {
     /// As --format
     #[arg(
         long,
-        value_name = "FORMAT",
-        requires = "right",
+        value_name = "FORMAT", value_parser = choice(FORMATS), requires = "right",
         hide_possible_values = true
     )]
     pub right_format: Option<Format>,
@@ -98,7 +87,7 @@ pub struct RightInputArgs {
     /// As --quoting
     #[arg(
         long,
-        value_name = "QUOTING",
+        value_name = "QUOTING", value_parser = choice(QUOTINGS),
         requires = "right",
         hide_possible_values = true
     )]
@@ -117,23 +106,33 @@ pub struct RightInputArgs {
     pub right_sheet: Option<String>,
 }
 
-impl RightInputArgs {
-    /// These flags, and `both` where they say nothing.
-    pub fn over(&self, both: &InputArgs) -> InputArgs {
-        InputArgs {
-            format: self.right_format.or(both.format),
-            delimiter: self.right_delimiter.or(both.delimiter),
-            quoting: self.right_quoting.or(both.quoting),
-            encoding: self.right_encoding.or(both.encoding),
-            header: self.right_header || both.header && !self.right_no_header,
-            no_header: self.right_no_header || both.no_header && !self.right_header,
-            sheet: self.right_sheet.clone().or(both.sheet.clone()),
-            null: both.null.clone(),
+impl InputArgs {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            format: self.format,
+            delimiter: self.delimiter,
+            quoting: self.quoting,
+            encoding: self.encoding,
+            header: (self.header || self.no_header).then_some(self.header),
+            sheet: self.sheet.clone(),
         }
     }
 }
 
-#[derive(Args, Default)]
+impl RightInputArgs {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            format: self.right_format,
+            delimiter: self.right_delimiter,
+            quoting: self.right_quoting,
+            encoding: self.right_encoding,
+            header: (self.right_header || self.right_no_header).then_some(self.right_header),
+            sheet: self.right_sheet.clone(),
+        }
+    }
+}
+
+#[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputArgs {
     /// Write to this file, which appears whole or not at all. .gz and .zst compress it
@@ -141,9 +140,24 @@ pub struct OutputArgs {
     pub output: Option<PathBuf>,
     /// The format. lines, fasta and fastq are for dedupe [default: from the extension of -o; otherwise
     /// csv, or for dedupe the input's]
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", value_parser = choice(OUTPUT_FORMATS))]
     pub to: Option<OutputFormat>,
     /// Put an apostrophe before text that a spreadsheet would run as a formula
     #[arg(long)]
     pub escape_formulas: bool,
+}
+
+impl OutputArgs {
+    pub fn options(&self) -> WriteOptions {
+        WriteOptions {
+            path: self.output.clone(),
+            format: self.to,
+            escape_formulas: self.escape_formulas,
+        }
+    }
+
+    /// Whether anything is written to a file, which a signal must not leave unfinished.
+    pub fn has_file(&self) -> bool {
+        self.options().file().is_some()
+    }
 }

@@ -1,7 +1,12 @@
-use clap::Args;
-use passjoin::{Fold, Join, Metric};
+//! The flags for what counts as a match.
 
-use super::values::{choice, limit, similarity};
+use clap::Args;
+use passjoin::job::Matching;
+use passjoin::{Fold, Metric};
+
+use super::compare::CompareArgs;
+use super::files::InputArgs;
+use super::values::{limit, named, similarity};
 
 #[derive(Args)]
 #[command(next_help_heading = "Matching")]
@@ -12,10 +17,8 @@ pub struct MatchingArgs {
     /// The least value of 1 − distance ÷ longer length (both lengths under indel), from 0 to 1
     #[arg(long, value_name = "S", value_parser = similarity, allow_negative_numbers = true)]
     pub min_similarity: Option<f64>,
-    /// How edits are counted. hamming only substitutes; osa also swaps neighbours; indel only inserts and deletes
-    #[arg(long, default_value = "levenshtein", value_parser = choice(&[
-        ("levenshtein", Metric::Levenshtein), ("hamming", Metric::Hamming), ("osa", Metric::Osa), ("indel", Metric::Indel),
-    ]))]
+    /// How edits are counted. hamming only substitutes; osa also swaps neighbours; indel only inserts and deletes. trigram counts no edits: it weighs the rare parts of words, and suits names of companies and products
+    #[arg(long, default_value = "levenshtein", value_parser = named::<Metric>())]
     pub metric: Metric,
     /// The column to compare, by name or by number from 1. Several are joined by a space
     #[arg(long, value_name = "COL[,COL]")]
@@ -24,10 +27,7 @@ pub struct MatchingArgs {
     #[arg(long, value_name = "COL[,COL]")]
     pub block: Option<String>,
     /// Differences to ignore, separated by commas
-    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = choice(&[
-        ("case", Fold::Case), ("accents", Fold::Accents), ("space", Fold::Space), ("punctuation", Fold::Punctuation),
-        ("compatibility", Fold::Compatibility), ("latin", Fold::Latin), ("words", Fold::Words),
-    ]))]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = named::<Fold>())]
     pub fold: Vec<Fold>,
     /// Compare text as it is, and not in Unicode's NFC
     #[arg(long)]
@@ -38,17 +38,18 @@ pub struct MatchingArgs {
 }
 
 impl MatchingArgs {
-    pub fn apply<'a>(&self, join: Join<'a>) -> Join<'a> {
-        let mut join = join
-            .metric(self.metric)
-            .normalize(!self.no_normalize)
-            .match_empty(self.match_empty);
-        if let Some(k) = self.max_distance {
-            join = join.max_distance(k);
+    pub fn options(&self, compare: &CompareArgs, input: &InputArgs, has_right: bool) -> Matching {
+        Matching {
+            max_distance: self.max_distance,
+            min_similarity: self.min_similarity,
+            metric: self.metric,
+            folds: self.fold.clone(),
+            skips_normalizing: self.no_normalize,
+            match_empty: self.match_empty,
+            nulls: input.null.clone(),
+            compare: compare.comparisons(has_right),
+            agree: compare.agree,
+            min_score: compare.min_score,
         }
-        if let Some(similarity) = self.min_similarity {
-            join = join.min_similarity(similarity);
-        }
-        self.fold.iter().fold(join, |join, &fold| join.fold(fold))
     }
 }

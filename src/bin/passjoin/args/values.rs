@@ -1,18 +1,37 @@
 //! Parsers for the values of flags.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use passjoin::internals::Named;
 
-/// One of a few words, each with its meaning.
+/// One of a few words, each with its meaning. Other words for the same follow the first after spaces.
 pub fn choice<T: Copy + Send + Sync>(
     choices: &'static [(&'static str, T)],
 ) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).try_map(|given| {
-        choices
+    let possible = |&(words, _): &(&'static str, T)| {
+        let mut words = words.split(' ');
+        PossibleValue::new(words.next().unwrap_or_default()).aliases(words)
+    };
+    PossibleValuesParser::new(choices.iter().map(possible)).try_map(|given| {
+        let chosen = choices
             .iter()
-            .find(|(word, _)| *word == given)
+            .find(|(words, _)| words.split(' ').any(|word| word == given));
+        chosen
             .map(|&(_, meaning)| meaning)
             .ok_or("not one of the choices")
     })
+}
+
+/// One of the library's own names for an option's choices.
+pub fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    choice(T::NAMES)
+}
+
+pub fn thread_count(text: &str) -> Result<usize, &'static str> {
+    let threads = text
+        .parse()
+        .ok()
+        .filter(|threads| (1..=4096).contains(threads));
+    threads.ok_or("give a whole number from 1 to 4096")
 }
 
 pub fn distance(text: &str) -> Result<u32, String> {

@@ -1,27 +1,12 @@
-//! One file for each command.
+//! Each command connects its flags to the library's files and jobs.
 
-pub mod bench;
-pub mod cluster;
-pub mod dedupe;
+mod bench;
+mod completions;
 mod groups;
-pub mod join;
-mod measures;
+mod join;
+mod start;
 
-use std::io::Write;
-
-use anyhow::{Context, Result};
-use clap::CommandFactory;
-
-pub fn completions(shell: clap_complete::Shell) -> Result<()> {
-    // The generator panics if its own write fails.
-    let mut script = Vec::new();
-    clap_complete::generate(
-        shell,
-        &mut crate::args::Cli::command(),
-        "passjoin",
-        &mut script,
-    );
-    std::io::stdout()
-        .write_all(&script)
-        .context("cannot write to standard output")
-}
+pub use bench::bench;
+pub use completions::completions;
+pub use groups::{cluster, dedupe};
+pub use join::join;

@@ -3,7 +3,7 @@
 use indicatif::{HumanBytes, HumanCount};
 use passjoin::Simd;
 
-use super::Dataset;
+use super::dataset::Dataset;
 use super::trial::Trial;
 
 pub struct Machine {

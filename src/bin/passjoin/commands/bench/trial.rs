@@ -4,9 +4,8 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use passjoin::internals::JoinInternals;
+use passjoin::table::Cells;
 use passjoin::{Control, Join, Pair, Selection, Simd, Stats, Verification};
-
-use crate::table::Cells;
 
 pub const SELECTIONS: [(Selection, &str); 4] = [
     (Selection::Length, "length"),
@@ -88,7 +87,8 @@ impl Answer {
     }
 
     pub fn must_equal(self, expected: Answer) -> Result<()> {
-        let (found, wanted) = (self.pairs, expected.pairs);
+        let found = self.pairs;
+        let wanted = expected.pairs;
         ensure!(
             self == expected,
             "its {found} pairs are not the {wanted} found before; this is a bug in passjoin"
@@ -127,9 +127,11 @@ impl Trial {
             join = join.serial(SELECTIONS[selection].0, VERIFICATIONS[verification].0);
         }
         let join = join.threads(method.threads());
-        let (mut seconds, mut first) = (Vec::new(), None);
+        let mut seconds = Vec::new();
+        let mut first = None;
         for _ in 0..runs {
-            let (start, mut answer) = (Instant::now(), Answer::default());
+            let start = Instant::now();
+            let mut answer = Answer::default();
             join.map_batches(Answer::of, |part| {
                 answer = Answer {
                     pairs: answer.pairs + part.pairs,

@@ -1,0 +1,46 @@
+//! The commands.
+
+use clap::{Parser, Subcommand};
+
+use super::bench::BenchArgs;
+use super::cluster::{self, ClusterArgs};
+use super::join::JoinArgs;
+
+/// Finds every pair of strings within k edits, exactly, on all cores.
+#[derive(Parser)]
+#[command(
+    name = "passjoin",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  passjoin join names.txt -k 2
+  passjoin dedupe customers.csv --on name --fold case,accents
+  passjoin bench
+
+`passjoin COMMAND --help` has each command's flags and more examples."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the pairs of similar rows in one file, or between two
+    Join(JoinArgs),
+    /// Print each row with the group of similar rows that it is in
+    #[command(after_help = cluster::CLUSTER_EXAMPLES)]
+    Cluster(ClusterArgs),
+    /// Print one whole row for each group of similar rows
+    #[command(after_help = cluster::DEDUPE_EXAMPLES)]
+    Dedupe(ClusterArgs),
+    /// Measure throughput on this machine
+    Bench(BenchArgs),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(passjoin completions bash)")]
+    Completions {
+        /// The shell that will read the script
+        shell: clap_complete::Shell,
+    },
+}

@@ -1,0 +1,104 @@
+//! The tables of a job, with the keys that the engine reads.
+
+use anyhow::{Context, Result, bail};
+
+use super::options::Matching;
+use crate::table::{KeyRules, Keys, Kind, SharedKinds, Table, Usage, Weighing, Wording};
+use crate::{Fold, Join};
+
+/// One table that is joined with itself, or a left and a right one.
+pub struct Inputs<'t> {
+    pub tables: &'t [Table],
+    pub keys: Vec<Keys>,
+    pub(super) kinds: SharedKinds,
+    /// The number of columns that are compared one by one.
+    separate: usize,
+}
+
+impl<'t> Inputs<'t> {
+    pub fn new(
+        tables: &'t [Table],
+        matching: &Matching,
+        weighing: Weighing,
+        wording: Wording,
+    ) -> Result<Self> {
+        if let [left, right] = tables
+            && left.picks.block.len() != right.picks.block.len()
+            && !left.columns.is_empty()
+            && !right.columns.is_empty()
+        {
+            bail!(Usage(format!(
+                "{} and {} must name the same number of columns",
+                wording.option("block"),
+                wording.option("right-block")
+            )));
+        }
+        let kinds = SharedKinds::of(tables);
+        check_byte_strings(tables, &kinds, matching)?;
+        let drops_punctuation = |fold: &Fold| matches!(fold, Fold::Punctuation | Fold::Words);
+        let rules = KeyRules {
+            nulls: &matching.nulls,
+            folds_punctuation: matching.folds.iter().any(drops_punctuation),
+            weighing,
+            wording,
+        };
+        let keys =
+            |table: &Table| Keys::new(table, &kinds, rules).with_context(|| table.name.clone());
+        Ok(Inputs {
+            tables,
+            keys: tables.iter().map(keys).collect::<Result<_>>()?,
+            kinds,
+            separate: matching.compare.len(),
+        })
+    }
+
+    pub fn left(&self) -> &'t Table {
+        &self.tables[0]
+    }
+
+    /// In a self-join, this is the left one again.
+    pub fn right(&self) -> &'t Table {
+        &self.tables[self.tables.len() - 1]
+    }
+
+    pub fn has_blocks(&self) -> bool {
+        self.block_count() > 0
+    }
+
+    fn block_count(&self) -> usize {
+        self.left()
+            .picks
+            .block
+            .len()
+            .max(self.right().picks.block.len())
+    }
+
+    /// The join of these inputs, with no options yet.
+    pub fn join(&self) -> Join<'_> {
+        let strings = |side: usize| self.keys[side].strings(self.separate, self.block_count());
+        match self.keys.len() {
+            1 => Join::within(strings(0)),
+            _ => Join::between(strings(0), strings(1)),
+        }
+    }
+}
+
+/// Bytes have no letters to fold, and no encoding in which to meet text.
+fn check_byte_strings(tables: &[Table], kinds: &SharedKinds, matching: &Matching) -> Result<()> {
+    for place in (0..kinds.on.len()).filter(|&place| kinds.on[place] == Kind::Bytes) {
+        if !matching.folds.is_empty() {
+            bail!(Usage("byte strings cannot be folded; pass text".into()));
+        }
+        let mut columns = tables
+            .iter()
+            .map(|table| &table.columns[table.picks.on[place]]);
+        if columns.any(|column| {
+            column.kind != Kind::Bytes && column.cells.iter().any(|cell| cell.is_some())
+        }) {
+            bail!(Usage(
+                "text cannot be joined with byte strings; pass both sides as one kind".into()
+            ));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! The pairs of a join, whether of single values or of records, and the columns that describe them.
+
+use super::fields::Half::{Left, Right};
+use super::fields::{Field, Fields, unused_name};
+use super::options::Comparison;
+use crate::internals::{JoinInternals, RecordInternals};
+use crate::table::Table;
+use crate::{Error, Join, Pair, RecordJoin, Similarities};
+
+pub enum Matches<'a> {
+    Values {
+        join: Join<'a>,
+        /// These are there if the result has a column for them.
+        similarities: Option<Similarities>,
+    },
+    Records {
+        records: RecordJoin<'a>,
+        /// The result's name for the distance in each compared column.
+        distance_names: Vec<String>,
+    },
+}
+
+impl<'a> Matches<'a> {
+    pub(super) fn of_values(join: Join<'a>, has_similarity: bool) -> Result<Self, Error> {
+        let similarities = has_similarity.then(|| join.similarities()).transpose()?;
+        let join = similarities.iter().fold(join, JoinInternals::reusing);
+        Ok(Matches::Values { join, similarities })
+    }
+
+    pub(super) fn of_records(
+        records: RecordJoin<'a>,
+        compare: &[Comparison],
+        left: &Table,
+    ) -> Self {
+        let mut distance_names: Vec<String> = Vec::new();
+        for (place, comparison) in compare.iter().enumerate() {
+            let own_name = left
+                .picks
+                .on
+                .get(place)
+                .map(|&column| &left.columns[column].name);
+            let name = own_name
+                .filter(|name| !name.is_empty())
+                .unwrap_or(&comparison.name);
+            // A left column may be compared with several right ones.
+            let name = unused_name(&format!("distance_{name}"), |name| {
+                distance_names.contains(name)
+            });
+            distance_names.push(name);
+        }
+        Matches::Records {
+            records,
+            distance_names,
+        }
+    }
+
+    /// The number of rows in the result, without holding them.
+    pub fn count(&self) -> Result<u64, Error> {
+        match self {
+            Matches::Values { join, .. } => join.count(),
+            Matches::Records { records, .. } => records.count(),
+        }
+    }
+
+    /// Runs the join. Workers pass batches of at most `batch_rows` through `map`, and one thread hands
+    /// those to `consume` in order.
+    pub fn map_batches<T: Send>(
+        &self,
+        batch_rows: usize,
+        map: &(dyn Fn(&[Pair]) -> T + Sync),
+        consume: &mut (dyn FnMut(T) -> anyhow::Result<()> + Send),
+    ) -> anyhow::Result<()> {
+        match self {
+            Matches::Values { join, .. } => join
+                .clone()
+                .batch_size(batch_rows)
+                .map_batches(map, consume),
+            Matches::Records { records, .. } => records.map_batches(batch_rows, map, consume),
+        }
+    }
+
+    /// Adds the columns that say how near each pair is. A `bare` result has no similarity.
+    pub fn add_measures<'f>(&'f self, fields: &mut Fields<'f>, bare: bool) {
+        match self {
+            Matches::Values { similarities, .. } => {
+                fields.add("distance", Field::Distance);
+                if let Some(similarities) = similarities.as_ref().filter(|_| !bare) {
+                    fields.add(
+                        "similarity",
+                        Field::Fraction(Box::new(|pair| similarities.of(&pair))),
+                    );
+                }
+            }
+            Matches::Records {
+                records,
+                distance_names,
+            } => {
+                let agree = |pair| Some(records.score_of(pair)?.agree.into());
+                let score = |pair| Some(records.score_of(pair)?.score);
+                fields.add("agree", Field::Number(Box::new(agree)));
+                fields.add("score", Field::Score(Box::new(score)));
+                for (column, name) in distance_names.iter().enumerate() {
+                    let distance = move |pair| records.distance_of(pair, column).map(u64::from);
+                    fields.add(name, Field::Number(Box::new(distance)));
+                }
+            }
+        }
+    }
+
+    /// The columns of a result with whole rows: the rows' numbers, the measures, and then the cells of
+    /// each side. A `bare` one has no header and no cells.
+    pub fn fields<'f>(&'f self, tables: &'f [Table], has_pairs: bool, bare: bool) -> Fields<'f> {
+        let mut fields = Fields::new(!bare);
+        fields.first_left_row = tables[0].first_row;
+        fields.add("left_row", Field::Row(Left));
+        if has_pairs {
+            fields.add("right_row", Field::Row(Right));
+            self.add_measures(&mut fields, bare);
+        }
+        if !bare {
+            fields.add_table(&tables[0], Left, "left", "left_");
+        }
+        if !bare && has_pairs {
+            fields.add_table(&tables[tables.len() - 1], Right, "right", "right_");
+        }
+        fields
+    }
+}

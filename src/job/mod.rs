@@ -1,0 +1,22 @@
+//! Join, cluster and dedupe on tables: which options go together, the result's columns, and the notes.
+//!
+//! The program and the Python package fill in a [`JoinJob`] or a [`GroupJob`], and hand it their
+//! tables. This is not part of the public API, and may change in any release.
+
+mod fields;
+mod groups;
+mod inputs;
+mod join;
+mod matches;
+mod note;
+mod options;
+mod review;
+
+pub use fields::{FETCHED_ROWS, Field, Fields, Half};
+pub use groups::{GroupJob, Groups};
+pub use inputs::Inputs;
+pub use join::JoinJob;
+pub use matches::Matches;
+pub use note::{Gravity, Note};
+pub use options::{Choosing, Comparison, Matching, Running};
+pub use review::Review;

@@ -1,0 +1,27 @@
+//! Tables in memory: their cells and types, and the keys and weights that a join gets from them.
+//!
+//! The program and the Python package both build a [`Table`], so each rule here holds for both.
+//! This is not part of the public API, and may change in any release.
+
+pub mod arrow;
+mod borrowed;
+mod cells;
+mod column;
+mod keys;
+mod kind;
+mod message;
+mod moment;
+pub mod names;
+mod number;
+mod rows;
+mod weights;
+mod zone;
+
+pub use cells::{CellBuffer, Cells, MAX_ROW_BYTES, value_too_long};
+pub use column::{Column, Stored, plain};
+pub use keys::{KeyRules, Keys, SharedKinds};
+pub use kind::{Kind, write_bytes};
+pub use message::{Usage, Wording, counted, explained, listed, plural, quoted};
+pub use rows::{Picks, Shape, Table, footprint};
+pub use weights::Weighing;
+pub use zone::Zone;

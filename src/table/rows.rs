@@ -1,0 +1,100 @@
+//! Rows of an input, and the columns that the options pick from them.
+
+use super::column::Column;
+
+/// The columns that the options name, by position.
+#[derive(Clone, Default)]
+pub struct Picks {
+    pub on: Vec<usize>,
+    /// Whether those are compared one by one, and not joined by spaces.
+    pub is_separate: bool,
+    pub block: Vec<usize>,
+    pub weight: Option<usize>,
+    /// Whether the weight is the abundance within that column's titles.
+    pub weight_is_size: bool,
+}
+
+impl Picks {
+    pub fn has(&self, column: usize) -> bool {
+        self.on.contains(&column) || self.block.contains(&column) || self.weight == Some(column)
+    }
+
+    /// The same picks, in a table whose columns have moved.
+    pub fn moved(mut self, new_place: impl Fn(usize) -> usize) -> Self {
+        for column in self
+            .on
+            .iter_mut()
+            .chain(&mut self.block)
+            .chain(&mut self.weight)
+        {
+            *column = new_place(*column);
+        }
+        self
+    }
+}
+
+/// What an input's rows are, where that changes the columns of a result.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Shape {
+    #[default]
+    Columns,
+    /// One value each, in a column that has no name of its own.
+    Lines,
+    /// A title and then a sequence.
+    Sequences,
+}
+
+/// A whole input, or some consecutive rows of one.
+#[derive(Clone, Default)]
+pub struct Table {
+    /// What messages call the input.
+    pub name: String,
+    /// An input with no header and no rows has none.
+    pub columns: Vec<Column>,
+    pub rows: usize,
+    pub picks: Picks,
+    pub shape: Shape,
+    /// The rows of the input that come before these.
+    pub first_row: u64,
+}
+
+impl Table {
+    pub fn new(columns: Vec<Column>, rows: usize, picks: Picks) -> Self {
+        Table {
+            columns,
+            rows,
+            picks,
+            ..Table::default()
+        }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.columns
+            .iter()
+            .map(|column| column.name.clone())
+            .collect()
+    }
+
+    /// About the memory that a join takes for these rows.
+    pub fn footprint(&self) -> usize {
+        let bytes = |column: &Column| column.cells.bytes() + column.array_bytes();
+        footprint(self.rows, self.columns.iter().map(bytes).sum())
+    }
+
+    /// Adds the next rows, which have the same columns.
+    pub fn append(&mut self, later: Table) {
+        for (column, later) in self.columns.iter_mut().zip(later.columns) {
+            column.cells.append(later.cells);
+            if let (Some(stored), Some(later)) = (&mut column.stored, later.stored) {
+                stored.arrays.extend(later.arrays);
+            }
+        }
+        self.rows += later.rows;
+    }
+}
+
+/// About the memory that a join takes for `rows` with `bytes` of text, by the guide's bound.
+pub fn footprint(rows: usize, bytes: usize) -> usize {
+    rows.saturating_mul(100)
+        .saturating_add(bytes.saturating_mul(3))
+}
