@@ -44,11 +44,9 @@ fn kernels(criterion: &mut Criterion) {
         group.bench_function(BenchmarkId::new("banded-lanes", simd), |timer| {
             timer.iter(|| bench.banded_lanes())
         });
-        if simd == Simd::Scalar {
-            group.bench_function("diagonal-transition", |timer| {
-                timer.iter(|| bench.diagonal_transition())
-            });
-        }
+        group.bench_function(BenchmarkId::new("diagonal-transition", simd), |timer| {
+            timer.iter(|| bench.diagonal_transition())
+        });
     }
 }
 

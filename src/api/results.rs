@@ -1,8 +1,8 @@
 use super::index::Index;
 use super::join::Join;
-use crate::base::{Error, Halt, Pair};
+use crate::base::{Error, Halt, Pair, Sink};
 use crate::pipeline::{self, Prepared, with_finder};
-use crate::reduce::{self, Clustering, How, Membership, Wanted};
+use crate::reduce::{self, Clustering, Grouping, How, Membership, Wanted};
 
 /// The results. Each call runs the join, and can fail with any [`Error`].
 impl Join<'_> {
@@ -81,16 +81,28 @@ impl Join<'_> {
 
     /// Groups the strings of a self-join, and returns each one's group, in input order.
     pub fn clusters(&self, method: Clustering) -> Result<Vec<Membership>, Error> {
+        self.clusters_watched_by(method, None)
+    }
+
+    pub(crate) fn clusters_watched_by(
+        &self,
+        method: Clustering,
+        watch: Option<&dyn Sink<Pair>>,
+    ) -> Result<Vec<Membership>, Error> {
         self.needs_one_whole_input("clusters")?;
         self.options.check_join()?;
         // Clusters are made of values, and their representatives are the commonest.
         let join = self
             .clone()
             .with(|options| options.tuning.collapse = Some(true));
-        let ratio = self.options.ratio;
+        let grouping = Grouping {
+            method,
+            ratio: self.options.ratio,
+            watch,
+        };
         join.run(
             &self.halt(),
-            |join| with_finder!(join, finder => pipeline::cluster(&finder, method, ratio)),
+            |join| with_finder!(join, finder => pipeline::cluster(&finder, grouping)),
         )
     }
 

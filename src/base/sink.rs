@@ -18,6 +18,12 @@ pub(crate) trait Bounds: Sync {
     /// date, and so too high.
     fn reach(&self, row: u32, len: usize) -> Option<usize>;
 
+    /// The same for a string whose value's first row is `earliest` or later. It is one less if a tie would go
+    /// to a row before that.
+    fn reach_from(&self, row: u32, len: usize, _earliest: u32) -> Option<usize> {
+        self.reach(row, len)
+    }
+
     /// The most edits between `row` and any string.
     fn farthest(&self, row: u32) -> Option<usize> {
         self.reach(row, 0)

@@ -6,6 +6,12 @@ pub struct Tuning {
     pub wide_codes: Option<bool>,
     /// Whether equal rows are collapsed before the join.
     pub collapse: Option<bool>,
+    /// Whether short values are packed, where a join at one edit allows it.
+    pub packed: Option<bool>,
+    /// The packed values in one part of their sort.
+    pub packed_part: Option<usize>,
+    /// The values in the first batch of a star that searches only its centres.
+    pub first_star_batch: Option<usize>,
     /// Whether bands span several lengths.
     pub wide_bands: Option<bool>,
     /// Cuts fitted to a sample, or even cuts.
@@ -20,6 +26,8 @@ pub struct Tuning {
     pub diagonal_masks: Option<bool>,
     /// Whether heavy lists are partitioned again.
     pub resplit: Option<bool>,
+    /// Whether the members of heavy lists vote.
+    pub list_votes: Option<bool>,
     /// Whether bands are cut into tiles that meet every probe, or into segments.
     pub tiles: Option<bool>,
     /// Whether those tiles vote.

@@ -44,11 +44,12 @@ struct Measured {
 }
 
 impl Measured {
-    fn new(side: &Rows, duplicates: &Duplicates, rows: Range<usize>) -> Self {
+    fn new(side: &Rows, duplicates: &Duplicates, shortest: usize, rows: Range<usize>) -> Self {
         let mut entries = Vec::with_capacity(rows.len());
         let mut longest = 0;
         for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
             if let Some(len) = side.values.length(row)
+                && len >= shortest
                 && side.block(row) != Rows::NO_BLOCK
             {
                 longest = longest.max(len);
@@ -95,10 +96,11 @@ struct Piece<'a> {
 }
 
 impl Corpus {
-    /// Codes the first row of each value of `side` that can match.
+    /// Codes the first row of each value of `side` that can match, and has at least `shortest` symbols.
     pub fn new(
         side: &Rows,
         duplicates: &Duplicates,
+        shortest: usize,
         coding: &Coding,
         level: Level,
         halt: &Halt,
@@ -107,7 +109,7 @@ impl Corpus {
         let tasks = ranges(side.len(), task_rows.max(side.len() / MAX_TASKS));
         let measured = fork::map(tasks.clone(), |rows| match halt.stopped() {
             true => Measured::default(),
-            false => Measured::new(side, duplicates, rows),
+            false => Measured::new(side, duplicates, shortest, rows),
         });
 
         let mut corpus = Corpus::blank(&measured, coding, side.blocks.is_some());
@@ -115,8 +117,17 @@ impl Corpus {
         corpus.place(&mut pieces, side.values.longest());
         let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {
             // Asking for the rows in their own order spares a cache miss for each.
-            let value = |row| side.values.get(row).unwrap_or(Value::Bytes(&[]));
-            let values: Vec<Value> = rows.clone().map(value).collect();
+            let is_wanted =
+                |&row: &usize| shortest == 0 || side.values.length(row) >= Some(shortest);
+            let value = |row| {
+                Some(row)
+                    .filter(is_wanted)
+                    .and_then(|row| side.values.get(row))
+            };
+            let values = Vec::from_iter(
+                rows.clone()
+                    .map(|row| value(row).unwrap_or(Value::Bytes(&[]))),
+            );
             let mut all_exact = true;
             for piece in pieces.into_iter().take_while(|_| !halt.stopped()) {
                 for (block, &entry) in piece.blocks.iter_mut().zip(piece.entries) {

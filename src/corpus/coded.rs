@@ -1,5 +1,8 @@
 //! A string of codes that can be compared a word at a time.
 
+use fearless_simd::prelude::*;
+use fearless_simd::u8x32;
+
 use crate::base::prefetch;
 
 /// At least this many bytes follow every string, so that whole vectors can be read at any of its positions.
@@ -122,6 +125,33 @@ impl<'a> Coded<'a> {
             if differs != 0 || done >= limit << self.width {
                 return limit.min(done >> self.width);
             }
+        }
+    }
+
+    /// The same a vector at a time, which pays where runs are long. Portable code keeps to words.
+    #[inline(always)]
+    pub fn common_in<S: Simd>(
+        self,
+        simd: S,
+        at: usize,
+        other: Coded,
+        other_at: usize,
+        limit: usize,
+    ) -> usize {
+        if S::u64s::LEN <= 2 {
+            return self.common(at, other, other_at, limit);
+        }
+        let here = at << self.width;
+        let there = other_at << self.width;
+        let mut done = 0;
+        loop {
+            let mine = u8x32::from_slice(simd, self.padded(here + done, 32));
+            let theirs = u8x32::from_slice(simd, other.padded(there + done, 32));
+            let differs = !mine.simd_eq(theirs).to_bitmask() as u32;
+            if differs != 0 || done >= limit << self.width {
+                return limit.min((done + differs.trailing_zeros() as usize) >> self.width);
+            }
+            done += 32;
         }
     }
 

@@ -82,6 +82,10 @@ impl SegmentIndex {
         }
     }
 
+    pub fn members_of(&self, list: &HeavyList) -> &[u32] {
+        &self.members[list.members.start as usize..list.members.end as usize]
+    }
+
     /// A slot's heavy list, and its place in `heavy`.
     #[inline(always)]
     fn heavy_in(&self, slot: &Range<usize>) -> Option<(u32, &HeavyList)> {

@@ -1,12 +1,15 @@
 //! What this crate's own program, bindings, tests and benches need beyond the public API. It may
 //! change in any release.
 
+mod forecast;
 mod queries;
 mod records;
 mod router;
 mod workbench;
 
+pub use forecast::Forecast;
 pub use queries::ask;
+
 pub use records::RecordInternals;
 pub use router::Router;
 pub use workbench::Workbench;
@@ -17,6 +20,7 @@ pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::{Strings, Value};
 pub use crate::pipeline::Ask;
 pub use crate::plan::Costs;
+use crate::reduce::{Clustering, Membership};
 use crate::rules::Metric;
 
 /// Every counter by its name, also those of the engine's plans.
@@ -39,6 +43,14 @@ pub trait JoinInternals: Sized {
 
     /// Spares the join the work that went into `similarities`, which must be its own.
     fn reusing(self, similarities: &Similarities) -> Self;
+
+    /// Like [`Join::clusters`], but the workers also hand `watch` the matches that the method meets, as pairs of
+    /// their values' first rows. A star may meet only those that have a centre. `watch` must not use rayon.
+    fn watched_clusters(
+        &self,
+        method: Clustering,
+        watch: &(dyn Fn(&[Pair]) + Sync),
+    ) -> Result<Vec<Membership>, Error>;
 
     /// Finds wrong options without running anything.
     fn check(&self) -> Result<(), Error>;
@@ -70,6 +82,14 @@ impl JoinInternals for Join<'_> {
             }
             Basis::Lengths(..) => self,
         }
+    }
+
+    fn watched_clusters(
+        &self,
+        method: Clustering,
+        watch: &(dyn Fn(&[Pair]) + Sync),
+    ) -> Result<Vec<Membership>, Error> {
+        self.clusters_watched_by(method, Some(&watch))
     }
 
     fn check(&self) -> Result<(), Error> {

@@ -55,6 +55,7 @@ impl Workbench {
         let corpus = Corpus::new(
             &join.inputs.left().rows,
             &Default::default(),
+            0,
             &coding,
             join.level,
             &halt,
@@ -216,7 +217,7 @@ impl Workbench {
         }
     }
 
-    /// Verifies by diagonal transition, which is the same at every level.
+    /// Verifies by diagonal transition.
     pub fn diagonal_transition(&self) {
         let mut measurer = Measurer::default();
         for probe in self.strings() {

@@ -3,13 +3,9 @@
 use super::finder::Finder;
 use crate::base::{Error, Link, Sink};
 use crate::fold::Value;
-use crate::reduce::{self, Clustering, Membership};
+use crate::reduce::{self, Grouping, Membership};
 
-pub(crate) fn cluster(
-    finder: &impl Finder,
-    method: Clustering,
-    ratio: Option<f64>,
-) -> Result<Vec<Membership>, Error> {
+pub(crate) fn cluster(finder: &impl Finder, grouping: Grouping) -> Result<Vec<Membership>, Error> {
     let join = finder.join();
     let spelling = |row: u32| {
         join.left()
@@ -19,5 +15,12 @@ pub(crate) fn cluster(
             .map(Value::bytes)
     };
     let search = |sink: &dyn Sink<Link>| finder.find_all(sink);
-    reduce::cluster(join, finder.ranking(), (method, ratio), &search, spelling)
+    reduce::cluster(
+        join,
+        finder.ranking(),
+        grouping,
+        &search,
+        &|stars| finder.form_stars(stars),
+        spelling,
+    )
 }

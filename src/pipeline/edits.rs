@@ -1,12 +1,15 @@
 //! Finds links by edit distance, with the engine or with the paper's serial algorithm.
 
+use std::sync::OnceLock;
+
 use super::encoded::{Encoded, ids, retained};
 use super::finder::Finder;
 use super::nearest::Fresh;
 use super::prepared::Prepared;
+use super::short::{PACKED_SHARE, Short};
 use crate::base::{Bounds, Error, Link, Sink};
 use crate::plan::{is_cheap, raised_limit};
-use crate::reduce::{Best, EditRanking, Free, Matched, OneToOne, Reduction, Rivals};
+use crate::reduce::{Best, EditRanking, Free, Matched, OneToOne, Reduction, Rivals, Stars};
 use crate::reference;
 use crate::rules::{Rank, Shard, Threshold};
 
@@ -17,26 +20,14 @@ pub(crate) struct EditFinder<'a> {
     prepared: &'a Prepared<'a>,
     join: Reduction<'a>,
     ranking: EditRanking<'a>,
-    /// The serial algorithm needs no codes.
-    encoded: Option<Encoded<'a>>,
+    /// The codes are made when a search first needs them. The serial algorithm never does, nor do packed values.
+    encoded: OnceLock<Encoded<'a>>,
 }
 
 impl<'a> EditFinder<'a> {
     pub fn new(prepared: &'a Prepared<'a>) -> Result<Self, Error> {
         let options = prepared.options;
-        let encode = || {
-            Encoded::new(
-                &prepared.inputs,
-                (&prepared.threshold, prepared.reach()),
-                prepared.level,
-                &options.tuning,
-                prepared.halt,
-            )
-        };
-        let encoded = match options.serial {
-            Some(_) => None,
-            None => Some(prepared.halt.control.phase("encode", encode)?),
-        };
+
         Ok(EditFinder {
             prepared,
             join: prepared.reduction(),
@@ -45,8 +36,56 @@ impl<'a> EditFinder<'a> {
                 metric: options.metric,
                 rank: options.rank.unwrap_or_default(),
             },
-            encoded,
+            encoded: OnceLock::new(),
         })
+    }
+
+    /// Codes the values of at least `shortest` symbols.
+    fn encode(&self, shortest: usize) -> Result<Encoded<'a>, Error> {
+        let prepared = self.prepared;
+        let limits = (&prepared.threshold, prepared.reach());
+        let encode = || {
+            Encoded::new(
+                &prepared.inputs,
+                limits,
+                shortest,
+                prepared.level,
+                &prepared.options.tuning,
+                prepared.halt,
+            )
+        };
+        prepared.halt.control.phase("encode", encode)
+    }
+
+    /// The codes of all the values, unless the serial algorithm is to run.
+    fn encoded(&self) -> Result<Option<&Encoded<'a>>, Error> {
+        if self.prepared.options.serial.is_none() && self.encoded.get().is_none() {
+            _ = self.encoded.set(self.encode(0)?);
+        }
+        Ok(self.encoded.get())
+    }
+
+    fn find_all_links(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
+        let threshold = self.prepared.threshold;
+        let shard = self.join.wanted.shard;
+        if let Some(short) = Short::choose(self.prepared) {
+            match short.left_over {
+                None if short.search(sink, 1.0)? => return Ok(()),
+                Some(shortest) if short.search(sink, PACKED_SHARE)? => {
+                    return self.encode(shortest)?.search_all(
+                        threshold,
+                        shard,
+                        sink,
+                        1.0 - PACKED_SHARE,
+                    );
+                }
+                _ => {}
+            }
+        }
+        match self.encoded()? {
+            Some(encoded) => encoded.search_all(threshold, shard, sink, 1.0),
+            None => self.search_serially(threshold, sink),
+        }
     }
 
     fn search_serially(&self, threshold: Threshold, sink: &dyn Sink<Link>) -> Result<(), Error> {
@@ -65,9 +104,6 @@ impl<'a> EditFinder<'a> {
         reducer: &(impl Sink<Link> + Bounds),
         share: f64,
     ) -> Result<(), Error> {
-        if let Some(encoded) = &self.encoded {
-            return encoded.search_nearest(threshold, reducer, reducer, share);
-        }
         let is_self_join = self.join.is_self_join();
         let both_ways = Fresh {
             sink: reducer,
@@ -75,7 +111,15 @@ impl<'a> EditFinder<'a> {
             is_self_join,
             mirrors: is_self_join,
         };
-        self.search_serially(threshold, &both_ways)
+        if let Some(short) = Short::choose(self.prepared).filter(|short| short.left_over.is_none())
+            && short.search(&both_ways, share)?
+        {
+            return Ok(());
+        }
+        match self.encoded()? {
+            Some(encoded) => encoded.search_nearest(threshold, reducer, reducer, share),
+            None => self.search_serially(threshold, &both_ways),
+        }
     }
 
     /// Looser and looser thresholds that end below the join's own.
@@ -113,13 +157,19 @@ impl<'a> Finder for EditFinder<'a> {
     }
 
     fn find_all(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
-        let threshold = self.prepared.threshold;
-        match &self.encoded {
-            Some(encoded) => encoded.search_all(threshold, self.join.wanted.shard, sink)?,
-            None => self.search_serially(threshold, sink)?,
-        }
+        self.find_all_links(sink)?;
         self.join.halt.control.advance(1.0);
         Ok(())
+    }
+
+    fn form_stars(&self, stars: &Stars) -> Result<(), Error> {
+        // At one edit, all the links cost little.
+        if self.prepared.most_edits() > 1
+            && let Some(encoded) = self.encoded()?
+        {
+            return encoded.form_stars(self.prepared.threshold, stars);
+        }
+        stars.take_turns(&|sink| self.find_all(sink))
     }
 
     fn find_any(&self, matched: &Matched) -> Result<(), Error> {
@@ -141,7 +191,7 @@ impl<'a> Finder for EditFinder<'a> {
     /// Joins the free rows at looser and looser thresholds, so that most pairs are never listed.
     fn pair_off(&self, pairing: &mut OneToOne<EditRanking>) -> Result<(), Error> {
         let threshold = self.prepared.threshold;
-        let Some(encoded) = &self.encoded else {
+        let Some(encoded) = self.encoded()? else {
             return pairing.take(|_, sink| self.search_serially(threshold, sink));
         };
         let mut open = [encoded.left(), encoded.right()].map(|corpus| ids(corpus, Shard::WHOLE));

@@ -48,10 +48,11 @@ impl Round<'_> {
 }
 
 impl<'a> Encoded<'a> {
-    /// Codes the inputs for searches that go no further than `reach` edits.
+    /// Codes the values of at least `shortest` symbols, for searches that go no further than `reach` edits.
     pub fn new(
         inputs: &'a Inputs,
         (threshold, reach): (&Threshold, usize),
+        shortest: usize,
         level: Level,
         tuning: &'a Tuning,
         halt: &'a Halt,
@@ -66,8 +67,16 @@ impl<'a> Encoded<'a> {
             other => other,
         };
         let coding = Coding::choose(&sides, &threshold.with_metric(metric), tuning);
-        let encode =
-            |input: &Input| Corpus::new(&input.rows, &input.duplicates, &coding, level, halt);
+        let encode = |input: &Input| {
+            Corpus::new(
+                &input.rows,
+                &input.duplicates,
+                shortest,
+                &coding,
+                level,
+                halt,
+            )
+        };
         let corpora = fork::map(inputs.all().iter().collect(), encode)
             .into_iter()
             .collect::<Result<_, _>>()?;
@@ -94,12 +103,14 @@ impl<'a> Encoded<'a> {
         &self.corpora[self.corpora.len() - 1]
     }
 
-    /// Hands `sink` every link of `shard`. A link belongs to the shard of its probe.
+    /// Hands `sink` every link of `shard`. A link belongs to the shard of its probe. It advances the
+    /// progress by `progress`.
     pub fn search_all(
         &self,
         threshold: Threshold,
         shard: Shard,
         sink: &dyn Sink<Link>,
+        progress: f64,
     ) -> Result<(), Error> {
         let (left, right) = self.halt.control.phase("plan", || {
             let members = Shard::WHOLE;
@@ -116,33 +127,28 @@ impl<'a> Encoded<'a> {
             )
         });
         let right = right.as_ref().unwrap_or(&left);
-        let orientation = self.orientation(self.left().len(), self.right().len());
+        let orientation = orientation(self.is_self_join(), self.left().len(), self.right().len());
         let round = if shard.parts > 1 {
             self.planned(orientation, &left, right, threshold)
         } else {
             self.round(&left, right, threshold)
         };
-        round.run(sink, 1.0)
+        round.run(sink, progress)
     }
 
-    /// The smaller side is indexed, unless the other way round is planned too and costs less.
-    fn orientation(&self, left: usize, right: usize) -> Orientation {
-        match left <= right {
-            _ if self.is_self_join() && left == right => Orientation::SelfJoin,
-            true => Orientation::MembersLeft,
-            false => Orientation::MembersRight,
-        }
-    }
-
-    /// Plans the join of some `left` and some `right` ids. If those are all the strings of a self-join, a link
-    /// comes once. With fewer, it comes for each of its ends that is in `left`, as do those of a string to itself.
+    /// Plans the join of some `left` and some `right` ids. If both are one slice of a self-join, a link comes
+    /// once. Otherwise it comes for each of its ends that is in `left`, as do those of a string to itself.
     pub fn round<'r>(
         &'r self,
         left: &'r [u32],
         right: &'r [u32],
         threshold: Threshold,
     ) -> Round<'r> {
-        let orientation = self.orientation(left.len(), right.len());
+        let orientation = orientation(
+            self.is_self_join() && std::ptr::eq(left, right),
+            left.len(),
+            right.len(),
+        );
         let round = self.planned(orientation, left, right, threshold);
         if !turning_may_pay(
             round.cycles(),
@@ -170,16 +176,19 @@ impl<'a> Encoded<'a> {
         (left, right): (&'r [u32], &'r [u32]),
         threshold: Threshold,
         bounds: &'r dyn Bounds,
-        settled: usize,
+        settled: Option<usize>,
     ) -> Round<'r> {
         let search = Search {
             bounds: Some(bounds),
+            settled,
             ..self.search(Orientation::MembersRight, threshold)
         };
         Round {
             search,
             plan: self.halt.control.phase("plan", || {
-                search.planner().bounded_plan(right, left, settled)
+                search
+                    .planner()
+                    .bounded_plan(right, left, settled.unwrap_or(0))
             }),
         }
     }
@@ -239,7 +248,17 @@ impl<'a> Encoded<'a> {
             halt,
             sink: &|_: &[_]| (),
             bounds: None,
+            settled: None,
         }
+    }
+}
+
+/// The smaller side is indexed, unless the other way round is planned too and costs less.
+fn orientation(is_one_set: bool, left: usize, right: usize) -> Orientation {
+    match left <= right {
+        _ if is_one_set => Orientation::SelfJoin,
+        true => Orientation::MembersLeft,
+        false => Orientation::MembersRight,
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a search must offer to serve every kind of result.
 
 use crate::base::{Error, Link, Sink};
-use crate::reduce::{Best, Matched, OneToOne, Ranking, Reduction, Rivals};
+use crate::reduce::{Best, Matched, OneToOne, Ranking, Reduction, Rivals, Stars};
 
 /// One way to find links: by edits, by trigrams, or by the columns of records.
 pub(crate) trait Finder: Sync {
@@ -18,6 +18,11 @@ pub(crate) trait Finder: Sync {
     /// Hands `sink` each link of the wanted shard, once.
     fn find_all(&self, sink: &dyn Sink<Link>) -> Result<(), Error>;
 
+    /// Gives every value of `stars` its turn.
+    fn form_stars(&self, stars: &Stars) -> Result<(), Error> {
+        stars.take_turns(&|sink| self.find_all(sink))
+    }
+
     /// Hands `matched` at least one link of each left value that has any.
     fn find_any(&self, matched: &Matched) -> Result<(), Error>;
 
@@ -28,17 +33,3 @@ pub(crate) trait Finder: Sync {
     /// Lets `pairing` take all the links between free rows, the nearer ones first.
     fn pair_off(&self, pairing: &mut OneToOne<Self::Ranking>) -> Result<(), Error>;
 }
-
-/// Runs `$body` with the finder for the metric of a [`Prepared`](crate::pipeline::Prepared) join.
-macro_rules! with_finder {
-    ($prepared:expr, $finder:ident => $body:expr) => {{
-        use $crate::pipeline::{EditFinder, TrigramFinder};
-        match $prepared.options.metric {
-            $crate::rules::Metric::Trigram => {
-                TrigramFinder::new($prepared).and_then(|$finder| $body)
-            }
-            _ => EditFinder::new($prepared).and_then(|$finder| $body),
-        }
-    }};
-}
-pub(crate) use with_finder;

@@ -11,14 +11,30 @@ mod pairs;
 mod prepared;
 mod queries;
 mod rows;
+mod short;
+mod stars;
 mod trigrams;
 
 pub(crate) use clusters::cluster;
 pub(crate) use edits::EditFinder;
-pub(crate) use finder::{Finder, with_finder};
+pub(crate) use finder::Finder;
 pub(crate) use options::Options;
 pub(crate) use pairs::{count, deliver};
 pub(crate) use prepared::Prepared;
 pub(crate) use queries::Queries;
 pub use queries::{Ask, Match};
 pub(crate) use trigrams::TrigramFinder;
+
+/// Runs `$body` with the finder for the metric of a [`Prepared`](crate::pipeline::Prepared) join.
+macro_rules! with_finder {
+    ($prepared:expr, $finder:ident => $body:expr) => {{
+        use $crate::pipeline::{EditFinder, TrigramFinder};
+        match $prepared.options.metric {
+            $crate::rules::Metric::Trigram => {
+                TrigramFinder::new($prepared).and_then(|$finder| $body)
+            }
+            _ => EditFinder::new($prepared).and_then(|$finder| $body),
+        }
+    }};
+}
+pub(crate) use with_finder;

@@ -84,15 +84,18 @@ impl Nearest<'_> {
             let finish_now = cost_to_finish(1.0);
             let finish_later = cost_to_finish(1.0 - open.settled_share);
 
-            let limit = open
-                .settled
-                .map_or(1, |settled| raised_limit(settled, open.settled_share));
+            // If even one edit costs too much, ruling out equal values still spares the rows that are one edit away.
+            let limits = match open.settled {
+                Some(settled) => vec![raised_limit(settled, open.settled_share)],
+                None => vec![1, 0],
+            };
             let pays = |round: &Round| match forced_steps {
                 Some(steps) => step < steps,
                 None => smaller_limit_pays(round.cycles(), finish_now, finish_now - finish_later),
             };
-            let raised = (limit < open.most_edits).then(|| self.round(&open, limit));
-            let Some(round) = raised.filter(pays) else {
+            let limits = limits.into_iter().filter(|&limit| limit < open.most_edits);
+            let mut rounds = limits.map(|limit| (limit, self.round(&open, limit)));
+            let Some((limit, round)) = rounds.find(|(_, round)| pays(round)) else {
                 return self.finish(&open, &bounded, progress);
             };
 
@@ -151,12 +154,11 @@ impl Nearest<'_> {
 
     /// Plans the search for the links of each open value within its own bound.
     fn bounded_round<'r>(&'r self, open: &'r Open) -> Round<'r> {
-        let settled = open.settled.unwrap_or(0);
         self.encoded.bounded_round(
             (&open.ids, &self.right),
             self.threshold,
             self.bounds,
-            settled,
+            open.settled,
         )
     }
 

@@ -91,6 +91,8 @@ pub(crate) struct TiledBand<'a> {
     pub probes: &'a [u32],
     /// How the tiles vote, if that costs less than sweeping them.
     pub(super) votes: Option<Votes>,
+    /// What a trial found of how related the strings are.
+    pub(super) kinship: Kinship,
     /// The limits that the costs assume. They are below the threshold if bounds will tighten it.
     pub(super) assumed: Threshold,
     pub cycles: f64,
@@ -102,6 +104,15 @@ impl TiledBand<'_> {
     }
 }
 
+/// How much more alike the strings of a band are than random ones. The default is not at all.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Kinship {
+    /// The share of its rows that a sweep fills before no member of a tile is left.
+    pub(super) swept_share: f64,
+    /// The share of all pairs that their signatures let through.
+    pub(super) pass_rate: f64,
+}
+
 /// The grams of a vote, and how well they filtered in a trial.
 pub(super) struct Votes {
     pub grams: Grams,
@@ -111,6 +122,19 @@ pub(super) struct Votes {
     pub pass_vote: f64,
     /// The share of all pairs that both the vote and their signatures let through.
     pub pass_both: f64,
+}
+
+/// The votes of the heavy lists of one pass.
+pub(crate) struct ListVotes {
+    pub(super) votes: Votes,
+    /// The share of a list's pairs that a scan of their signatures would let through.
+    pub(super) pass_signature: f64,
+}
+
+impl ListVotes {
+    pub fn grams(&self) -> &Grams {
+        &self.votes.grams
+    }
 }
 
 /// How a tile turns members away before they are measured.

@@ -44,17 +44,19 @@ impl<'p> Planner<'p> {
         probes: &'a [u32],
     ) -> Plan<'a> {
         let members = ids_in(members, &stretch.concat());
-        let Some(tiled) = self.tiled_band(members, probes, *self.threshold) else {
+        let Some(mut tiled) = self.tiled_band(members, probes, *self.threshold) else {
             return Plan::default();
         };
         let mut cut = Plan::of_segments(self.cut_bands(stretch, members, probes));
         let segments_are_useless = !cut.cut.iter().any(model::may_beat_tiles);
         if self.tuning.tiles.unwrap_or(segments_are_useless) {
+            self.try_sweep(&mut tiled, f64::INFINITY);
             return self.best_tiles(tiled, f64::INFINITY);
         }
         if model::is_clearly_less(cut.cycles(), self.least_tiled_cycles(&tiled)) {
             return cut;
         }
+        self.try_sweep(&mut tiled, cut.cycles());
         fork::map(cut.cut.iter_mut().collect(), |band| {
             self.try_lookups(band, tiled.cycles)
         });

@@ -14,7 +14,9 @@ mod planner;
 mod tiling;
 mod trial;
 
-pub(crate) use bands::{CutBand, Filter, Plan, Tile, TiledBand};
+pub(crate) use bands::{CutBand, Filter, ListVotes, Plan, Tile, TiledBand};
 pub use costs::Costs;
-pub(crate) use model::{TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays, turning_may_pay};
+pub(crate) use model::{
+    TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays, star_batches_pay, turning_may_pay,
+};
 pub(crate) use planner::Planner;

@@ -1,6 +1,6 @@
 //! Proposes tiled bands, and cuts them into tiles once they run.
 
-use super::bands::{Filter, Plan, Tile, TiledBand, Votes};
+use super::bands::{Filter, Kinship, Plan, Tile, TiledBand, Votes};
 use super::model::{TASK_CYCLES, likely_edits};
 use super::planner::Planner;
 use crate::rules::Threshold;
@@ -44,8 +44,9 @@ impl Planner<'_> {
             members,
             probes,
             votes: None,
+            kinship: Kinship::default(),
             assumed,
-            cycles: pricing.unvoted_cycles(members, probes),
+            cycles: pricing.unvoted_cycles(members, probes, Kinship::default()),
         })
     }
 
@@ -65,13 +66,13 @@ impl Planner<'_> {
         let pays = |votes: &&Votes| {
             let is_cheaper = || {
                 pricing.voted_cycles(votes, members, probes)
-                    < pricing.unvoted_cycles(members, probes)
+                    < pricing.unvoted_cycles(members, probes, band.kinship)
             };
             self.tuning.votes.unwrap_or_else(is_cheaper)
         };
         match band.votes.as_ref().filter(pays) {
             Some(votes) => self.voted_tiles(votes, members, probes),
-            None => self.unvoted_tiles(&pricing, members, probes),
+            None => self.unvoted_tiles(&pricing, band.kinship, members, probes),
         }
     }
 
@@ -96,6 +97,7 @@ impl Planner<'_> {
     fn unvoted_tiles<'a>(
         &self,
         pricing: &Planner,
+        kinship: Kinship,
         members: &'a [u32],
         probes: &'a [u32],
     ) -> Vec<Tile<'a>> {
@@ -103,7 +105,7 @@ impl Planner<'_> {
         for (class, members) in self.members.by_length(members) {
             for members in members.chunks(64 * self.level.words()) {
                 let probing = pricing.probing(members, pricing.probes_of(members, probes));
-                let cost = pricing.unvoted_cost(class.len, members.len() as f64, probing);
+                let cost = pricing.unvoted_cost(class.len, members.len() as f64, probing, kinship);
                 // One visit must fit in a task, however long the strings.
                 let parts = match cost.filter {
                     Filter::None => (cost.visit / TASK_CYCLES).ceil().max(1.0),

@@ -44,8 +44,13 @@ impl Linkage<'_> {
             reduce::cluster(
                 join,
                 self.records,
-                (method, self.options.ratio),
+                reduce::Grouping {
+                    method,
+                    ratio: self.options.ratio,
+                    watch: None,
+                },
                 &|sink| search.run(sink),
+                &|stars| stars.take_turns(&|sink| search.run(sink)),
                 spelling,
             )
         })

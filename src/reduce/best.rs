@@ -339,6 +339,17 @@ impl Bounds for Best<'_, EditRanking<'_>> {
         }
     }
 
+    #[inline]
+    fn reach_from(&self, row: u32, len: usize, earliest: u32) -> Option<usize> {
+        let ties_go_by_row = self.is_plain && !self.join.wanted.keep_ties;
+        match self.bar(row) {
+            Some(bar) if ties_go_by_row && bar.row() < earliest => {
+                (bar.link(row).distance as usize).checked_sub(1)
+            }
+            _ => self.reach(row, len),
+        }
+    }
+
     fn farthest(&self, row: u32) -> Option<usize> {
         if let Some(kept) = self.kept.get(row as usize) {
             self.prune(row, &mut kept.lock());

@@ -17,8 +17,8 @@ mod tally;
 mod wanted;
 
 pub(crate) use best::Best;
-pub(crate) use cluster::cluster;
 pub use cluster::{Clustering, Membership};
+pub(crate) use cluster::{Grouping, Stars, cluster};
 pub(crate) use edit_ranking::EditRanking;
 pub(crate) use expand::Expander;
 pub(crate) use matched::Matched;

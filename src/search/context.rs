@@ -50,6 +50,8 @@ pub(crate) struct Search<'a> {
     pub sink: &'a dyn Sink<Link>,
     /// The bounds of the probes' rows, if there are any. Links beyond them may be left out.
     pub bounds: Option<&'a dyn Bounds>,
+    /// With bounds, the links within this many edits are known already, and may be left out too.
+    pub settled: Option<usize>,
 }
 
 impl Search<'_> {
@@ -66,6 +68,12 @@ impl Search<'_> {
             tuning: self.tuning,
             costs: &Costs::FITTED,
         }
+    }
+
+    /// In a self-join, a probe pairs only with the members before it.
+    #[inline(always)]
+    pub fn pairs_up(&self, member: u32, probe: u32) -> bool {
+        member < probe || !self.is_self_join()
     }
 
     pub fn is_self_join(&self) -> bool {

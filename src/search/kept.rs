@@ -65,7 +65,7 @@ impl Kept {
         halt: &Halt,
     ) -> Result<Self, Error> {
         let coding = Coding::choose(&[&input.rows], &threshold, tuning);
-        let corpus = Corpus::new(&input.rows, &input.duplicates, &coding, level, halt)?;
+        let corpus = Corpus::new(&input.rows, &input.duplicates, 0, &coding, level, halt)?;
         let text = |row: u32| match input.rows.get(row as usize)? {
             Value::Text(text) => Some((row, text.into())),
             Value::Bytes(_) => None,
@@ -158,6 +158,7 @@ impl Kept {
             halt,
             sink,
             bounds: None,
+            settled: None,
         }
     }
 

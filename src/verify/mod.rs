@@ -5,6 +5,7 @@ pub mod diagonals;
 pub mod myers;
 #[cfg(test)]
 mod naive;
+pub mod one_edit;
 pub mod owner;
 pub mod pair;
 pub mod planes;

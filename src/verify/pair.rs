@@ -1,7 +1,9 @@
 //! The distance of one pair.
 
+use fearless_simd::Simd;
+
 use super::myers::{self, Myers};
-use crate::base::{Halt, Level};
+use crate::base::{Halt, Level, vectorized};
 use crate::corpus::{Coded, PADDING};
 use crate::fold::Value;
 use crate::rules::{Metric, by_recurrence};
@@ -51,7 +53,7 @@ impl Measurer {
             false => (myers_cycles / CYCLES_PER_SQUARED_EDIT).isqrt() / 4,
         };
         if r.len.abs_diff(s.len) <= tried {
-            let found = by_recurrence!(metric, METRIC => transition(r, s, tried, METRIC, &mut self.reach, halt));
+            let found = vectorized!(level, simd => by_recurrence!(metric, METRIC => transition(simd, [r, s], tried, METRIC, &mut self.reach, halt)));
             if found.is_some() || tried == k {
                 return found;
             }
@@ -108,9 +110,9 @@ fn is_swap(r: Coded, at: isize, s: Coded, s_at: isize) -> bool {
 /// After round e, `reach[d]` is the longest prefix of `r` that is within e edits of the prefix of
 /// `s` that is d longer. Diagonals that are too far from the last cell's to return are left out.
 #[inline(always)]
-fn transition(
-    r: Coded,
-    s: Coded,
+fn transition<S: Simd>(
+    simd: S,
+    [r, s]: [Coded; 2],
     k: usize,
     metric: Metric,
     reach: &mut Vec<isize>,
@@ -152,7 +154,8 @@ fn transition(
             };
             let start = along.max(row[i + 1] + 1).max(from_below).min(limit);
             row[i] = start
-                + r.common(
+                + r.common_in(
+                    simd,
                     start as usize,
                     s,
                     (start + d) as usize,
@@ -169,18 +172,18 @@ fn transition(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::verify::naive::{Writer, halt};
+    use crate::verify::naive::{Writer, halt, levels};
 
     #[test]
     fn agrees_with_the_whole_matrix() {
         let mut measurer = Measurer::default();
-        let level = Level::new(Default::default()).unwrap();
+
         for mut writer in (0..4000).map(Writer::new) {
-            let len = writer.random.usize(..50);
+            let len = writer.random.usize(..90);
             let k = writer.random.usize(..14);
             let r = writer.fresh(len);
             let s = writer.edited(&r, k + 2, None);
-            if len.abs_diff(s.symbols.len()) <= k {
+            for level in levels().filter(|_| len.abs_diff(s.symbols.len()) <= k) {
                 let found =
                     measurer.within(r.coded(), s.coded(), k, (level, writer.metric), &halt());
                 assert_eq!(

@@ -41,7 +41,8 @@ pub(crate) struct Grams {
     pub longest: usize,
     /// The most grams on a ballot.
     pub most: usize,
-    /// For each plane, how many of a sample's members have its gram.
+    /// For each plane, how many of a sample's members have its gram. If it is empty, ballots are in the order of
+    /// the text. They are then quicker to write and slower to count, which suits a probe that visits few tiles.
     pub rarity: Vec<u8>,
 }
 
@@ -138,26 +139,44 @@ impl Grams {
     pub fn write_ballot(&self, probe: Coded, all: &mut Vec<u16>, ballot: &mut [u16]) {
         debug_assert!(probe.len <= self.longest && self.planes() <= MAX_PLANES);
         let shift = 64 - 8 * (self.len << probe.width);
-        let mut starts = [0; RARITIES];
         let mut window = 0;
         let mut window_end = self.step;
-        all.clear();
-        for at in (0..probe.len / self.len).map(|gram| gram * self.len) {
+        let planes = (0..probe.len / self.len).map(|gram| {
+            let at = gram * self.len;
             while self.longest + 2 * at - probe.len >= window_end {
                 window += 1;
                 window_end += self.step;
             }
-            let plane =
-                1 + (window << self.hash_bits) + self.hash(probe.word(at << probe.width), shift);
-            starts[usize::from(self.rarity[plane]) % RARITIES] += 1;
-            all.push(plane as u16);
-        }
-        starts.iter_mut().fold(0, |before, count: &mut u32| {
-            before + std::mem::replace(count, before)
+            (1 + (window << self.hash_bits) + self.hash(probe.word(at << probe.width), shift))
+                as u16
         });
         ballot.fill(0);
-        for &plane in all.iter() {
-            let next = &mut starts[usize::from(self.rarity[usize::from(plane)]) % RARITIES];
+        if self.rarity.is_empty() {
+            ballot
+                .iter_mut()
+                .zip(planes)
+                .for_each(|(place, plane)| *place = plane);
+        } else {
+            all.clear();
+            all.extend(planes);
+            self.rarest_first(all, ballot);
+        }
+    }
+
+    /// Fills `ballot` with as many of `planes` as fit, by a counting sort.
+    #[inline(always)]
+    fn rarest_first(&self, planes: &[u16], ballot: &mut [u16]) {
+        let rarity = |plane: u16| usize::from(self.rarity[usize::from(plane)]) % RARITIES;
+        let mut starts = [0u32; RARITIES];
+        for &plane in planes {
+            starts[rarity(plane)] += 1;
+        }
+        let mut total = 0;
+        for start in &mut starts {
+            total += std::mem::replace(start, total);
+        }
+        for &plane in planes {
+            let next = &mut starts[rarity(plane)];
             if let Some(place) = ballot.get_mut(*next as usize) {
                 *place = plane;
             }
@@ -311,7 +330,9 @@ mod tests {
             grams
                 .windows(&mut planes)
                 .for_each(|(window, planes)| grams.mark(window, &coded, k, planes));
-            grams.learn(&planes, members.len());
+            if writer.random.bool() {
+                grams.learn(&planes, members.len());
+            }
             let mut ballot = vec![0; grams.ballot_len(len)];
             grams.write_ballot(probe.coded(), &mut Vec::new(), &mut ballot);
             for level in levels() {

@@ -113,6 +113,7 @@ fn stats_cover_every_phase() {
     Join::within(&strings)
         .threads(3)
         .tuning(Tuning {
+            packed: Some(false),
             tiles: Some(false),
             ..Tuning::default()
         })

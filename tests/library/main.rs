@@ -11,6 +11,7 @@ mod names;
 mod nearest;
 mod options;
 mod oracle;
+mod packed;
 mod paper;
 mod planner;
 mod plans;

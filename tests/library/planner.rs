@@ -1,6 +1,7 @@
 //! Checks from the counters that the planner avoids plans that would be far too slow.
 
-use passjoin::Control;
+use passjoin::internals::{JoinInternals, Tuning};
+use passjoin::{Clustering, Control};
 
 use crate::generate::{alphabet, edited, word};
 use crate::plans::count;
@@ -46,4 +47,91 @@ fn a_long_constant_middle_does_not_make_every_pair_a_candidate() {
         "{:?}",
         control.stats().counters
     );
+}
+
+/// Reads of a few long genes, each with some errors.
+fn amplicons(reads: usize) -> Vec<String> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let bases = alphabet(4);
+    let ancestor = word(&mut random, &bases, 300);
+    let genes: Vec<_> = (0..20)
+        .map(|_| edited(&mut random, &bases, &ancestor, 20))
+        .collect();
+    (0..reads)
+        .map(|read| String::from_iter(edited(&mut random, &bases, &genes[read % 20], 1 + read % 7)))
+        .collect()
+}
+
+#[test]
+fn amplicons_are_not_swept_from_end_to_end() {
+    let reads = amplicons(4000);
+    let control = Control::new();
+    let join = passjoin::Join::within(&reads).max_distance(2);
+    assert!(join.control(&control).count().unwrap() > 0);
+    assert_eq!(count(control.stats().counters, "swept_tiles"), 0);
+}
+
+#[test]
+fn stars_in_batches_meet_only_the_centres() {
+    let reads = amplicons(2000);
+    let run = |first_star_batch| {
+        let control = Control::new();
+        let tuning = Tuning {
+            first_star_batch: Some(first_star_batch),
+            ..Tuning::default()
+        };
+        let join = passjoin::Join::within(&reads)
+            .max_distance(14)
+            .tuning(tuning)
+            .control(&control);
+        (
+            join.clusters(Clustering::Star).unwrap(),
+            control.stats().counters,
+        )
+    };
+    let (whole, all_links) = run(reads.len());
+    let (batched, few_links) = run(50);
+    assert_eq!(batched, whole);
+    assert!(
+        count(few_links, "star_batches") > 5 && 10 * few_links.candidates < all_links.candidates
+    );
+}
+
+#[test]
+fn nearest_matches_in_a_large_alphabet_are_measured_once() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let symbols = alphabet(5000);
+    let mut words = |count| {
+        Vec::from_iter((0..count).map(|_| String::from_iter(word(&mut random, &symbols[6..], 3))))
+    };
+    let left = words(300);
+    let right = words(5000);
+    let control = Control::new();
+    let join = passjoin::Join::between(&left, &right)
+        .max_distance(u32::MAX)
+        .best(1);
+    assert_eq!(join.control(&control).count().unwrap(), 300);
+    let counters = control.stats().counters;
+    assert!(
+        count(counters, "swept_tiles") > 0 && counters.verified < 3000,
+        "{counters:?}"
+    );
+}
+
+#[test]
+fn a_watcher_sees_the_pairs_that_make_the_groups() {
+    let mut reads = amplicons(300);
+    reads.sort();
+    reads.dedup();
+    let join = passjoin::Join::within(&reads).max_distance(6);
+    for method in [Clustering::Components, Clustering::Star] {
+        let seen = std::sync::Mutex::new(Vec::new());
+        let groups = join.watched_clusters(method, &|pairs| {
+            seen.lock().unwrap().extend_from_slice(pairs)
+        });
+        let mut seen = seen.into_inner().unwrap();
+        seen.sort();
+        assert_eq!(groups.unwrap(), join.clusters(method).unwrap());
+        assert!(!seen.is_empty() && seen == join.pairs().unwrap());
+    }
 }

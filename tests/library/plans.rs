@@ -15,6 +15,7 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
     Tuning {
         wide_codes: choice(),
         collapse: choice(),
+        packed: choice().map(|packed| !packed),
         wide_bands: choice(),
         fitted_cuts: choice(),
         anchored_cuts: choice(),
@@ -27,9 +28,13 @@ pub fn random_tuning(random: &mut Rng) -> Tuning {
         banded_lanes: choice(),
         // Forced on every list, this makes a great many small indices.
         resplit: choice().filter(|_| random.u8(..4) == 0),
+        // Forced on every list, this makes a great many trials.
+        list_votes: (random.u8(..16) == 0).then_some(true),
         raised_limits: random.bool().then(|| random.usize(..6)),
         kept_matches: random.bool().then(|| random.usize(..200)),
         sort_run: random.bool().then(|| random.usize(1..300)),
+        first_star_batch: random.bool().then(|| random.usize(1..8)),
+
         wide_sort_keys: random.bool(),
         ..Tuning::default()
     }
@@ -65,6 +70,7 @@ fn check(case: &Case, tuning: &Tuning, label: &str, counter: impl Fn(Counters) -
 fn force(tuning: Tuning, cases: u64, counter: impl Fn(Counters) -> u64) {
     let (tuning, mut reached) = (
         Tuning {
+            packed: Some(false),
             tiles: tuning.tiles.or(Some(false)),
             ..tuning
         },
@@ -90,6 +96,7 @@ fn force(tuning: Tuning, cases: u64, counter: impl Fn(Counters) -> u64) {
 fn heavy() -> Tuning {
     Tuning {
         tiles: Some(false),
+        packed: Some(false),
         heavy_lists: Some(true),
         wide_bands: Some(false),
         ..Tuning::default()
@@ -159,6 +166,19 @@ fn resplit_lists() {
         },
         40,
         |counters| count(counters, "resplit_lists"),
+    );
+}
+
+#[test]
+fn voting_lists() {
+    force(
+        Tuning {
+            list_votes: Some(true),
+            fitted_cuts: Some(false),
+            ..heavy()
+        },
+        60,
+        |counters| count(counters, "voted_list_tiles"),
     );
 }
 

@@ -9,7 +9,9 @@ mod shared;
 mod tiles;
 
 pub(super) use rounds::likely_edits;
-pub(crate) use rounds::{is_cheap, raised_limit, smaller_limit_pays, turning_may_pay};
+pub(crate) use rounds::{
+    is_cheap, raised_limit, smaller_limit_pays, star_batches_pay, turning_may_pay,
+};
 pub(super) use segments::{
     MAX_WIDE_LIST, Meetings, anchoring_pays, fitting_pays, is_about_to_be_halved, may_beat_tiles,
 };

@@ -12,12 +12,20 @@ const RAISED_LIMIT_SHARE: f64 = 1.0 / 16.0;
 const SAVING_DISCOUNT: f64 = 0.5;
 /// A limit that settles less than this share of the rows is doubled [nearest titles].
 const FEW_SETTLED: f64 = 0.03;
+/// Stars are formed in batches if all pairs cost this much for each string. Each batch indexes the centres
+/// again, which cheaper joins would notice [names, k = 3].
+const STAR_CYCLES_PER_STRING: f64 = 12_000.0;
 /// Below this much for each string, planning a join both ways round costs more than it could save.
 const TURNING_CYCLES_PER_STRING: f64 = 200.0;
 
 /// Whether a search of `strings` costs too little to be worth narrowing.
 pub(crate) fn is_cheap(cycles: f64, strings: usize) -> bool {
     cycles <= CHEAP_CYCLES_PER_STRING * strings as f64
+}
+
+/// Whether to form stars from the links of their centres alone, when all the links of `strings` cost `cycles`.
+pub(crate) fn star_batches_pay(cycles: f64, strings: usize) -> bool {
+    cycles > 100.0 * TASK_CYCLES + STAR_CYCLES_PER_STRING * strings as f64
 }
 
 /// Whether to plan a two-set join with its larger side indexed too. Indexing grows as k, and lookups as k².

@@ -1,7 +1,7 @@
 //! The costs of bands that are cut into segments, and of their heavy lists.
 
 use super::shared::band_end;
-use crate::plan::bands::CutBand;
+use crate::plan::bands::{CutBand, ListVotes};
 use crate::plan::planner::Planner;
 use crate::verify::{diagonals, pair, planes};
 
@@ -30,6 +30,8 @@ const SPARSE_HEAVY_LIST: usize = 256;
 const VISITS_PER_LOOKUP: f64 = 0.4;
 /// With fewer tiles than this for each lookup, planning a partition costs more than it could save [urls, k = 2].
 const TILES_PER_LOOKUP: f64 = 1.5;
+/// Below this many edits, bit planes cost so little that no list is worth a trial of votes [words, k = 2].
+const FEWEST_VOTED_EDITS: usize = 3;
 /// Each level multiplies the lookups, so a third never pays [places, k = 1].
 const MAX_RESPLITS: usize = 2;
 
@@ -133,6 +135,24 @@ impl Planner<'_> {
         cycles + met * self.match_cycles(*band.lengths.end(), band.edits)
     }
 
+    /// What one probe spends on a heavy list of `members`, if their signatures let `pass_rate` of them through.
+    pub(in crate::plan) fn list_cycles(
+        &self,
+        band: &CutBand,
+        members: usize,
+        pass_rate: f64,
+    ) -> f64 {
+        let met = members as f64;
+        self.meeting_cycles(
+            band,
+            Meetings {
+                lookups: 1.0,
+                met,
+                passed: met * pass_rate,
+            },
+        )
+    }
+
     fn scan_cycles(&self, members: f64) -> f64 {
         self.costs.scan * members * self.members.words as f64 / self.level.words() as f64
     }
@@ -200,6 +220,31 @@ impl Planner<'_> {
                 < probes as f64 * scanning
         };
         fits_planes(band) && self.tuning.planes.unwrap_or_else(cheaper)
+    }
+
+    /// Whether the band allows enough edits for votes to beat the other kernels of a heavy list.
+    pub(in crate::plan) fn list_votes_may_pay(&self, band: &CutBand) -> bool {
+        band.edits >= FEWEST_VOTED_EDITS
+    }
+
+    /// Whether the `members` of a heavy list should vote, and not be scanned or put in bit planes.
+    pub fn prefers_votes(
+        &self,
+        band: &CutBand,
+        votes: &ListVotes,
+        members: &[u32],
+        probes: &[u32],
+    ) -> bool {
+        let within_block = Planner {
+            same_block: 1.0,
+            ..*self
+        };
+        let is_cheaper = || {
+            let scanning = self.probing(members, probes)
+                * self.list_cycles(band, members.len(), votes.pass_signature);
+            within_block.voted_cycles(&votes.votes, members, probes) < scanning
+        };
+        self.tuning.list_votes.unwrap_or_else(is_cheaper)
     }
 
     /// Whether `candidates` are verified by diagonal masks, which are first made for each of the band's lengths.

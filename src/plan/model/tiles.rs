@@ -1,6 +1,6 @@
 //! The costs of tiles that meet every probe.
 
-use crate::plan::bands::{Filter, TiledBand, Votes};
+use crate::plan::bands::{Filter, Kinship, TiledBand, Votes};
 use crate::plan::planner::Planner;
 use crate::rules::Metric;
 use crate::verify::{banded, pair, sweep, votes};
@@ -62,8 +62,12 @@ impl Planner<'_> {
         in_lanes.is_finite() && self.tuning.banded_lanes.unwrap_or(in_lanes < singly)
     }
 
-    fn unfiltered_cost(&self, len: usize, k: usize, members: f64) -> TileCost {
-        let measuring = self.guessed_pass_rate(len, k) * self.pair_cycles(Filter::None, len, k);
+    fn unfiltered_cost(&self, len: usize, k: usize, members: f64, kinship: Kinship) -> TileCost {
+        // The pairs that pass beyond the guess are related, and so are measured to their ends.
+        let unrelated = self.guessed_pass_rate(len, k);
+        let related = (kinship.pass_rate - unrelated).max(0.0);
+        let measuring = unrelated * self.pair_cycles(Filter::None, len, k)
+            + related * self.pair_cycles(Filter::Sweep, len, k);
         TileCost {
             filter: Filter::None,
             loading: self.costs.tile * members.min(1.0),
@@ -71,7 +75,7 @@ impl Planner<'_> {
         }
     }
 
-    fn swept_cost(&self, len: usize, k: usize, members: f64) -> TileCost {
+    fn swept_cost(&self, len: usize, k: usize, members: f64, kinship: Kinship) -> TileCost {
         let costs = self.costs;
         let tiles = (members / (64 * self.level.words()) as f64).ceil();
         let cells_per_row = match self.threshold.metric {
@@ -81,7 +85,8 @@ impl Planner<'_> {
             _ => (k + 1).min(len) as f64,
         };
         let row = costs.sweep_row + cells_per_row * costs.sweep_cell;
-        let one_tile = costs.sweep_visit + failing_rows(len, k) as f64 * row;
+        let rows = (failing_rows(len, k) as f64).max(kinship.swept_share * len as f64);
+        let one_tile = costs.sweep_visit + rows * row;
         let clearing = tiles * (4.0 * costs.tile + len as f64 * costs.sweep_clear);
         TileCost {
             filter: Filter::Sweep,
@@ -91,10 +96,16 @@ impl Planner<'_> {
     }
 
     /// The cheaper way for `members` of one length to meet `probes` without votes.
-    pub(in crate::plan) fn unvoted_cost(&self, len: usize, members: f64, probes: f64) -> TileCost {
+    pub(in crate::plan) fn unvoted_cost(
+        &self,
+        len: usize,
+        members: f64,
+        probes: f64,
+        kinship: Kinship,
+    ) -> TileCost {
         let k = self.threshold.edits(len);
-        let unfiltered = self.unfiltered_cost(len, k, members);
-        let swept = self.swept_cost(len, k, members);
+        let unfiltered = self.unfiltered_cost(len, k, members, kinship);
+        let swept = self.swept_cost(len, k, members, kinship);
         let sweep_pays = swept.total(probes) < unfiltered.total(probes);
         match len <= sweep::MAX_LEN && self.tuning.sweep.unwrap_or(sweep_pays) {
             true => swept,
@@ -103,11 +114,18 @@ impl Planner<'_> {
     }
 
     /// The cost of a whole band without votes, in all its blocks.
-    pub(in crate::plan) fn unvoted_cycles(&self, members: &[u32], probes: &[u32]) -> f64 {
+    pub(in crate::plan) fn unvoted_cycles(
+        &self,
+        members: &[u32],
+        probes: &[u32],
+        kinship: Kinship,
+    ) -> f64 {
         let of_one_length = |len: usize, members: &[u32]| {
             let probing = self.probing(members, self.probes_of(members, probes)) * self.same_block;
             let in_block = members.len() as f64 * self.same_block;
-            self.unvoted_cost(len, in_block, probing).total(probing) / self.same_block
+            self.unvoted_cost(len, in_block, probing, kinship)
+                .total(probing)
+                / self.same_block
         };
         self.members
             .by_length(members)
@@ -160,7 +178,14 @@ impl Planner<'_> {
     ) -> f64 {
         let (len, k) = self.typical(members, probes);
         let cost = self.voted_cost(votes, len, k, members.len() as f64 * self.same_block);
-        let ballot = (8 + len / votes.grams.len) as f64 * self.costs.ballot_gram;
+        let grams = (len / votes.grams.len) as f64;
+        // Sorting a ballot is most of its cost.
+        let ballot = self.costs.ballot_gram
+            * if votes.grams.rarity.is_empty() {
+                grams / 2.0
+            } else {
+                8.0 + grams
+            };
         cost.loading / self.same_block
             + self.vote_visits(members, probes) * cost.visit
             + probes.len() as f64 * ballot

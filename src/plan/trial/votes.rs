@@ -6,7 +6,7 @@
 use super::sampling::sample;
 use crate::base::{Line, fork};
 use crate::corpus::Coded;
-use crate::plan::bands::{TiledBand, Votes};
+use crate::plan::bands::{CutBand, ListVotes, TiledBand, Votes};
 use crate::plan::model::trial_pays;
 use crate::plan::planner::Planner;
 use crate::verify::votes::{self, Grams};
@@ -18,6 +18,9 @@ const FEWEST_MEMBERS: usize = 64;
 const SETTINGS: f64 = 10.0;
 /// Trying one setting costs about this much for each symbol of the sample.
 const SYMBOL_CYCLES: f64 = 8.0;
+
+/// A trial for heavy lists is often in vain, so it has to cost this many times less than others.
+const LIST_TRIAL_CAUTION: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 struct Setting {
@@ -48,6 +51,8 @@ struct Trial<'a> {
     most_edits: usize,
     /// The planes that a tile has memory for.
     most_planes: usize,
+    /// Whether ballots name their rarest grams first.
+    sorts_ballots: bool,
 }
 
 impl Planner<'_> {
@@ -56,14 +61,16 @@ impl Planner<'_> {
     pub(in crate::plan) fn try_votes(&self, band: &mut TiledBand, rival: f64) {
         let (len, k) = self.typical(band.members, band.probes);
         let members = (band.members.len() / 4).clamp(FEWEST_MEMBERS, votes::MEMBERS);
-        let trial_cycles = SETTINGS * SYMBOL_CYCLES * ((members + PROBES / 4) * (len + 32)) as f64;
+
         let is_promising = self.least_tiled_cycles(band) < rival
-            && trial_pays(trial_cycles, 3.0 * band.cycles.min(rival));
+            && trial_pays(trial_cycles(members, len), 3.0 * band.cycles.min(rival));
         if !self.tuning.votes.unwrap_or(is_promising) {
             return;
         }
-        let best =
-            Trial::new(self, band, members, len).and_then(|trial| trial.best_outcome(len, k));
+        let longest_probe =
+            self.longest_probe(*self.members.lengths_of(band.members).end(), band.probes);
+        let best = Trial::new(self, band, members, len, longest_probe)
+            .and_then(|trial| trial.best_outcome(len, k));
         if let Some(best) = best
             && (best.cycles < band.cycles || self.tuning.votes.is_some())
         {
@@ -71,13 +78,62 @@ impl Planner<'_> {
             band.votes = Some(best.votes);
         }
     }
+
+    /// Finds the grams for the heavy lists of one pass over `band`, by a trial on the `members` and `probes` of
+    /// one of them. There is no trial unless scanning the `pairs` of all those lists would cost far more.
+    pub fn try_list_votes(
+        &self,
+        band: &CutBand,
+        pairs: f64,
+        list: impl FnOnce() -> [Vec<u32>; 2],
+    ) -> Option<ListVotes> {
+        let len = *band.lengths.end();
+        let scanning = pairs / votes::MEMBERS as f64 * self.list_cycles(band, votes::MEMBERS, 0.0);
+        let is_promising = self.list_votes_may_pay(band)
+            && trial_pays(
+                LIST_TRIAL_CAUTION * trial_cycles(votes::MEMBERS, len),
+                scanning,
+            );
+        if !self.tuning.list_votes.unwrap_or(is_promising) {
+            return None;
+        }
+        let [members, probes] = list();
+        let within_block = Planner {
+            same_block: 1.0,
+            ..*self
+        };
+        let list = within_block.tiled_band(&members, &probes, *self.threshold)?;
+        let (_, k) = self.typical(&members, list.probes);
+        let longest_probe = self.longest_probe(len, band.probes);
+        let trial = Trial {
+            sorts_ballots: false,
+            ..Trial::new(&within_block, &list, votes::MEMBERS, len, longest_probe)?
+        };
+        let best = trial.best_outcome(len, k)?;
+
+        Some(ListVotes {
+            votes: best.votes,
+            pass_signature: trial.signature_pass_rate(k),
+        })
+    }
+}
+
+/// About what it costs to try all the settings on a sample of `members` that have `len` symbols.
+fn trial_cycles(members: usize, len: usize) -> f64 {
+    SETTINGS * SYMBOL_CYCLES * ((members + PROBES / 4) * (len + 32)) as f64
 }
 
 impl<'a> Trial<'a> {
     /// Samples about `members` of the middle lengths. `None` if the band allows too many edits to vote on.
-    fn new(planner: &'a Planner, band: &'a TiledBand, members: usize, len: usize) -> Option<Self> {
+    fn new(
+        planner: &'a Planner,
+        band: &'a TiledBand,
+        members: usize,
+        len: usize,
+        longest_probe: usize,
+    ) -> Option<Self> {
         let longest_member = *planner.members.lengths_of(band.members).end();
-        let longest_probe = planner.longest_probe(longest_member, band.probes);
+
         let most_edits = planner.threshold.up_to(longest_member, longest_probe);
         let quarter = band.members.len() / 4;
         let middle = &band.members[quarter..band.members.len() - quarter];
@@ -92,6 +148,7 @@ impl<'a> Trial<'a> {
             longest: longest_member.max(longest_probe),
             most_edits,
             most_planes: kept_planes.unwrap_or(usize::MAX).min(votes::MAX_PLANES),
+            sorts_ballots: true,
         })
     }
 
@@ -151,6 +208,25 @@ impl<'a> Trial<'a> {
             .min_by(|a, b| a.cycles.total_cmp(&b.cycles))
     }
 
+    /// The share of the sample's pairs that their signatures alone let through.
+    fn signature_pass_rate(&self, k: usize) -> f64 {
+        let Planner {
+            members,
+            probes,
+            signer,
+            ..
+        } = *self.planner;
+        let mut passed = 0;
+        for &probe in &self.probes {
+            let passes = |&&member: &&u32| {
+                signer.allows(members.signature(member), probes.signature(probe), k)
+                    && !self.planner.is_same_string(member, probe)
+            };
+            passed += self.members.iter().filter(passes).count();
+        }
+        passed as f64 / (self.probes.len() * self.members.len()).max(1) as f64
+    }
+
     fn grams(&self, setting: Setting) -> Grams {
         let step = setting.window.max(self.longest / 64).max(2);
         let windows = 2 * self.longest / step + 1;
@@ -183,7 +259,9 @@ impl<'a> Trial<'a> {
         for (window, planes) in grams.windows(&mut planes) {
             grams.mark(window, &strings, reach, planes);
         }
-        grams.learn(&planes, strings.len());
+        if self.sorts_ballots {
+            grams.learn(&planes, strings.len());
+        }
 
         let mut rounds = 0;
         let mut passed_vote = 0;

@@ -3,17 +3,21 @@
 mod average;
 mod forest;
 mod numbering;
+mod stars;
 mod turns;
+mod watch;
 
 use std::hash::Hash;
 
 use forest::Forest;
 pub use numbering::Membership;
+pub(crate) use stars::Stars;
 use turns::Turns;
+use watch::Watch;
 
 use super::ranking::Ranking;
 use super::reduction::Reduction;
-use crate::base::{Error, Link, Sink, TASK_ROWS, fork, named, table};
+use crate::base::{Error, Link, Pair, Sink, TASK_ROWS, fork, named, table};
 use crate::fold::Input;
 use crate::rules::Ratio;
 
@@ -45,12 +49,27 @@ named!(Clustering, "method", {
     "average" => Average,
 });
 
-/// Groups the rows of `join`, whose equal rows are collapsed, by the links that `search` finds.
+/// How the groups of one join are made.
+#[derive(Clone, Copy)]
+pub(crate) struct Grouping<'a> {
+    pub method: Clustering,
+    pub ratio: Option<f64>,
+    /// It is shown every link that the method meets, as the pair of its values' first rows.
+    pub watch: Option<&'a dyn Sink<Pair>>,
+}
+
+/// Groups the rows of `join`, whose equal rows are collapsed, by the links that `search` finds. Stars
+/// may need fewer links, so `form_stars` searches for those.
 pub(crate) fn cluster<S: Hash + Eq>(
     join: &Reduction,
     ranking: &impl Ranking,
-    (method, ratio): (Clustering, Option<f64>),
+    Grouping {
+        method,
+        ratio,
+        watch,
+    }: Grouping,
     search: &dyn Fn(&dyn Sink<Link>) -> Result<(), Error>,
+    form_stars: &dyn Fn(&Stars) -> Result<(), Error>,
     spelling: impl Fn(u32) -> S + Sync,
 ) -> Result<Vec<Membership>, Error> {
     if ratio.is_some() && method != Clustering::Directional {
@@ -58,13 +77,19 @@ pub(crate) fn cluster<S: Hash + Eq>(
     }
     let ratio = Ratio::new(ratio)?;
     let counts = join.halt.control.phase("count", || counts(join.left()))?;
+    let watch = Watch(watch);
+    let search = &|sink: &dyn Sink<Link>| watch.search(search, sink);
     let roots = match method {
         Clustering::Components => {
             let forest = Forest::new(counts.len());
             search(&forest)?;
             join.halt.control.phase("report", || forest.roots())
         }
-        Clustering::Star => Turns::new(join, &counts).stars(search)?,
+        Clustering::Star => {
+            let stars = Stars::new(Turns::new(join, &counts), watch);
+            form_stars(&stars)?;
+            stars.roots()
+        }
         Clustering::Directional => Turns::new(join, &counts).directional(ratio, search)?,
         Clustering::Average => average::groups(join, ranking, search)?,
     };

@@ -15,13 +15,13 @@ use crate::reduce::reduction::Reduction;
 use crate::rules::Ratio;
 
 /// Runs a search, and hands each of its links to the sink.
-type FindLinks<'a> = &'a dyn Fn(&dyn Sink<Link>) -> Result<(), Error>;
+pub(super) type FindLinks<'a> = &'a dyn Fn(&dyn Sink<Link>) -> Result<(), Error>;
 
 /// A link, by the turns of its two values.
 #[derive(Clone, Copy)]
-struct Edge {
-    earlier: u32,
-    later: u32,
+pub(super) struct Edge {
+    pub earlier: u32,
+    pub later: u32,
 }
 
 impl Sortable for Edge {
@@ -61,21 +61,6 @@ impl<'a> Turns<'a> {
         })
     }
 
-    /// For the first row of each value, that of its group's centre.
-    pub fn stars(self, search: FindLinks) -> Result<Vec<u32>, Error> {
-        let edges = self.edges();
-        search(&|links: &[Link]| {
-            edges.accept(&Vec::from_iter(links.iter().map(|link| self.edge(link))))
-        })?;
-        let mut centres = table(self.counts.len(), |turn| turn);
-        edges.for_each(|Edge { earlier, later }| {
-            if centres[earlier as usize] == earlier && centres[later as usize] == later {
-                centres[later as usize] = earlier;
-            }
-        })?;
-        Ok(self.by_row(|turn| centres[turn]))
-    }
-
     /// A value ends up with the earliest that can reach it: nothing on the way can have been taken
     /// before, or its taker would be earlier still. No value takes a commoner one, and values of
     /// one count take each other or neither does, so those are merged before the turns begin.
@@ -106,15 +91,19 @@ impl<'a> Turns<'a> {
         Ok(self.by_row(|turn| takers[merged[turn] as usize]))
     }
 
-    fn edges(&self) -> Ordered<'a, Edge> {
+    pub fn len(&self) -> usize {
+        self.counts.len()
+    }
+
+    pub fn edges(&self) -> Ordered<'a, Edge> {
         Ordered::new(self.join, [self.counts.len(), self.counts.len(), 0])
     }
 
-    fn turn(&self, row: u32) -> u32 {
+    pub fn turn(&self, row: u32) -> u32 {
         self.turn_of_row[row as usize].load(Relaxed)
     }
 
-    fn edge(&self, link: &Link) -> Edge {
+    pub fn edge(&self, link: &Link) -> Edge {
         let a = self.turn(link.left);
         let b = self.turn(link.right);
         Edge {
@@ -123,7 +112,7 @@ impl<'a> Turns<'a> {
         }
     }
 
-    fn by_row(&self, taker: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
+    pub fn by_row(&self, taker: impl Fn(usize) -> u32 + Sync) -> Vec<u32> {
         let root = |row| self.row_of_turn[taker(self.turn(row) as usize) as usize];
         self.join
             .halt

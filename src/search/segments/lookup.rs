@@ -4,7 +4,7 @@
 use fearless_simd::Simd;
 
 use super::candidates::{Candidate, Met};
-use super::heavy::Deferred;
+use super::deferred::Deferred;
 use super::pass::Pass;
 use super::worker::{Lookup, Worker};
 use crate::base::{PerThread, fork, ones, pack, vectorized};

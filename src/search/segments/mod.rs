@@ -2,12 +2,14 @@
 //! verify what they meet.
 
 mod candidates;
+mod deferred;
 mod driver;
 mod heavy;
 mod lookup;
 mod pass;
 mod slots;
 mod tile;
+mod voting;
 mod worker;
 
 pub(super) use driver::{run, run_kept};

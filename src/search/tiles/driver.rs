@@ -1,11 +1,11 @@
 //! Cuts tiled bands into blocks, tiles and tasks.
 
-use super::ballots::Ballots;
 use super::loaded::Loaded;
 use super::worker::Worker;
 use crate::base::{Counters, PerThread, fork, pack, radix_sort};
 use crate::corpus::Corpus;
 use crate::plan::{Filter, Planner, TASK_CYCLES, Tile, TiledBand};
+use crate::search::ballots::Ballots;
 use crate::search::context::Search;
 use crate::search::links::Links;
 use crate::verify::votes::Grams;
@@ -167,9 +167,12 @@ impl BlockRun<'_> {
         let search = self.search;
         let control = &self.search.halt.control;
         let is_small = tiles.iter().map(cycles).sum::<f64>() < TASK_CYCLES;
-        if search.bounds.is_some() || !is_small {
-            // In a scrambled order, every probe soon meets a tile of about its own length, which tightens
-            // its bound. And the tiles so far are a fair sample for the time that is left.
+        if search.bounds.is_some() {
+            // The earlier row wins a tie, so after a match the later tiles need one edit less. This order also mixes
+            // the lengths, so every probe soon meets a tile of about its own, which tightens its bound.
+            tiles.sort_unstable_by_key(|tile| search.members.corpus.row(tile.members[0]));
+        } else if !is_small {
+            // In a scrambled order, the tiles so far are a fair sample for the time that is left.
             tiles.sort_unstable_by_key(|tile| {
                 u64::from(tile.members[0] + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15)
             });

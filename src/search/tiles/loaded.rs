@@ -2,23 +2,19 @@
 
 use std::ops::RangeInclusive;
 
-use super::ballots::Ballots;
 use super::worker::Worker;
-use crate::base::{Line, fork, pack, vectorized};
-use crate::corpus::{Class, Coded, differing};
+use crate::base::vectorized;
+use crate::corpus::{Class, differing};
 use crate::plan::{Filter, Planner, Tile};
+use crate::search::ballots::Ballots;
 use crate::search::context::Search;
 use crate::search::links::Found;
+use crate::search::voted::VotePlanes;
 use crate::verify::sweep::SweepPlanes;
-use crate::verify::votes::{self, Grams};
-
-/// This many ballots are counted before the members that they let through are looked at.
-const COUNTED_BALLOTS: usize = 256;
-/// Windows are marked in tasks of about this many places, which is half a millisecond for a full tile.
-const TASK_PLACES: usize = 1024;
+use crate::verify::votes::Grams;
 
 enum Planes {
-    Votes(Vec<Line>),
+    Votes(VotePlanes),
     Sweep(Box<SweepPlanes>),
     None,
 }
@@ -35,20 +31,7 @@ impl Loaded {
         let strings = tile.members.iter().map(|&id| planner.members.string(id));
         let planes = match (tile.filter, grams) {
             (Filter::Votes, Some(grams)) => {
-                let k = planner
-                    .threshold
-                    .up_to(longest, planner.longest_probe(longest, tile.probes));
-                let strings: Vec<Coded> = strings.collect();
-                let mut planes = grams.blank_planes();
-                fork::map(
-                    pack(grams.windows(&mut planes), TASK_PLACES, |_| grams.step),
-                    |windows| {
-                        windows
-                            .into_iter()
-                            .for_each(|(window, planes)| grams.mark(window, &strings, k, planes));
-                    },
-                );
-                Planes::Votes(planes)
+                Planes::Votes(VotePlanes::new(planner, tile.members, tile.probes, grams))
             }
             (Filter::Sweep, _) => {
                 let bytes = planner.sweep_bytes(tile.members.len(), longest);
@@ -66,7 +49,7 @@ impl Loaded {
 
     pub fn bytes(&self) -> usize {
         match &self.planes {
-            Planes::Votes(planes) => size_of_val(&planes[..]),
+            Planes::Votes(planes) => planes.bytes(),
             Planes::Sweep(planes) => planes.bytes(),
             Planes::None => 0,
         }
@@ -126,49 +109,36 @@ struct Visit<'a> {
 }
 
 impl Visit<'_> {
-    /// In a self-join, a probe pairs only with the members before it.
-    #[inline(always)]
-    fn pairs_with(&self, member: u32, probe: u32) -> bool {
-        member < probe || !self.search.is_self_join()
-    }
-
     /// The most edits between `probe` and members of `len` symbols that are still of use.
     #[inline(always)]
     fn bounded_edits(&self, probe: u32, len: usize) -> Option<usize> {
         let Some(bounds) = self.search.bounds else {
             return Some(self.k);
         };
-        let reach = bounds.reach(self.search.probes.corpus.row(probe), len)?;
-        Some(self.k.min(reach)).filter(|&k| len.abs_diff(self.class.len) <= k)
+        // Members of one length are in the order of their rows.
+        let earliest = self.search.members.corpus.row(self.members[0]);
+        let reach = bounds.reach_from(self.search.probes.corpus.row(probe), len, earliest)?;
+        Some(self.k.min(reach))
+            .filter(|&k| len.abs_diff(self.class.len) <= k && Some(k) > self.search.settled)
     }
 
     #[inline(always)]
-    fn vote(&self, planes: &[Line], ballots: &Ballots, worker: &mut Worker) {
+    fn vote(&self, planes: &VotePlanes, ballots: &Ballots, worker: &mut Worker) {
         let search = self.search;
-        let mut passed = Vec::new();
-        let (ballots, each) = ballots.of(self.probes, self.class.len);
-        let tolerance = search.coding.signer.tolerance(self.k);
-        for (probes, ballots) in self
-            .probes
-            .chunks(COUNTED_BALLOTS)
-            .zip(ballots.chunks(COUNTED_BALLOTS * each))
-        {
-            votes::count(search.level, planes, (ballots, each), self.k, &mut passed);
-            for word in passed.drain(..) {
-                let probe = probes[usize::from(word.ballot)];
-                let signature = search.probes.corpus.signature(probe);
-                for &member in word.places().map_while(|at| self.members.get(at)) {
-                    if differing(search.members.corpus.signature(member), signature) <= tolerance
-                        && self.pairs_with(member, probe)
-                        && let Some(k) = search
-                            .threshold
-                            .between(search.members.corpus.string(member).len, self.class.len)
-                    {
-                        worker.offer(search, member, probe, k);
-                    }
+        planes.vote(
+            search,
+            self.members,
+            (self.class, self.probes),
+            ballots,
+            self.k,
+            #[inline(always)]
+            |member, probe| {
+                let len = search.members.corpus.string(member).len;
+                if let Some(k) = search.threshold.between(len, self.class.len) {
+                    worker.offer(search, member, probe, k);
                 }
-            }
-        }
+            },
+        );
     }
 
     fn sweep(&self, planes: &SweepPlanes, len: usize, worker: &mut Worker) {
@@ -194,7 +164,7 @@ impl Visit<'_> {
                 probe,
                 distance,
             });
-            let matches = matches.filter(|found| self.pairs_with(found.member, probe));
+            let matches = matches.filter(|found| search.pairs_up(found.member, probe));
             if planes.is_exact {
                 worker.links.found.extend(matches);
                 worker.links.settle(search);
@@ -216,7 +186,7 @@ impl Visit<'_> {
             for &member in self
                 .members
                 .iter()
-                .take_while(|&&member| self.pairs_with(member, probe))
+                .take_while(|&&member| search.pairs_up(member, probe))
             {
                 if differing(search.members.corpus.signature(member), signature) <= tolerance {
                     worker.offer(search, member, probe, k);

@@ -288,7 +288,7 @@ impl Banded {
                     };
                 }
             }
-            levels += levels + on_goal.min(1);
+            levels = levels << 1 | on_goal.min(1);
         }
         for (word, state) in states.iter_mut().enumerate() {
             vp[word].store_slice(&mut state.vp.0);

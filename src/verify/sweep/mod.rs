@@ -2,15 +2,17 @@
 //! worth of members of one length, in eight logic operations a cell, at any k.
 //!
 //! Cells outside the band are taken to be one more than their neighbours, which is never too low.
-//! Symbols may share a row of planes. That can only lower a distance, and the tile then says so.
+//! If memory is short, symbols share rows of planes. That can only lower a distance, and the tile then says so.
 
 mod cells;
+mod symbols;
 
 use cells::{Cell, HORIZONTAL_VECTORS, Horizontal, advance, cross, load};
 use fearless_simd::prelude::*;
+use symbols::SymbolRows;
 
 use crate::base::{Level, ones, vectorized};
-use crate::corpus::{Coded, low_byte};
+use crate::corpus::Coded;
 use crate::rules::{Metric, by_recurrence};
 
 /// Longer members would leave room for too few rows.
@@ -25,7 +27,7 @@ pub(crate) struct SweepPlanes {
     words: Vec<u64>,
     /// Where the rows begin. The first is empty.
     aligned: usize,
-    row_of: [u8; 256],
+    rows: SymbolRows,
     len: usize,
     members: usize,
     /// Whether every code has a row to itself, so that the distances are true.
@@ -54,48 +56,35 @@ impl SweepPlanes {
         most_bytes: usize,
     ) -> Self {
         debug_assert!(members.len() <= 64 * lanes && len <= MAX_LEN);
-        let mut is_used = [false; 256];
-        let mut is_exact = true;
-        for member in members.clone() {
-            is_exact &= member.width == 0;
-            member.for_each_code(|_, code| is_used[low_byte(code)] = true);
-        }
-        let most_rows = (most_bytes / (8 * len * lanes).max(1)).clamp(MIN_ROWS, 256) - 1;
-        let mut row_of = [0; 256];
-        let mut symbols = 0;
-        for (row, _) in row_of
-            .iter_mut()
-            .zip(is_used)
-            .filter(|(_, is_used)| *is_used)
-        {
-            *row = (1 + symbols % most_rows) as u8;
-            symbols += 1;
-        }
-        let mut words = Vec::new();
+        let row_bytes = (8 * len * lanes).max(1);
+        let most_rows = (most_bytes / row_bytes).clamp(MIN_ROWS, 1 << u16::BITS) - 1;
+        let rows = SymbolRows::new(members.clone(), most_rows);
         let count = members.len();
-        let aligned = make_room(&mut words, (1 + symbols.min(most_rows)) * len * lanes);
+        let mut words = Vec::new();
+        let aligned = make_room(&mut words, (1 + rows.symbols.min(most_rows)) * len * lanes);
         for (at, member) in members.enumerate() {
             let words = &mut words[aligned + at / 64..];
             let bit = 1 << (at % 64);
             member.for_each_code(|position, code| {
-                words[(usize::from(row_of[low_byte(code)]) * len + position) * lanes] |= bit
+                words[(rows.row(code) * len + position) * lanes] |= bit
             });
         }
         SweepPlanes {
             words,
             aligned,
-            row_of,
+            is_exact: rows.symbols <= most_rows,
+            rows,
             len,
             members: count,
-            is_exact: is_exact && symbols <= most_rows,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.words[..])
+        size_of_val(&self.words[..]) + self.rows.bytes()
     }
 
     /// Appends the place and the distance of each member that is within `k` edits of `probe`.
+    /// It returns the rows that it filled before no member was left.
     #[inline(never)]
     pub fn sweep(
         &self,
@@ -104,8 +93,8 @@ impl SweepPlanes {
         k: usize,
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
-    ) {
-        vectorized!(level, simd => self.sweep_with(simd, metric, probe, k, sweeper, found));
+    ) -> usize {
+        vectorized!(level, simd => self.sweep_with(simd, metric, probe, k, sweeper, found))
     }
 
     #[inline(always)]
@@ -117,7 +106,7 @@ impl SweepPlanes {
         k: usize,
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
-    ) {
+    ) -> usize {
         let lanes = S::u64s::LEN;
         let delta = self.len as isize - probe.len as isize;
         let band = metric.compared_diagonals(k, delta).into_inner();
@@ -134,7 +123,7 @@ impl SweepPlanes {
         for (bit, count) in counts.chunks_exact_mut(lanes).enumerate() {
             S::u64s::splat(simd, ((start >> bit & 1) as u64).wrapping_neg()).store_slice(count);
         }
-        let out = match metric {
+        let (out, rows) = match metric {
             Metric::Hamming => self.fill(simd, Metric::Hamming, probe, band, counts, steps),
             _ => {
                 by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps))
@@ -152,10 +141,20 @@ impl SweepPlanes {
                 ));
             }
         }
+        rows
+    }
+
+    /// The planes of the probe's symbol in `row`, or of its last one.
+    #[inline(always)]
+    fn planes_of(&self, probe: Coded, row: usize, lanes: usize) -> &[u64] {
+        let code = probe.code(row.min(probe.len - 1));
+        &self.words[self.aligned + self.rows.row(code.into()) * self.len * lanes..]
+            [..self.len * lanes]
     }
 
     /// Counts the rises on the diagonal that leads to the last cell, where distances never fall, and
-    /// returns the members that are out. Two rows at a time share their loads, stores and loops.
+    /// returns the members that are out and the rows that it took. Two rows at a time
+    /// share their loads, stores and loops.
     #[inline(always)]
     fn fill<S: Simd>(
         &self,
@@ -165,17 +164,12 @@ impl SweepPlanes {
         (lowest, highest): (isize, isize),
         counts: &mut [u64],
         steps: &mut [u64],
-    ) -> S::u64s {
+    ) -> (S::u64s, usize) {
         let lanes = S::u64s::LEN;
         let len = self.len;
         let none = S::u64s::splat(simd, 0);
         let all = S::u64s::splat(simd, u64::MAX);
-        let planes = |row: usize| {
-            let code = probe.code(row.min(probe.len - 1));
-            &self.words
-                [self.aligned + usize::from(self.row_of[low_byte(code.into())]) * len * lanes..]
-                [..len * lanes]
-        };
+
         let top = Horizontal::<S> {
             hp: all,
             hn: none,
@@ -187,15 +181,13 @@ impl SweepPlanes {
         });
         for row in (0..probe.len).step_by(2) {
             let column = |diagonal: isize| ((row as isize + diagonal).max(0) as usize).min(len);
-            let rows = [
-                planes(if metric.has_swaps() {
-                    row.saturating_sub(1)
-                } else {
-                    row
-                }),
-                planes(row),
-                planes(row + 1),
-            ];
+            let own = self.planes_of(probe, row, lanes);
+            let above = if metric.has_swaps() {
+                self.planes_of(probe, row.saturating_sub(1), lanes)
+            } else {
+                own
+            };
+            let rows = [above, own, self.planes_of(probe, row + 1, lanes)];
             let (first, mut second);
             if metric.has_indels() {
                 top.store(metric, steps, column(highest));
@@ -248,10 +240,10 @@ impl SweepPlanes {
             }
             out |= carry;
             if out.simd_eq(all).all_true() {
-                break;
+                return (out, row + 2);
             }
         }
-        out
+        (out, probe.len)
     }
 }
 
@@ -266,6 +258,7 @@ mod tests {
         for mut writer in (0..400).map(Writer::new) {
             let len = writer.random.usize(..40);
             let k = writer.random.usize(..45);
+            let bytes = writer.random.choice([0, 1 << 30]).unwrap();
             let stem = writer.fresh(len);
             let probe = writer.edited(&stem, k / 2, None);
             let members: Vec<Text> = (0..writer.random.usize(1..=128))
@@ -277,7 +270,7 @@ mod tests {
             let expected: Vec<(usize, u32)> = expected.collect();
             for level in levels() {
                 let planes =
-                    SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), 1 << 20);
+                    SweepPlanes::new(members.iter().map(Text::coded), len, level.words(), bytes);
                 let mut found = Vec::new();
                 planes.sweep(
                     (level, writer.metric),
@@ -296,7 +289,7 @@ mod tests {
                     "{:?}, {k}",
                     writer.metric
                 );
-                assert_eq!(planes.is_exact, writer.width == 0);
+                assert!(planes.is_exact || bytes == 0);
             }
         }
     }

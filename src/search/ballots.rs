@@ -7,6 +7,9 @@ use crate::verify::votes::Grams;
 /// The ballots of this many symbols take about half a millisecond to write.
 const TASK_SYMBOLS: usize = 1 << 18;
 
+/// The probes of a list are scattered, so their text is fetched this many ahead.
+const AHEAD: usize = 8;
+
 pub(super) struct Ballots<'a> {
     pub grams: &'a Grams,
     probes: &'a [u32],
@@ -39,10 +42,11 @@ impl<'a> Ballots<'a> {
         }
         fork::map(tasks, |(class, probes, ballots)| {
             let mut all = Vec::new();
-            for (&id, ballot) in probes
-                .iter()
-                .zip(ballots.chunks_exact_mut(grams.ballot_len(class.len)))
-            {
+            let ballots = ballots.chunks_exact_mut(grams.ballot_len(class.len));
+            for (at, (&id, ballot)) in probes.iter().zip(ballots).enumerate() {
+                if let Some(&later) = probes.get(at + AHEAD) {
+                    corpus.string_in(class, later).prefetch();
+                }
                 grams.write_ballot(corpus.string_in(class, id), &mut all, ballot);
             }
         });

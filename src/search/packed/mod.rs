@@ -1,0 +1,12 @@
+//! The plan for short values at one edit. Each value travels through a sort as one integer, so there is no
+//! index to look up, no signature, and no second visit to the strings.
+//!
+//! The edit of a pair lies in one half of its places, and the two values agree outside that half. So the
+//! values are sorted by a hash of what is outside each half in turn, and compared within each bucket. A
+//! crowded bucket halves its window again, so that no skew in the data makes the work quadratic.
+
+mod buckets;
+mod driver;
+mod meeting;
+
+pub(crate) use meeting::PackedSearch;
