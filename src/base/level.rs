@@ -84,9 +84,9 @@ pub(crate) fn apart<S: fearless_simd::Simd, T>(simd: S, body: impl FnOnce() -> T
 macro_rules! vectorized {
     ($level:expr, $simd:ident => $body:expr) => {{
         use fearless_simd::Simd as _;
-        use $crate::base::Level;
+        use $crate::base::level::Level;
         match $level {
-            Level::Scalar($simd) => $crate::base::apart(
+            Level::Scalar($simd) => $crate::base::level::apart(
                 $simd,
                 #[inline(always)]
                 || $body,

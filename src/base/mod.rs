@@ -2,11 +2,11 @@
 
 mod bits;
 mod control;
-mod error;
+pub(crate) mod error;
 pub mod fork;
 mod halt;
-mod level;
-mod named;
+pub(crate) mod level;
+pub(crate) mod named;
 mod pair;
 mod per_thread;
 mod prefetch;

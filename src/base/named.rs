@@ -9,14 +9,14 @@ pub trait Named: Copy + 'static {
 /// Implements [`Named`] and `FromStr` for an enum. `$noun` is what an error calls the option.
 macro_rules! named {
     ($option:ident, $noun:literal, { $($name:literal => $choice:ident,)* }) => {
-        impl $crate::base::Named for $option {
+        impl $crate::base::named::Named for $option {
             const NAMES: &'static [(&'static str, Self)] = &[$(($name, Self::$choice),)*];
         }
 
         /// Reads the name that the command line uses:
         $(#[doc = concat!("- `", $name, "`")])*
         impl std::str::FromStr for $option {
-            type Err = $crate::base::Error;
+            type Err = $crate::base::error::Error;
 
             fn from_str(name: &str) -> Result<Self, Self::Err> {
                 match name {
