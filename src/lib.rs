@@ -48,7 +48,7 @@ pub use api::{Index, Join, RecordJoin, RecordPair, Similarities};
 pub use base::{Control, Counters, Error, MAX_ROWS, MAX_VALUE_BYTES, Pair, Phase, Simd, Stats};
 pub use fold::{Fold, Strings};
 pub use pipeline::Match;
-pub use records::Limit;
+pub use records::{Comparison, Limit};
 pub use reduce::{Clustering, How, Membership};
 pub use reference::{Selection, Verification};
 pub use rules::{Metric, Rank};

@@ -44,7 +44,7 @@ fn start(sides: Vec<Side>, options: Options, batch_size: usize) -> PyResult<Stre
                         bytemuck::cast(scored.map_or(f64::NAN, |scored| scored.score));
                     let records = &records;
                     let distances = (0..columns)
-                        .map(move |at| records.distance_of(pair, at).map_or(-1, u32::cast_signed));
+                        .map(move |at| records.difference_of(pair, at).map_or(-1, |gap| gap as i32));
                     [pair.left as i32, pair.right as i32, agree, first, second]
                         .into_iter()
                         .chain(distances)

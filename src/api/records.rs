@@ -1,10 +1,10 @@
 use std::fmt;
-use std::sync::Arc;
 
 use super::join::Join;
-use crate::base::{Error, Halt, Pair};
-use crate::records::{Limit, Linkage, Needs, Records, in_bits};
-use crate::reduce::{self, Clustering, Membership};
+use crate::base::{Error, Halt, Pair, Sink};
+use crate::records::{Comparison, Limit, Linkage, Setting, Verdict};
+use crate::reduce::{Clustering, Grouping, Membership, Outlet};
+use crate::rules::Rank;
 
 /// A join of records, whose columns each have a limit. [`Join::compare`] makes one.
 ///
@@ -27,20 +27,21 @@ use crate::reduce::{self, Clustering, Membership};
 /// have that value. For others, it counts those that agree with one of the two, whichever has more. A
 /// column that disagrees scores −3, and one with a missing value 0. A pair's score is their sum.
 ///
+/// [`RecordJoin::min_probability`] learns better weights from the input, and needs no score to be chosen.
+///
 /// Clones share the work that [`Join::compare`] did, so trying another cut-off only searches again.
 #[derive(Clone)]
 #[must_use]
 pub struct RecordJoin<'a> {
     pub(crate) join: Join<'a>,
-    pub(crate) records: Arc<Records>,
-    agree: Option<usize>,
-    min_score: Option<f64>,
+    pub(crate) linkage: Linkage,
 }
 
 /// Two records that match, by their positions from 0.
 ///
 /// A record that [`Join::how`] reports alone has [`Pair::UNMATCHED`] as its other side, and zeros.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct RecordPair {
     /// The position in the left input.
     pub left: u32,
@@ -50,76 +51,102 @@ pub struct RecordPair {
     pub agree: u32,
     /// The sum of the columns' scores.
     pub score: f64,
-    disagreeing: u32,
+    /// Under [`RecordJoin::min_probability`], the probability that the two are records of one thing.
+    pub probability: Option<f64>,
 }
 
 impl<'a> Join<'a> {
     /// Matches records, whose columns come from [`Strings::with_column`](crate::Strings::with_column),
     /// with one limit for each. This call joins the values of each column.
     ///
-    /// Give the other options first. The metric and the folds apply to all columns, and `best` and
-    /// `one_to_one` rank by score, highest first.
+    /// Give the other options first. The metric and the folds apply to all columns of text.
+    ///
+    /// `best` and `one_to_one` prefer the match whose agreements are rarer, much as the score does. But of two
+    /// that agree in the same columns, one that is nearer in some and farther in none always wins.
     ///
     /// # Errors
     ///
     /// Also for more than 32 columns, and for `max_distance`, `min_similarity`, `rank`, `margin`, `shard` or `serial`.
     pub fn compare(&self, limits: &[Limit]) -> Result<RecordJoin<'a>, Error> {
+        self.compare_each(&Vec::from_iter(limits.iter().copied().map(Comparison::new)))
+    }
+
+    /// Like [`Join::compare`], but each column may have its own metric and folds.
+    pub fn compare_each(&self, comparisons: &[Comparison]) -> Result<RecordJoin<'a>, Error> {
+        self.check_for_records()?;
+        let halt = self.halt();
+        let compare = || Linkage::new(comparisons, self.setting(&halt));
+        Ok(RecordJoin {
+            join: self.clone(),
+            linkage: self.options.in_pool(compare)?,
+        })
+    }
+
+    fn check_for_records(&self) -> Result<(), Error> {
         let options = &self.options;
-        let wanted = &self.options.wanted;
-        let refused = [
+        let wanted = &options.wanted;
+        Error::first_invalid([
             (
                 options.max_distance.is_some(),
-                "a most distance: each column has its own limit",
+                "records cannot be compared with a most distance: each column has its own limit",
             ),
             (
                 options.min_similarity.is_some(),
-                "a least similarity: each column has its own limit",
+                "records cannot be compared with a least similarity: each column has its own limit",
             ),
             (
-                options.rank == Some(crate::rules::Rank::Similarity),
-                "a rank: they are ranked by score",
+                options.rank == Some(Rank::Similarity),
+                "records cannot be compared with a rank: they are ranked by their columns",
             ),
             (
                 wanted.margin.is_some(),
-                "a margin: they are ranked by score",
+                "records cannot be compared with a margin: they are ranked by their columns",
             ),
-            (wanted.shard.parts > 1, "shards"),
-            (options.serial.is_some(), "the serial algorithm"),
-        ];
-        if let Some((_, option)) = refused.into_iter().find(|&(is_given, _)| is_given) {
-            return Err(Error::invalid(format!(
-                "records cannot be compared with {option}"
-            )));
+            (
+                wanted.shard.parts > 1,
+                "records cannot be compared with shards",
+            ),
+            (
+                options.serial.is_some(),
+                "records cannot be compared with the serial algorithm",
+            ),
+            (
+                wanted.one_to_one && self.inputs.len() == 1,
+                "one-to-one matches need two inputs",
+            ),
+        ])
+    }
+
+    fn setting<'s>(&'s self, halt: &'s Halt) -> Setting<'s> {
+        Setting {
+            inputs: &self.inputs,
+            options: &self.options,
+            halt,
         }
-        if wanted.one_to_one && self.inputs.len() == 1 {
-            return Err(Error::invalid("one-to-one matches need two inputs"));
-        }
-        let records =
-            options.in_pool(|| Records::new(&self.inputs, limits, options, &self.halt()))?;
-        Ok(RecordJoin {
-            join: self.clone(),
-            records: Arc::new(records),
-            agree: None,
-            min_score: None,
-        })
     }
 }
 
 impl RecordJoin<'_> {
-    /// The fewest columns that must agree. The default is all.
-    pub fn agree(self, columns: usize) -> Self {
-        RecordJoin {
-            agree: Some(columns),
-            ..self
-        }
+    /// The fewest columns that must agree. The default is all, or 2 under [`RecordJoin::min_probability`].
+    pub fn agree(mut self, columns: usize) -> Self {
+        self.linkage.set_agree(columns);
+        self
     }
 
     /// The least score of a pair. On large inputs, this is what keeps the search away from common values.
-    pub fn min_score(self, score: f64) -> Self {
-        RecordJoin {
-            min_score: Some(score),
-            ..self
-        }
+    pub fn min_score(mut self, score: f64) -> Self {
+        self.linkage.min_score = Some(score);
+        self
+    }
+
+    /// In place of a least score: the least probability, from 0 to 1, that two records are of one thing.
+    ///
+    /// What each column's agreement is worth is learnt from the input, with no labels, by Fellegi and Sunter's
+    /// model. That takes some dozens of true pairs; with fewer, usual weights have the greater say. The
+    /// probability also ranks `best` and `one_to_one`, and [`Clustering::Average`] is the method that suits it.
+    pub fn min_probability(mut self, probability: f64) -> Self {
+        self.linkage.min_probability = Some(probability);
+        self
     }
 
     /// All the pairs, in the order of [`Join::pairs`].
@@ -134,7 +161,7 @@ impl RecordJoin<'_> {
 
     /// The number of pairs that [`RecordJoin::pairs`] would return, without holding them.
     pub fn count(&self) -> Result<u64, Error> {
-        self.run(&self.join.halt(), |linkage| linkage.count())
+        self.run(&self.join.halt(), Linkage::count)
     }
 
     /// Calls `consume` with the pairs, as [`Join::for_each_batch`] does.
@@ -145,57 +172,65 @@ impl RecordJoin<'_> {
     where
         E: From<Error> + Send,
     {
-        self.stream(
-            |pairs| {
-                pairs
-                    .iter()
-                    .map(|&pair| self.scored(pair))
-                    .collect::<Vec<_>>()
-            },
-            |batch| consume(&batch),
-        )
+        let scored = |pairs: &[Pair]| Vec::from_iter(pairs.iter().map(|&pair| self.scored(pair)));
+        self.stream(scored, |batch| consume(&batch))
     }
 
     /// Groups the records of a self-join, as [`Join::clusters`] does. Equal records are one value.
     pub fn clusters(&self, method: Clustering) -> Result<Vec<Membership>, Error> {
-        self.join.needs_one_whole_input("clusters")?;
-        self.run(&self.join.halt(), |linkage| linkage.clusters(method))
+        self.clusters_watched_by(method, None)
     }
 
-    /// The edits between the cells of one of this join's pairs in `column`, from 0, if they agree.
+    pub(crate) fn clusters_watched_by(
+        &self,
+        method: Clustering,
+        watch: Option<&dyn Sink<Pair>>,
+    ) -> Result<Vec<Membership>, Error> {
+        self.join.needs_one_whole_input("clusters")?;
+        self.run(&self.join.halt(), |linkage, setting| {
+            let ratio = self.join.options.ratio;
+            linkage.clusters(
+                setting,
+                Grouping {
+                    method,
+                    ratio,
+                    watch,
+                },
+            )
+        })
+    }
+
+    /// The edits between the cells of one of this join's pairs in `column`, from 0, if they agree. For other
+    /// columns it is the [difference](RecordJoin::difference), rounded up.
     ///
     /// # Panics
     ///
     /// If there is no such column.
     pub fn distance(&self, pair: &RecordPair, column: usize) -> Option<u32> {
-        self.records.distance(
-            Pair {
-                left: pair.left,
-                right: pair.right,
-                distance: pair.disagreeing,
-            },
-            column,
-        )
+        Some(self.difference(pair, column)?.ceil() as u32)
+    }
+
+    /// How far apart the cells of one of this join's pairs are in `column`, if they agree: in edits, in
+    /// trigrams that only one has, in days, or as numbers.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such column.
+    pub fn difference(&self, pair: &RecordPair, column: usize) -> Option<f64> {
+        self.linkage.difference(pair.left, pair.right, column)
     }
 
     pub(crate) fn scored(&self, pair: Pair) -> RecordPair {
-        let Pair {
-            left,
-            right,
-            distance: disagreeing,
-        } = pair;
-        let is_alone = left == Pair::UNMATCHED || right == Pair::UNMATCHED;
-        let (agree, score) = if is_alone {
-            (0, 0)
-        } else {
-            self.records.outcome(pair)
+        let verdict = match pair.is_alone() {
+            true => Verdict::default(),
+            false => self.linkage.verdict(pair),
         };
         RecordPair {
-            left,
-            right,
-            agree,
-            score: in_bits(score),
-            disagreeing,
+            left: pair.left,
+            right: pair.right,
+            agree: verdict.agree,
+            score: verdict.score,
+            probability: verdict.probability,
         }
     }
 
@@ -205,41 +240,29 @@ impl RecordJoin<'_> {
         consume: impl FnMut(T) -> Result<(), E> + Send,
     ) -> Result<(), E> {
         let halt = self.join.halt();
-        let options = &self.join.options;
-        let produce =
-            |outlet: &dyn reduce::Outlet| self.run(&halt, |linkage| linkage.deliver(outlet));
-        let threads = options
-            .pool_size()
-            .unwrap_or_else(rayon::current_num_threads);
-        reduce::with_consumer(&halt, options.batch_size, threads, produce, map, consume)
+        let produce = |outlet: &dyn Outlet| {
+            self.run(&halt, |linkage, setting| linkage.deliver(setting, outlet))
+        };
+        self.join.with_consumer(&halt, produce, map, consume)
     }
 
     fn run<T: Send>(
         &self,
         halt: &Halt,
-        reduce: impl FnOnce(&Linkage) -> Result<T, Error> + Send,
+        reduce: impl FnOnce(&Linkage, Setting) -> Result<T, Error> + Send,
     ) -> Result<T, Error> {
-        let records = &*self.records;
-        let Join { inputs, options } = &self.join;
-        let needs = Needs::new(records.column_count(), self.agree, self.min_score)?;
-        options.in_pool(|| {
-            reduce(&Linkage {
-                records,
-                inputs,
-                needs,
-                options,
-                halt,
-            })
-        })
+        let run = || reduce(&self.linkage, self.join.setting(halt));
+        self.join.options.in_pool(run)
     }
 }
 
 impl fmt::Debug for RecordJoin<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = formatter.debug_struct("RecordJoin");
-        fields
-            .field("agree", &self.agree)
-            .field("min_score", &self.min_score)
+        formatter
+            .debug_struct("RecordJoin")
+            .field("agree", &self.linkage.agree())
+            .field("min_score", &self.linkage.min_score)
+            .field("min_probability", &self.linkage.min_probability)
             .finish_non_exhaustive()
     }
 }

@@ -65,18 +65,22 @@ impl Join<'_> {
                 |join| with_finder!(join, finder => pipeline::deliver(&finder, outlet)),
             )
         };
-        let threads = self
-            .options
+        self.with_consumer(&halt, produce, map, consume)
+    }
+
+    /// Runs `produce`, whose batches pass through `map` on the workers and then reach `consume`.
+    pub(super) fn with_consumer<T: Send, E: From<Error> + Send>(
+        &self,
+        halt: &Halt,
+        produce: impl FnOnce(&dyn reduce::Outlet) -> Result<(), Error>,
+        map: impl Fn(&[Pair]) -> T + Sync,
+        consume: impl FnMut(T) -> Result<(), E> + Send,
+    ) -> Result<(), E> {
+        let options = &self.options;
+        let threads = options
             .pool_size()
             .unwrap_or_else(rayon::current_num_threads);
-        reduce::with_consumer(
-            &halt,
-            self.options.batch_size,
-            threads,
-            produce,
-            map,
-            consume,
-        )
+        reduce::with_consumer(halt, options.batch_size, threads, produce, map, consume)
     }
 
     /// Groups the strings of a self-join, and returns each one's group, in input order.

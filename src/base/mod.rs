@@ -33,7 +33,7 @@ pub(crate) use run::{Run, radix_sort};
 pub use simd::Simd;
 pub(crate) use sink::{Batcher, Bounds, Sink};
 pub use stats::{Counters, Phase, Stats};
-pub(crate) use table::{TASK_ROWS, table, wide_table};
+pub(crate) use table::{TASK_ROWS, chosen, table, wide_table};
 pub(crate) use tasks::{pack, pool};
 pub use tasks::{ranges, take_front};
 pub use tuning::Tuning;

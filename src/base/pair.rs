@@ -19,6 +19,11 @@ pub struct Pair {
 impl Pair {
     /// Stands for the missing side of a row that [`Join::how`](crate::Join::how) reports alone. The distance is then 0.
     pub const UNMATCHED: u32 = u32::MAX;
+
+    /// Whether it is one row that is reported alone.
+    pub(crate) fn is_alone(self) -> bool {
+        self.left == Pair::UNMATCHED || self.right == Pair::UNMATCHED
+    }
 }
 
 /// Two values that match, which is what a search finds.

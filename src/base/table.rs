@@ -1,6 +1,7 @@
 use bytemuck::{Zeroable, zeroed_vec};
 
 use super::fork;
+use super::tasks::ranges;
 
 /// A light step on each of this many rows outweighs the cost of forking a task.
 pub(crate) const TASK_ROWS: usize = 1 << 14;
@@ -26,4 +27,15 @@ pub(crate) fn wide_table<T: Zeroable + Send>(
         },
     );
     table
+}
+
+/// What `choose` gives for the rows, in their order, found by all the workers.
+pub(crate) fn chosen<T: Copy + Send>(
+    rows: usize,
+    choose: impl Fn(u32) -> Option<T> + Sync,
+) -> Vec<T> {
+    let parts = fork::map(ranges(rows, TASK_ROWS), |rows| {
+        Vec::from_iter(rows.filter_map(|row| choose(row as u32)))
+    });
+    parts.concat()
 }

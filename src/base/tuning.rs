@@ -46,6 +46,8 @@ pub struct Tuning {
     pub value_links: Option<usize>,
     /// The entries that the lists of trigrams may have at one time.
     pub list_entries: Option<usize>,
+    /// The fewest entries of a list of trigrams for which probes wait.
+    pub long_list: Option<usize>,
     /// The cycles after which the filter of trigrams leaves a probe to the product.
     pub filter_patience: Option<u64>,
     /// Whether the sort uses 16-byte keys where 8 would do.

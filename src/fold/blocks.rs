@@ -48,6 +48,7 @@ pub(crate) fn intern_blocks(
                 &Rules {
                     match_empty: false,
                     as_words: false,
+                    as_word_set: false,
                     ..rules
                 },
                 halt,

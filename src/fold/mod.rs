@@ -7,6 +7,7 @@ mod inputs;
 mod rows;
 mod rules;
 mod strings;
+mod value;
 mod values;
 mod words;
 
@@ -17,4 +18,5 @@ pub(crate) use rows::{Rows, sample_rows};
 pub use rules::Fold;
 pub(crate) use rules::Rules;
 pub use strings::Strings;
-pub(crate) use values::{Value, Values};
+pub(crate) use value::Value;
+pub(crate) use values::Values;

@@ -1,4 +1,5 @@
-use super::values::{Value, Values};
+use super::value::Value;
+use super::values::Values;
 
 /// The rows of one input, ready to compare.
 pub(crate) struct Rows<'a> {

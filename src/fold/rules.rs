@@ -10,7 +10,7 @@ use icu_properties::props::{
 use icu_properties::{CodePointMapData, CodePointSetData};
 
 use super::inert;
-use super::words::{are_plain_ascii, plain_words};
+use super::words::{are_plain_ascii, plain_words, word_set};
 use crate::base::named;
 
 /// A difference between strings that a join can ignore.
@@ -53,6 +53,8 @@ pub(crate) struct Rules {
     pub match_empty: bool,
     /// Whether case and accents are folded too, and only the words are kept, as trigrams need it.
     pub as_words: bool,
+    /// Whether those words are then sorted, each once, so that values with the same words are equal.
+    pub as_word_set: bool,
 }
 
 impl Rules {
@@ -63,6 +65,7 @@ impl Rules {
     #[inline]
     pub fn apply<'a>(&self, text: &'a str) -> Cow<'a, str> {
         match self.folds.is_empty() {
+            _ if self.as_word_set => word_set(&plain_words(self.folded(text))).into(),
             true if self.as_words && text.is_ascii() => plain_words(text.into()),
             _ if self.as_words => plain_words(self.folded(text)),
             true if self.normalize => composed(text.into()),
@@ -75,6 +78,7 @@ impl Rules {
     #[inline]
     pub fn untouched_len(&self, text: &str) -> Option<usize> {
         match self.folds.is_empty() {
+            _ if self.as_word_set => None,
             true if self.as_words => are_plain_ascii(text).then_some(text.len()),
             true if text.is_ascii() => Some(text.len()),
             true => inert::count(text),

@@ -2,7 +2,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::values::Value;
+use super::value::Value;
 
 /// A closure would tie its results to one lifetime, and so make every type that holds it invariant.
 trait Getter: Send + Sync {

@@ -5,44 +5,11 @@ use std::ops::Range;
 
 use super::rules::Rules;
 use super::strings::Source;
+use super::value::Value;
 use crate::base::{Error, Halt, MAX_ROWS, MAX_VALUE_BYTES, fork, ranges};
 
 /// Small chunks copy less around a changed row; large ones need fewer tasks.
 const CHUNK_ROWS: usize = 2048;
-
-/// One string. Its symbols are Unicode scalar values, or bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Value<'a> {
-    Text(&'a str),
-    Bytes(&'a [u8]),
-}
-
-impl<'a> Value<'a> {
-    #[inline]
-    pub fn bytes(self) -> &'a [u8] {
-        match self {
-            Value::Text(text) => text.as_bytes(),
-            Value::Bytes(bytes) => bytes,
-        }
-    }
-
-    /// The number of symbols.
-    #[inline]
-    pub fn len(self) -> usize {
-        match self {
-            Value::Text(text) if !text.is_ascii() => text.chars().count(),
-            _ => self.bytes().len(),
-        }
-    }
-
-    #[inline]
-    pub fn for_each_symbol(self, mut visit: impl FnMut(u32)) {
-        match self {
-            Value::Text(text) => text.chars().for_each(|symbol| visit(symbol.into())),
-            Value::Bytes(bytes) => bytes.iter().for_each(|&byte| visit(byte.into())),
-        }
-    }
-}
 
 /// The length of a row that matches nothing.
 const NO_VALUE: u32 = u32::MAX;

@@ -27,6 +27,14 @@ pub(super) fn plain_words(text: Cow<'_, str>) -> Cow<'_, str> {
     words.into()
 }
 
+/// The plain `words` in order, each once.
+pub(super) fn word_set(words: &str) -> String {
+    let mut words: Vec<&str> = words.split(' ').collect();
+    words.sort_unstable();
+    words.dedup();
+    words.join(" ")
+}
+
 /// Whether `text` is ASCII that [`plain_words`] leaves as it is.
 #[inline]
 pub(super) fn are_plain_ascii(text: &str) -> bool {

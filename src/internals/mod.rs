@@ -20,6 +20,7 @@ pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::{Strings, Value};
 pub use crate::pipeline::Ask;
 pub use crate::plan::Costs;
+pub use crate::records::{Learnt, State, Worth, default_agree};
 use crate::reduce::{Clustering, Membership};
 use crate::rules::Metric;
 

@@ -7,7 +7,8 @@ use super::fields::{Field, Fields, Half};
 use super::inputs::Inputs;
 use super::note::{Gravity, Note};
 use super::options::{Matching, Running, check_in_engine};
-use crate::internals::{fork, ranges};
+use super::record_notes::record_notes;
+use crate::internals::{Learnt, RecordInternals, fork, ranges};
 use crate::table::arrow::text_at;
 use crate::table::{Column, Table, Usage, Weighing, Wording, plural};
 use crate::{Clustering, Control, Join, Membership, Pair};
@@ -20,19 +21,28 @@ const TASK_ROWS: usize = 1 << 16;
 #[derive(Clone, Default)]
 pub struct GroupJob {
     pub matching: Matching,
-    pub method: Clustering,
+    /// `None` leaves the choice to [`GroupJob::method`].
+    pub method: Option<Clustering>,
     pub ratio: Option<f64>,
     pub running: Running,
     pub wording: Wording,
 }
 
 impl GroupJob {
+    /// By default, probabilities are averaged, and other matches are followed in chains.
+    pub fn method(&self) -> Clustering {
+        self.method.unwrap_or(match self.matching.min_probability {
+            Some(_) => Clustering::Average,
+            None => Clustering::Components,
+        })
+    }
+
     /// Refuses the options that have no meaning together. It needs no input.
     pub fn check(&self) -> Result<()> {
         self.matching.check(self.wording)?;
         self.matching
             .check_trigrams(None, &self.running, self.wording)?;
-        if self.ratio.is_some() && self.method != Clustering::Directional {
+        if self.ratio.is_some() && self.method() != Clustering::Directional {
             bail!(Usage(format!(
                 "{} is only for {}",
                 self.wording.option("ratio"),
@@ -53,11 +63,18 @@ impl GroupJob {
 
     pub fn run<'a>(&'a self, inputs: &'a Inputs<'a>, control: &Control) -> Result<Groups<'a>> {
         let join = self.configure(inputs.join(), control);
-        let members = if self.matching.is_of_records() {
-            self.matching.records(&join)?.clusters(self.method)?
-        } else {
-            join.clusters(self.method)?
+        let matching = &self.matching;
+        let records = matching
+            .is_of_records()
+            .then(|| matching.records(&join))
+            .transpose()?;
+        let members = match &records {
+            Some(records) => records.clusters(self.method())?,
+            None => join.clusters(self.method())?,
         };
+        let notes = records
+            .iter()
+            .flat_map(|records| record_notes(records, &matching.compare, self.wording));
         let most = |measure: fn(&Membership) -> u32| {
             let of_part = |part: &[Membership]| part.iter().copied().max_by_key(measure);
             let of_parts = fork::map(members.chunks(TASK_ROWS).collect(), of_part);
@@ -69,6 +86,8 @@ impl GroupJob {
             count: most(|member| member.cluster).map_or(0, |last| last.cluster + 1),
             largest: most(|member| member.size),
             members,
+            record_notes: notes.collect(),
+            learnt: records.and_then(|records| records.learnt()),
         })
     }
 
@@ -89,6 +108,9 @@ pub struct Groups<'a> {
     pub count: u32,
     /// `None` if there are no rows.
     pub largest: Option<Membership>,
+    /// What a least probability has learnt.
+    pub learnt: Option<Learnt>,
+    record_notes: Vec<Note>,
 }
 
 impl Groups<'_> {
@@ -136,22 +158,23 @@ impl Groups<'_> {
         let wording = self.job.wording;
         let chained = self
             .giant()
-            .filter(|_| self.job.method == Clustering::Components);
-        Vec::from_iter(chained.map(|(giant, rows)| Note {
+            .filter(|_| self.job.method() == Clustering::Components);
+        let chained = chained.map(|(giant, rows)| Note {
             gravity: Gravity::Warning,
             text: format!(
                 "chains of matches merged {rows} into cluster {}; try {}, or a tighter threshold",
                 giant.cluster + u32::from(wording == Wording::Flags),
                 wording.setting("method", "star")
             ),
-        }))
+        });
+        self.record_notes.iter().cloned().chain(chained).collect()
     }
 
     /// What to tell a user who only sees the `kept` rows.
     pub fn dedupe_notes(&self, kept: &[u32]) -> Vec<Note> {
         let wording = self.job.wording;
         let lost = self.giant().map(|(giant, rows)| {
-            let other_method = match self.job.method {
+            let other_method = match self.job.method() {
                 Clustering::Star => String::new(),
                 _ => wording.setting("method", "star") + ", or ",
             };
@@ -165,7 +188,8 @@ impl Groups<'_> {
                 ),
             }
         });
-        lost.into_iter()
+        (self.record_notes.iter().cloned())
+            .chain(lost)
             .chain(self.copies_with_blanks(kept))
             .collect()
     }
@@ -216,8 +240,9 @@ impl Groups<'_> {
         })?;
 
         let is_empty_text = compared.iter().all(|cells| cells.get(copy).is_some());
-        let fewer = wording.setting("agree", matching.agree.unwrap_or(compared.len()) - 1);
-        let remedy = match (is_empty_text, matching.agree.unwrap_or(compared.len()) > 1) {
+        let agree = matching.agreeing_columns().max(1);
+        let fewer = wording.setting("agree", agree - 1);
+        let remedy = match (is_empty_text, agree > 1) {
             (true, true) => format!("give {fewer} or {}", wording.switch("match-empty")),
             (true, false) => format!("give {}", wording.switch("match-empty")),
             (false, true) => format!("give {fewer}"),

@@ -35,10 +35,16 @@ impl<'t> Inputs<'t> {
         }
         let kinds = SharedKinds::of(tables);
         check_byte_strings(tables, &kinds, matching)?;
-        let drops_punctuation = |fold: &Fold| matches!(fold, Fold::Punctuation | Fold::Words);
+        let drops_punctuation =
+            |folds: &[Fold]| folds.contains(&Fold::Punctuation) || folds.contains(&Fold::Words);
+        let columns = matching.compare.iter();
+        let columns = Vec::from_iter(
+            columns.map(|column| drops_punctuation(column.folds_under(&matching.folds))),
+        );
         let rules = KeyRules {
             nulls: &matching.nulls,
-            folds_punctuation: matching.folds.iter().any(drops_punctuation),
+            folds_punctuation: drops_punctuation(&matching.folds),
+            column_folds_punctuation: &columns,
             weighing,
             wording,
         };
@@ -86,7 +92,11 @@ impl<'t> Inputs<'t> {
 /// Bytes have no letters to fold, and no encoding in which to meet text.
 fn check_byte_strings(tables: &[Table], kinds: &SharedKinds, matching: &Matching) -> Result<()> {
     for place in (0..kinds.on.len()).filter(|&place| kinds.on[place] == Kind::Bytes) {
-        if !matching.folds.is_empty() {
+        let column = matching.compare.get(place);
+        let folds = column.map_or(&matching.folds[..], |column| {
+            column.folds_under(&matching.folds)
+        });
+        if !folds.is_empty() {
             bail!(Usage("byte strings cannot be folded; pass text".into()));
         }
         let mut columns = tables

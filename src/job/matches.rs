@@ -1,10 +1,12 @@
 //! The pairs of a join, whether of single values or of records, and the columns that describe them.
 
+use super::comparison::Comparison;
 use super::fields::Half::{Left, Right};
 use super::fields::{Field, Fields, unused_name};
-use super::options::Comparison;
-use crate::internals::{JoinInternals, RecordInternals};
-use crate::table::Table;
+use super::note::Note;
+use super::record_notes::record_notes;
+use crate::internals::{JoinInternals, Learnt, RecordInternals};
+use crate::table::{Table, Wording};
 use crate::{Error, Join, Pair, RecordJoin, Similarities};
 
 pub enum Matches<'a> {
@@ -15,6 +17,7 @@ pub enum Matches<'a> {
     },
     Records {
         records: RecordJoin<'a>,
+        compare: &'a [Comparison],
         /// The result's name for the distance in each compared column.
         distance_names: Vec<String>,
     },
@@ -29,19 +32,21 @@ impl<'a> Matches<'a> {
 
     pub(super) fn of_records(
         records: RecordJoin<'a>,
-        compare: &[Comparison],
+        compare: &'a [Comparison],
         left: &Table,
     ) -> Self {
         let mut distance_names: Vec<String> = Vec::new();
         for (place, comparison) in compare.iter().enumerate() {
-            let own_name = left
+            let own_names = left
                 .picks
-                .on
-                .get(place)
-                .map(|&column| &left.columns[column].name);
-            let name = own_name
-                .filter(|name| !name.is_empty())
-                .unwrap_or(&comparison.name);
+                .compared(place)
+                .map(|column| &left.columns[column].name[..]);
+            let own_name = Vec::from_iter(own_names).join("_");
+            let name = if own_name.is_empty() {
+                &comparison.name
+            } else {
+                &own_name
+            };
             // A left column may be compared with several right ones.
             let name = unused_name(&format!("distance_{name}"), |name| {
                 distance_names.contains(name)
@@ -50,6 +55,7 @@ impl<'a> Matches<'a> {
         }
         Matches::Records {
             records,
+            compare,
             distance_names,
         }
     }
@@ -79,6 +85,24 @@ impl<'a> Matches<'a> {
         }
     }
 
+    /// What a least probability has learnt, once the join has run.
+    pub fn learnt(&self) -> Option<Learnt> {
+        match self {
+            Matches::Values { .. } => None,
+            Matches::Records { records, .. } => records.learnt(),
+        }
+    }
+
+    /// What there is to say once the join has run.
+    pub fn notes(&self, wording: Wording) -> Vec<Note> {
+        match self {
+            Matches::Values { .. } => Vec::new(),
+            Matches::Records {
+                records, compare, ..
+            } => record_notes(records, compare, wording),
+        }
+    }
+
     /// Adds the columns that say how near each pair is. A `bare` result has no similarity.
     pub fn add_measures<'f>(&'f self, fields: &mut Fields<'f>, bare: bool) {
         match self {
@@ -94,14 +118,23 @@ impl<'a> Matches<'a> {
             Matches::Records {
                 records,
                 distance_names,
+                ..
             } => {
-                let agree = |pair| Some(records.score_of(pair)?.agree.into());
+                let agree = |pair| Some(records.agree_of(pair)?.into());
                 let score = |pair| Some(records.score_of(pair)?.score);
                 fields.add("agree", Field::Number(Box::new(agree)));
                 fields.add("score", Field::Score(Box::new(score)));
+                if records.has_probabilities() {
+                    let probability = |pair| records.score_of(pair)?.probability;
+                    fields.add("probability", Field::Fraction(Box::new(probability)));
+                }
                 for (column, name) in distance_names.iter().enumerate() {
-                    let distance = move |pair| records.distance_of(pair, column).map(u64::from);
-                    fields.add(name, Field::Number(Box::new(distance)));
+                    let difference = move |pair| records.difference_of(pair, column);
+                    let field = match records.has_whole_differences(column) {
+                        true => Field::Number(Box::new(move |pair| Some(difference(pair)? as u64))),
+                        false => Field::Fraction(Box::new(difference)),
+                    };
+                    fields.add(name, field);
                 }
             }
         }

@@ -3,6 +3,7 @@
 //! The program and the Python package fill in a [`JoinJob`] or a [`GroupJob`], and hand it their
 //! tables. This is not part of the public API, and may change in any release.
 
+mod comparison;
 mod fields;
 mod groups;
 mod inputs;
@@ -10,13 +11,15 @@ mod join;
 mod matches;
 mod note;
 mod options;
+mod record_notes;
 mod review;
 
+pub use comparison::{Comparison, similarity};
 pub use fields::{FETCHED_ROWS, Field, Fields, Half};
 pub use groups::{GroupJob, Groups};
 pub use inputs::Inputs;
 pub use join::JoinJob;
 pub use matches::Matches;
 pub use note::{Gravity, Note};
-pub use options::{Choosing, Comparison, Matching, Running};
+pub use options::{Choosing, Matching, Running};
 pub use review::Review;

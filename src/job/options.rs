@@ -2,8 +2,9 @@
 
 use anyhow::{Result, bail};
 
-use crate::internals::JoinInternals;
-use crate::table::{Usage, Wording};
+use super::comparison::Comparison;
+use crate::internals::{JoinInternals, default_agree};
+use crate::table::{Usage, Wording, quoted};
 use crate::{
     Control, Error, Fold, How, Join, Limit, Metric, Rank, RecordJoin, Selection, Simd, Strings,
     Verification,
@@ -11,14 +12,6 @@ use crate::{
 
 /// The most that a pair of records has room for.
 const MAX_COMPARISONS: usize = 32;
-
-/// One column that is compared by itself.
-#[derive(Clone)]
-pub struct Comparison {
-    /// The left column, as the user named it.
-    pub name: String,
-    pub limit: Limit,
-}
 
 /// What counts as a match.
 #[derive(Clone, Default)]
@@ -35,6 +28,7 @@ pub struct Matching {
     pub compare: Vec<Comparison>,
     pub agree: Option<usize>,
     pub min_score: Option<f64>,
+    pub min_probability: Option<f64>,
 }
 
 impl Matching {
@@ -54,6 +48,7 @@ impl Matching {
             let given = [
                 ("agree", self.agree.is_some()),
                 ("min-score", self.min_score.is_some()),
+                ("min-probability", self.min_probability.is_some()),
             ];
             refuse_any(
                 &given,
@@ -82,7 +77,47 @@ impl Matching {
                 wording.setting("agree", agree)
             )));
         }
+        self.check_probability(wording)?;
+        self.compare
+            .iter()
+            .try_for_each(|column| self.check_column(column, wording))
+    }
+
+    fn check_probability(&self, wording: Wording) -> Result<()> {
+        let Some(least) = self.min_probability else {
+            return Ok(());
+        };
+        let option = wording.option("min-probability");
+        if !(0.0..=1.0).contains(&least) {
+            bail!(Usage(format!(
+                "{option} must be from 0 to 1, such as 0.5, not {least}"
+            )));
+        }
+        let given = [("min-score", self.min_score.is_some())];
+        refuse_any(
+            &given,
+            &format!("with {option}, which takes its place"),
+            wording,
+        )
+    }
+
+    fn check_column(&self, column: &Comparison, wording: Wording) -> Result<()> {
+        let counts_edits = matches!(column.limit, Limit::Distance(edits) if edits < u32::MAX);
+        if counts_edits && column.metric.unwrap_or(self.metric) == Metric::Trigram {
+            bail!(Usage(format!(
+                "in {}, a whole limit counts edits, and the metric trigram does not; give {} a similarity such as \
+                 0.7, or another metric, as in 1:levenshtein",
+                wording.option("compare"),
+                quoted(&column.name)
+            )));
+        }
         Ok(())
+    }
+
+    /// The fewest columns of records that must agree.
+    pub(super) fn agreeing_columns(&self) -> usize {
+        let default = default_agree(self.compare.len(), self.min_probability.is_some());
+        self.agree.unwrap_or(default)
     }
 
     /// Trigrams count no edits, and without a threshold or a choice nearly every pair would match.
@@ -145,13 +180,16 @@ impl Matching {
 
     /// Joins the values of each compared column, which is the first step for records.
     pub(super) fn records<'a>(&self, join: &Join<'a>) -> Result<RecordJoin<'a>, Error> {
-        let limits: Vec<Limit> = self.compare.iter().map(|column| column.limit).collect();
-        let mut records = join.compare(&limits)?;
+        let comparisons = Vec::from_iter(self.compare.iter().map(Comparison::for_engine));
+        let mut records = join.compare_each(&comparisons)?;
         if let Some(columns) = self.agree {
             records = records.agree(columns);
         }
         if let Some(score) = self.min_score {
             records = records.min_score(score);
+        }
+        if let Some(probability) = self.min_probability {
+            records = records.min_probability(probability);
         }
         Ok(records)
     }

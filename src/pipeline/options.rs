@@ -66,6 +66,8 @@ impl Options {
     pub fn value_rules(&self) -> Rules {
         Rules {
             as_words: self.metric == Metric::Trigram,
+            // Where equal rows must be one value, as in clusters, the order of the words is no difference.
+            as_word_set: self.metric == Metric::Trigram && self.tuning.collapse == Some(true),
             // A value without a word has no trigram, so it does not even match its own copies.
             match_empty: self.rules.match_empty && self.metric != Metric::Trigram,
             ..self.rules.clone()

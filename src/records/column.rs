@@ -1,219 +1,233 @@
-//! One compared column: its distinct values, which of them agree, and what an agreement scores.
+//! One compared column: which of its values agree, and how many rows agree with each.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::neighbours::Neighbours;
-use super::score::{Score, log2};
-use crate::base::{Error, Halt, Level, Link, Sink, TASK_ROWS, fork, ranges, table};
-use crate::fold::{Inputs, Strings, Value};
-use crate::pipeline::{EditFinder, Finder, Options, Prepared};
-use crate::rules::Threshold;
+use super::gauge::{Amounts, Gauge, Joined};
+use super::neighbours::{Neighbour, Neighbours};
+use super::state::State;
+use crate::base::{Error, Halt, Link, TASK_ROWS, fork, table};
 use crate::verify::pair::Measurer;
 
-/// How far apart two cells of a column may be, and still agree.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// The most edits.
-    Distance(u32),
-    /// The least similarity, as [`Join::min_similarity`](crate::Join::min_similarity) takes it.
-    Similarity(f64),
+/// The rows that are equal to a value, those that are equal or near, and all that agree with it.
+pub(super) type Crowd = [u32; 3];
+
+/// How the values that agree with a value are known.
+pub(super) enum Agreement {
+    /// No two values agree.
+    OnlyEqual,
+    Listed(Neighbours),
+    /// The values are in order. For each, these are the start and the end of those that are near it, and of
+    /// all that agree.
+    Spans(Vec<[[u32; 2]; 2]>),
+    /// All values agree.
+    All,
+    /// There are too many links to hold. They are joined again when the column leads the search, and
+    /// measured when it does not.
+    Unlisted,
 }
 
-/// The value of a cell that has none.
-pub(super) const MISSING: u32 = u32::MAX;
-
 pub(super) struct Column {
-    /// Those of the join of its values.
-    options: Options,
-    threshold: Threshold,
-    level: Level,
-    text: String,
-    starts: Vec<usize>,
-    /// The rows of each value, until the column is weighed.
-    counts: Vec<u32>,
-    /// For each value, the score of its own rows, and that of all the rows that agree with it.
-    scores: Vec<[Score; 2]>,
-    /// `None` if there are too many to hold, or none.
-    neighbours: Option<Neighbours>,
-    pub links: usize,
-    /// The pairs of rows that agree, counted both ways.
-    pub agreeing_pairs: u64,
+    pub gauge: Gauge,
+    pub agreement: Agreement,
+    pub crowds: Vec<Crowd>,
+    /// The pairs of different values that agree.
+    links: usize,
+    /// The rows that have a value.
+    pub rows: u64,
+    /// The pairs of two such rows in each state, counted both ways.
+    pub pairs: [u64; 4],
 }
 
 impl Column {
-    /// The column, still to be weighed, and the value of each of the `cells`.
-    pub fn new(
-        cells: Strings,
-        limit: Limit,
-        options: &Options,
-        halt: &Halt,
-    ) -> Result<(Self, Vec<u32>), Error> {
-        let mut own = Options {
-            metric: options.metric,
-            simd: options.simd,
-            ..Options::default()
-        };
-        own.tuning.collapse = Some(false);
-        match limit {
-            Limit::Distance(k) => own.max_distance = Some(k),
-            Limit::Similarity(least) => own.min_similarity = Some(least),
-        }
-        let threshold = own.threshold()?;
-        let cells = [cells];
-        let inputs = Inputs::new(
-            &cells,
-            &options.rules,
-            Some(true),
-            &Halt::new(halt.control.child()),
-        )?;
-        let rows = &inputs.left().rows;
-        let duplicates = &inputs.left().duplicates;
-        let firsts = fork::map(ranges(rows.len(), TASK_ROWS), |part| {
-            let is_first = |&row: &usize| !duplicates.is_repeat(row) && rows.get(row).is_some();
-            part.filter(is_first)
-                .map(|row| row as u32)
-                .collect::<Vec<_>>()
-        });
-        let mut text = String::new();
-        let mut starts = vec![0];
-        let mut counts = Vec::new();
-        let mut value_of_first = table(rows.len(), |_| MISSING);
-        for first in firsts.into_iter().flatten() {
-            value_of_first[first as usize] = counts.len() as u32;
-            if let Some(Value::Text(value)) = rows.get(first as usize) {
-                text.push_str(value);
-            }
-            starts.push(text.len());
-            counts.push(duplicates.rows(&first).len() as u32);
-        }
-        let values = table(rows.len(), |row| {
-            value_of_first[duplicates.first(row) as usize]
-        });
-        let scores = Vec::new();
-        let neighbours = None;
-        let column = Column {
-            options: own,
-            threshold,
-            level: Level::new(options.simd)?,
-            text,
-            starts,
-            counts,
-            scores,
-            neighbours,
+    /// Joins the values, which have these numbers of `rows`. Their links are kept if there is `room` for that many.
+    pub fn new(gauge: Gauge, rows: &[u32], room: &mut usize, halt: &Halt) -> Result<Self, Error> {
+        let mut column = Column {
+            agreement: Agreement::OnlyEqual,
+            crowds: Vec::new(),
             links: 0,
-            agreeing_pairs: 0,
+            rows: rows.iter().map(|&rows| u64::from(rows)).sum(),
+            pairs: [0; 4],
+            gauge,
         };
-        Ok((column, values))
+        match &column.gauge {
+            Gauge::Amounts(amounts) => {
+                let spans = spans(amounts, rows.len());
+                column.take_spans(spans, rows);
+            }
+            Gauge::Edits(edits) if edits.is_unlimited => {
+                column.join(rows, &mut 0, halt)?;
+                column.agree_in_all();
+            }
+            _ => column.join(rows, room, halt)?,
+        }
+        column.count_pairs();
+        Ok(column)
     }
 
-    /// Joins the values, to learn how many of the `rows` agree with each. Their links are kept if
-    /// there is `room` for that many.
-    pub fn weigh(&mut self, rows: usize, room: &mut usize, halt: &Halt) -> Result<(), Error> {
-        let counts = std::mem::take(&mut self.counts);
-        let most = *room;
-        let agreeing = table(counts.len(), |value| AtomicU32::new(counts[value as usize]));
+    fn join(&mut self, rows: &[u32], room: &mut usize, halt: &Halt) -> Result<(), Error> {
+        let crowds = table(rows.len(), |value| {
+            [rows[value as usize], 0, 0].map(AtomicU32::new)
+        });
         let total = AtomicUsize::new(0);
         let kept = Mutex::new(Vec::new());
         let add = |links: &[Link]| {
-            for link in links {
-                agreeing[link.left as usize].fetch_add(counts[link.right as usize], Relaxed);
-                agreeing[link.right as usize].fetch_add(counts[link.left as usize], Relaxed);
+            let as_neighbour = |link: &Link| {
+                (
+                    link.left,
+                    Neighbour::new(link.right, self.gauge.state_of(link)),
+                )
+            };
+            let links: Vec<_> = links.iter().map(as_neighbour).collect();
+            for &(value, other) in &links {
+                let [a, b] = [value, other.value()].map(|value| value as usize);
+                crowds[a][other.state() as usize].fetch_add(rows[b], Relaxed);
+                crowds[b][other.state() as usize].fetch_add(rows[a], Relaxed);
             }
-            if total.fetch_add(links.len(), Relaxed) + links.len() <= most {
-                let links = links.iter().map(|link| [link.left, link.right]).collect();
+            if total.fetch_add(links.len(), Relaxed) + links.len() <= *room {
                 kept.lock().push(links);
             }
         };
-        if self.options.max_distance != Some(0) {
-            self.join_values(&add, halt)?;
-        }
-        self.links = total.into_inner();
-        if (1..=most).contains(&self.links) {
-            *room -= self.links;
-            self.neighbours = Some(Neighbours::new(counts.len(), kept.into_inner()));
-        }
-        let all = log2(rows.max(1) as u32);
-        let both = |value: usize| [counts[value], agreeing[value].load(Relaxed)];
-        self.scores = table(counts.len(), |value| {
-            both(value as usize).map(|rows| all - log2(rows))
+        let all = Joined {
+            left: &|_| true,
+            right: None,
+        };
+        self.gauge.join(&all, &add, halt)?;
+
+        self.crowds = table(rows.len(), |value| {
+            let [equal, near, far] = crowds[value as usize]
+                .each_ref()
+                .map(|rows| rows.load(Relaxed));
+            [equal, equal + near, equal + near + far]
         });
-        self.agreeing_pairs = (0..counts.len())
-            .map(both)
-            .map(|[own, all]| u64::from(own) * u64::from(all))
-            .sum();
+        self.links = total.into_inner();
+        if self.links > *room {
+            self.agreement = Agreement::Unlisted;
+        } else if self.links > 0 {
+            *room -= self.links;
+            self.agreement = Agreement::Listed(Neighbours::new(rows.len(), kept.into_inner()));
+        }
         Ok(())
     }
 
-    /// Hands `sink` each pair of values that agree, the lesser first.
-    pub fn join_values(&self, sink: &dyn Sink<Link>, halt: &Halt) -> Result<(), Error> {
-        let values = [Strings::from_fn(self.len(), |value| {
-            Some(self.text(value as u32))
-        })];
-        let inner = Halt::new(halt.control.child());
-        let pass_on = |links: &[Link]| {
-            if halt.stopped() {
-                inner.stop()
-            } else {
-                sink.accept(links)
+    fn agree_in_all(&mut self) {
+        self.agreement = Agreement::All;
+        self.links = self.len() * self.len() / 2;
+        self.crowds = table(self.len(), |value| {
+            let [equal, near, _] = self.crowds[value as usize];
+            [equal, near, self.rows as u32]
+        });
+    }
+
+    fn take_spans(&mut self, spans: Vec<[[u32; 2]; 2]>, rows: &[u32]) {
+        let mut rows_before = vec![0];
+        for rows in rows {
+            rows_before.push(rows_before[rows_before.len() - 1] + rows);
+        }
+        let rows_in =
+            |[start, end]: [u32; 2]| rows_before[end as usize] - rows_before[start as usize];
+        self.crowds = table(rows.len(), |value| {
+            let [near, all] = spans[value as usize];
+            [rows[value as usize], rows_in(near), rows_in(all)]
+        });
+        let others = spans
+            .iter()
+            .map(|[_, [start, end]]| (end - start - 1) as usize);
+        self.links = others.sum::<usize>() / 2;
+        if self.links > 0 {
+            self.agreement = Agreement::Spans(spans);
+        }
+    }
+
+    fn count_pairs(&mut self) {
+        let parts = fork::map(self.crowds.chunks(4 * TASK_ROWS).collect(), |crowds| {
+            let mut pairs = [0; 4];
+            for crowd in crowds {
+                let [equal, near, all] = crowd.map(u64::from);
+                let others = [equal - 1, near - equal, all - near, self.rows - all];
+                (0..4).for_each(|state| pairs[state] += equal * others[state]);
             }
-        };
-        let outcome = Prepared::new(&values, &self.options, &inner)
-            .and_then(|join| EditFinder::new(&join)?.find_all(&pass_on));
-        halt.control
-            .record(|stats| stats.counters += inner.control.stats().counters);
-        halt.check().and(outcome)
+            pairs
+        });
+        self.pairs = [0, 1, 2, 3].map(|state| parts.iter().map(|pairs| pairs[state]).sum());
     }
 
     /// The number of distinct values.
     pub fn len(&self) -> usize {
-        self.starts.len() - 1
+        self.crowds.len()
     }
 
-    fn text(&self, value: u32) -> &str {
-        &self.text[self.starts[value as usize]..self.starts[value as usize + 1]]
+    /// The pairs of rows that agree, counted both ways.
+    pub fn agreeing_pairs(&self) -> u64 {
+        self.pairs[..State::Disagreeing as usize].iter().sum()
     }
 
-    /// Whether [`Column::neighbours`] has all the links.
-    pub fn is_listed(&self) -> bool {
-        self.links == 0 || self.neighbours.is_some()
+    /// The share of the pairs of rows with a value that are in `state`.
+    pub fn share(&self, state: State) -> f64 {
+        self.pairs[state as usize] as f64 / self.pairs.iter().sum::<u64>().max(1) as f64
     }
 
+    /// How many others agree with the average value.
+    pub fn mean_neighbours(&self) -> usize {
+        2 * self.links / (self.len() + 1)
+    }
+
+    /// Whether the values that agree with a value can be gone through one by one.
+    pub fn can_list(&self) -> bool {
+        !matches!(self.agreement, Agreement::All | Agreement::Unlisted)
+    }
+
+    /// The values that agree with `value`, if they lie side by side. It is among them.
     #[inline]
-    pub fn neighbours(&self, value: u32) -> &[u32] {
-        self.neighbours
-            .as_ref()
-            .map_or(&[], |neighbours| neighbours.of(value))
+    pub fn span(&self, value: u32) -> Range<u32> {
+        match &self.agreement {
+            Agreement::Spans(spans) => spans[value as usize][1][0]..spans[value as usize][1][1],
+            Agreement::All => 0..self.len() as u32,
+            _ => value..value + 1,
+        }
     }
 
+    /// The listed values that agree with `value`, beyond its span.
+    #[inline]
+    pub fn neighbours(&self, value: u32) -> &[Neighbour] {
+        match &self.agreement {
+            Agreement::Listed(neighbours) => neighbours.of(value),
+            _ => &[],
+        }
+    }
+
+    /// Whether two different values agree. It may take less than telling their state.
     #[inline]
     pub fn agrees(&self, a: u32, b: u32, measurer: &mut Measurer, halt: &Halt) -> bool {
-        match self.is_listed() {
-            true => a == b || self.neighbours(a).binary_search(&b).is_ok(),
-            false => self.distance(a, b, measurer, halt).is_some(),
-        }
+        matches!(self.agreement, Agreement::All)
+            || self.state(a, b, measurer, halt) != State::Disagreeing
     }
 
-    /// The edits between two values, if they agree.
-    pub fn distance(&self, a: u32, b: u32, measurer: &mut Measurer, halt: &Halt) -> Option<usize> {
-        if a == b {
-            return Some(0);
-        }
-        let values = [a, b].map(|value| Value::Text(self.text(value)));
-        let edits = self.threshold.between(values[0].len(), values[1].len())?;
-        measurer.exactly_within(values, edits, (self.level, self.threshold.metric), halt)
-    }
-
-    /// The score of two values that agree. No value scores more with another than with itself.
+    /// The state of two different values.
     #[inline]
-    pub fn score(&self, a: u32, b: u32) -> Score {
-        let [own, agreeing] = self.scores[a as usize];
-        if a == b {
-            own
-        } else {
-            agreeing.min(self.scores[b as usize][1])
+    pub fn state(&self, a: u32, b: u32, measurer: &mut Measurer, halt: &Halt) -> State {
+        match &self.agreement {
+            Agreement::OnlyEqual => State::Disagreeing,
+            Agreement::Listed(neighbours) => neighbours.state(a, b),
+            Agreement::Spans(spans) => {
+                match spans[a as usize].map(|[start, end]| (start..end).contains(&b)) {
+                    [true, _] => State::Near,
+                    [false, true] => State::Far,
+                    [false, false] => State::Disagreeing,
+                }
+            }
+            Agreement::All | Agreement::Unlisted => {
+                let gap = self.gauge.measure(a, b, measurer, halt);
+                gap.map_or(State::Disagreeing, |gap| gap.state)
+            }
         }
     }
+}
+
+fn spans(amounts: &Amounts, values: usize) -> Vec<[[u32; 2]; 2]> {
+    table(values, |value| {
+        amounts.spans(value).map(|span| [span.start, span.end])
+    })
 }

@@ -1,13 +1,16 @@
-//! Scores, in fixed point, so that their sums do not depend on the order of the columns.
+//! Scores in fixed point, so that their sums do not depend on the order of the columns.
 
-use crate::base::Error;
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
-pub(crate) type Score = i64;
-/// A bit for each column of a record.
-pub(super) type Columns = u32;
+use bytemuck::zeroed_vec;
 
-const BIT: Score = 1 << 48;
-pub(super) const DISAGREEMENT: Score = -3 * BIT;
+use super::state::Columns;
+
+pub(super) type Score = i64;
+
+pub(super) const BIT: Score = 1 << 48;
+/// This many bits are past any score, and within a [`Score`].
+const FAR_BITS: f64 = 4096.0;
 
 /// A score in eighths of a bit, rounded up. That of one cell fits in a byte.
 pub(super) type Bound = i32;
@@ -16,7 +19,12 @@ pub(super) const fn bound(score: Score) -> Bound {
     ((score + (BIT / 8 - 1)) >> (BIT / 8).ilog2()) as Bound
 }
 
-pub(crate) fn in_bits(score: Score) -> f64 {
+/// The least score that has this many bits.
+pub(super) fn of_bits(bits: f64) -> Score {
+    (bits.clamp(-FAR_BITS, FAR_BITS) * BIT as f64).ceil() as Score
+}
+
+pub(super) fn in_bits(score: Score) -> f64 {
     score as f64 / BIT as f64
 }
 
@@ -26,68 +34,65 @@ pub(super) fn whole_bits(score: Score) -> i32 {
 
 /// The sum of the rounded logarithms of the prime factors. Equal products then have equal sums,
 /// so scores that are equal in exact arithmetic tie, and a whole score is exactly whole.
-pub(super) fn log2(mut number: u32) -> Score {
+fn log2(mut number: u32) -> Score {
     let of_prime = |prime: u32| (f64::from(prime).log2() * BIT as f64).round() as Score;
     let mut sum = 0;
     let mut factor = 2;
     while factor * factor <= number {
-        match number % factor {
-            0 => (sum, number) = (sum + of_prime(factor), number / factor),
-            _ => factor += 1 + factor % 2,
+        if number.is_multiple_of(factor) {
+            sum += of_prime(factor);
+            number /= factor;
+        } else {
+            factor += 1 + factor % 2;
         }
     }
     sum + of_prime(number)
 }
 
-/// The positions of the set bits.
-pub(super) fn each(mut columns: Columns) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lowest = (columns != 0).then(|| columns.trailing_zeros() as usize);
-        columns &= columns.wrapping_sub(1);
-        lowest
-    })
+/// The logarithms of numbers of rows. Few numbers occur, so each is worked out when it is first asked for.
+pub(super) struct Logarithms(Vec<AtomicI64>);
+
+impl Logarithms {
+    pub fn up_to(rows: usize) -> Self {
+        Logarithms(zeroed_vec(rows + 1))
+    }
+
+    /// That of 0 is taken to be that of 1.
+    #[inline]
+    pub fn of(&self, rows: u32) -> Score {
+        let known = &self.0[rows as usize];
+        match known.load(Relaxed) {
+            0 if rows > 1 => {
+                known.store(log2(rows), Relaxed);
+                known.load(Relaxed)
+            }
+            logarithm => logarithm,
+        }
+    }
 }
 
 /// What a pair of records needs to match.
 #[derive(Clone, Copy)]
-pub(crate) struct Needs {
-    pub(super) agree: u32,
-    pub(super) score: Score,
-    pub(super) bound: Bound,
+pub(super) struct Needs {
+    /// The columns that must agree.
+    pub agree: u32,
+    pub score: Score,
+    pub bound: Bound,
 }
 
 impl Needs {
-    pub fn new(
-        columns: usize,
-        agree: Option<usize>,
-        min_score: Option<f64>,
-    ) -> Result<Self, Error> {
-        /// Past any score, and within a `Score`.
-        const FAR: f64 = 4096.0;
-        let agree = agree.unwrap_or(columns);
-        let min_score = min_score.unwrap_or(-FAR);
-        if !(1..=columns).contains(&agree) {
-            return Err(Error::invalid(format!(
-                "agree must be from 1 to the {columns} compared columns, not {agree}"
-            )));
-        }
-        if min_score.is_nan() {
-            return Err(Error::invalid(
-                "the least score must be a number, such as 12",
-            ));
-        }
-        let score = (min_score.clamp(-FAR, FAR) * BIT as f64).ceil() as Score;
-        Ok(Needs {
-            agree: agree as u32,
+    pub fn new(agree: u32, score: Score) -> Self {
+        Needs {
+            agree,
             score,
             bound: bound(score),
-        })
+        }
     }
 
     /// Whether a pair may match, if no other columns can agree and it scores no more than this.
     #[inline]
-    pub(super) fn are_in_reach(&self, agreeing: Columns, most: Bound) -> bool {
-        most >= self.bound && agreeing.count_ones() >= self.agree
+    pub fn are_in_reach(&self, agreeing: Columns, most: Bound) -> bool {
+        (most >= self.bound) & (agreeing.count_ones() >= self.agree)
     }
 }
 

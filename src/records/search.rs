@@ -1,214 +1,198 @@
-//! Gives each column its turn to lead the search, and cuts that turn into tasks.
+//! Gives each column its turn to lead the search.
 //!
 //! A pair is found when the first column in which it agrees leads. The rarest lead first, so when
-//! a common column's turn comes, what is left seldom reaches the score, and few records take part.
+//! a common column's turn comes, what is left seldom reaches the floor, and few records take part.
+//! Once the turns have taken as many steps as there are pairs, one last turn compares all pairs.
 
-use std::collections::BTreeMap;
-use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use foldhash::HashMap;
-use parking_lot::Mutex;
-
-use super::descent::{DepthBuffers, Descent, Path, Sets};
 use super::numbered::Records;
-use super::score::{Columns, Needs, Score, bound, whole_bits};
-use super::sheet::{Entry, Sheet};
-use crate::base::{Batcher, Error, Halt, Link, Pair, Sink, fork, pack};
-use crate::fold::Inputs;
-use crate::verify::pair::Measurer;
+use super::score::{Bound, Needs};
+use super::sheet::{Sheet, most_from};
+use super::state::State;
+use super::tally::{Tallies, Tally};
+use super::turn::{Task, Turn};
+use super::values::MISSING;
+use super::weights::Weights;
+use crate::base::{Batcher, Bits, Error, Halt, Link, Sink, chosen, fork};
 
-/// The left records of a task. Each part of a commoner value meets all its right records again,
-/// so a value has few parts.
-const TASK_RECORDS: usize = 512;
-const MOST_PARTS: usize = 16;
+/// With this many times as many right records as left ones, it pays to leave out those that no left one meets.
+const LOPSIDED: usize = 8;
+const TASK_RECORDS: usize = 1024;
 
+/// Which links a search hands on.
+#[derive(Clone, Copy)]
+pub(super) enum Links<'a> {
+    /// Each once. In a self-join, the lesser row is on the left.
+    Once,
+    /// Each for its left record, and in a self-join for both its records. The function says whether a left
+    /// record can still use a link whose total is within a bound. Links that it turns down may come as well.
+    Useful(&'a (dyn Fn(u32, Bound) -> bool + Sync)),
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct RecordSearch<'a> {
     pub records: &'a Records,
-    pub inputs: &'a Inputs<'a>,
+    pub weights: &'a Weights,
     pub needs: Needs,
+    /// The numbers of the left and of the right records that take part. A record stands for its copies.
+    pub sides: [&'a [u32]; 2],
+    pub is_self_join: bool,
+    pub links: Links<'a>,
+    /// Counts every link that is found.
+    pub tallies: Option<&'a Tallies<'a>>,
     pub halt: &'a Halt,
 }
 
-/// One column in the lead.
-struct Turn<'a> {
-    search: &'a RecordSearch<'a>,
-    lead: usize,
-    sheet: Sheet,
-    sink: &'a dyn Sink<Link>,
-    scores: &'a Mutex<BTreeMap<i32, u64>>,
-}
-
-/// Some left records of a value, and the values of the right records that they meet.
-type Meeting<'a> = (u32, Range<usize>, [&'a [u32]; 2]);
-
 impl RecordSearch<'_> {
-    /// Hands `sink` each link once: a pair of matching records, by the first rows of their copies.
-    pub fn run(&self, sink: &dyn Sink<Link>) -> Result<(), Error> {
-        let control = &self.halt.control;
-        let scores = Mutex::new(self.scores_of_copies());
-        control.set_progress(0.0);
-        let leads = self.records.column_count() + 1 - self.needs.agree as usize;
-        control.phase("search", || {
-            (0..leads).try_for_each(|lead| {
-                let sheet = Sheet::new(self.records, self.inputs, lead, &self.needs);
-                Turn {
-                    search: self,
-                    lead,
-                    sheet,
-                    sink,
-                    scores: &scores,
-                }
-                .run(1.0 / leads as f64)
-            })
-        })?;
-        control.record(|stats| stats.scores = scores.into_inner().into_iter().collect());
-        control.advance(1.0);
+    /// Hands the links to `sink`, and advances the progress by `share`. A link's distance is the number of
+    /// columns that disagree.
+    pub fn run(&self, sink: &dyn Sink<Link>, share: f64) -> Result<(), Error> {
+        let leads = self.records.columns.len() + 1 - self.needs.agree as usize;
+        let steps = AtomicU64::new(0);
+        let all_pairs = self.sides[0].len() as u64 * self.sides[1].len() as u64;
+        let all_pairs = all_pairs / (1 + u64::from(self.is_self_join));
+        for first in 0..leads {
+            if steps.load(Relaxed) > all_pairs {
+                let share = share * (leads - first) as f64 / leads as f64;
+                return self.take_turn(first, false, &steps, sink, share);
+            }
+            self.take_turn(first, true, &steps, sink, share / leads as f64)?;
+        }
         Ok(())
     }
 
-    fn scores_of_copies(&self) -> BTreeMap<i32, u64> {
-        let mut scores = BTreeMap::new();
-        let input = self.inputs.left();
-        for row in 0..if self.inputs.is_self_join() {
-            input.rows.len() as u32
-        } else {
-            0
-        } {
-            if let copies @ 2.. = input.duplicates.rows(&row).len() as u64 {
-                let (_, score) = self.records.outcome(Pair {
-                    left: row,
-                    right: row,
-                    distance: 0,
-                });
-                *scores.entry(whole_bits(score)).or_default() += copies * (copies - 1) / 2;
-            }
+    fn take_turn(
+        &self,
+        first: usize,
+        is_led: bool,
+        steps: &AtomicU64,
+        sink: &dyn Sink<Link>,
+        share: f64,
+    ) -> Result<(), Error> {
+        let lead = is_led.then_some(first);
+        let (left_keys, right_keys) = self.keys_of_sides(first, lead);
+        if left_keys.is_empty() || right_keys.as_ref().is_some_and(Vec::is_empty) {
+            self.halt.control.advance(share);
+            return self.halt.check();
         }
-        scores
-    }
-}
-
-impl Turn<'_> {
-    fn run(&self, share: f64) -> Result<(), Error> {
-        let RecordSearch {
-            records,
-            inputs,
-            halt,
-            ..
-        } = self.search;
-        let column = &records.columns[self.lead];
-        let is_self_join = inputs.is_self_join();
-        let parts = (0..column.len() as u32).flat_map(|value| {
-            let len = self.sheet.lefts(value).len() as u32;
-            let size = TASK_RECORDS.max((len as usize).div_ceil(MOST_PARTS));
-            (0..len)
-                .step_by(size)
-                .map(move |start| (value, start..len.min(start + size as u32)))
-        });
-        let tasks = pack(parts, TASK_RECORDS, |(_, part)| part.len());
-        let share = share / tasks.len() as f64;
-        fork::map(tasks, |parts| {
-            self.meet(&mut parts.iter().map(|(value, part)| {
-                let others = column.neighbours(*value);
-                let others =
-                    &others[others.partition_point(|other| is_self_join && other < value)..];
-                (
-                    *value,
-                    part.start as usize..part.end as usize,
-                    [std::slice::from_ref(value), others],
-                )
-            }));
-            halt.control.advance(share);
-        });
-        if column.is_listed() || self.sheet.len() == 0 {
-            return halt.check();
-        }
-        let meet_linked =
-            |links: &[Link]| {
-                let both_ways = links.iter().flat_map(|link| {
-                    [(link.left, &link.right), (link.right, &link.left)]
-                        .into_iter()
-                        .take(inputs.all().len())
-                });
-                self.meet(&mut both_ways.map(|(value, other)| {
-                    (value, 0..usize::MAX, [std::slice::from_ref(other), &[]])
-                }));
-            };
-        column.join_values(&meet_linked, halt)
+        let values = lead.map_or(1, |lead| self.records.columns[lead].len());
+        let sheet = |keys| Sheet::new(self.records, self.weights, keys, values, first);
+        let left = sheet(left_keys);
+        let right = right_keys.map(sheet);
+        let is_one_sheet = right.is_none();
+        let turn = Turn {
+            records: self.records,
+            weights: self.weights,
+            needs: self.needs,
+            first,
+            is_led,
+            left: &left,
+            right: right.as_ref(),
+            reporter: &|task| self.report(task, is_one_sheet, sink),
+            steps,
+            halt: self.halt,
+        };
+        turn.run(share)
     }
 
-    fn meet(&self, meetings: &mut dyn Iterator<Item = Meeting>) {
-        let &RecordSearch {
-            records,
-            inputs,
-            needs,
-            halt,
-        } = self.search;
-        let lead = self.lead;
-        let sheet = &self.sheet;
-        let is_self_join = inputs.is_self_join();
-        let mut batcher = Batcher::new(self.sink);
-        let mut scores = HashMap::<i32, u64>::default();
-        let found = &mut |[a, b]: [u32; 2], disagreeing: Columns, score: Score| {
-            let (left, right) = if is_self_join {
-                (a.min(b), a.max(b))
-            } else {
-                (a, b - records.first_right)
-            };
-            let copies = [
-                inputs.left().duplicates.rows(&left).len(),
-                inputs.right().duplicates.rows(&right).len(),
-            ];
-            *scores.entry(whole_bits(score)).or_default() += copies[0] as u64 * copies[1] as u64;
-            batcher.push(Link {
-                left,
-                right,
-                distance: disagreeing,
-            });
+    /// The keys of the left sheet, and of the right one unless the left records are to meet each other.
+    fn keys_of_sides(&self, first: usize, lead: Option<usize>) -> (Vec<u64>, Option<Vec<u64>>) {
+        let [lefts, rights] = self.sides;
+        let left_keys = match self.links {
+            Links::Once => self.keys(lefts, first, lead, &|_, _| true),
+            Links::Useful(is_useful) => self.keys(lefts, first, lead, is_useful),
         };
-        let mut descent = Descent {
-            records,
-            sheet,
-            needs,
-            is_self_join,
-            halt,
-            measurer: Measurer::default(),
-            found,
-        };
-        let refused = (1 << lead) - 1;
-        let open = records.all_columns() & !refused & !(1 << lead);
-        let path = Path {
-            open,
-            refused,
-            needs_block: records.width > records.column_count(),
-        };
-        let mut sets = Sets::default();
-        let mut steps = Vec::new();
-        steps.resize_with(records.width, DepthBuffers::default);
-        for (value, part, others) in meetings.take_while(|_| !halt.stopped()) {
-            sets.lefts.clear();
-            sets.lefts
-                .extend(sheet.lefts(value).skip(part.start).take(part.len()));
-            sets.rights.clear();
-            for &other in others
-                .into_iter()
-                .flatten()
-                .filter(|&&other| sheet.rights(other).len() > 0)
-            {
-                let column = &records.columns[lead];
-                let lost = bound(column.score(other, other)) - bound(column.score(value, other));
-                let entries = sheet.rights(other).map(|entry| Entry {
-                    most: entry.most - lost,
-                    ..entry
-                });
-                sets.rights
-                    .extend(entries.filter(|entry| entry.most >= needs.bound));
-            }
-            descent.descend(&mut sets, path, &mut steps);
+        if self.is_self_join && matches!(self.links, Links::Once) {
+            return (left_keys, None);
         }
+        let met = self.values_met(&left_keys, lead);
+        let is_met = |record| {
+            met.as_ref()
+                .is_none_or(|met| met.get(self.records.cells(record)[first]))
+        };
+        let right_keys = self.keys(rights, first, lead, &|record, _| is_met(record));
+        // Finding each pair of a self-join once costs as much as a search for half its records. The right
+        // records include the left ones, and each link is handed on for both its ends.
+        match self.is_self_join
+            && lefts.len() == rights.len()
+            && 2 * left_keys.len() > right_keys.len()
+        {
+            true => (right_keys, None),
+            false => (left_keys, Some(right_keys)),
+        }
+    }
+
+    /// The keys of a sheet: those of `records` that may match without the columns before `first`, and that
+    /// `takes_part` lets in with the most that they could then get.
+    fn keys(
+        &self,
+        records: &[u32],
+        first: usize,
+        lead: Option<usize>,
+        takes_part: &(dyn Fn(u32, Bound) -> bool + Sync),
+    ) -> Vec<u64> {
+        chosen(records.len(), |nth| {
+            let record = records[nth as usize];
+            let cells = self.records.cells(record);
+            let value = lead.map_or(0, |lead| cells[lead]);
+            let most = most_from(self.weights, record, first);
+            let is_in_reach = self
+                .needs
+                .are_in_reach(self.records.present(cells) >> first, most);
+            (value != MISSING && is_in_reach && takes_part(record, most))
+                .then(|| u64::from(value) << 32 | u64::from(record))
+        })
+    }
+
+    /// The values of the lead that agree with some left record, if those are few and can be listed.
+    fn values_met(&self, left_keys: &[u64], lead: Option<usize>) -> Option<Bits> {
+        let column = &self.records.columns[lead?];
+        let lookups = left_keys.len() * (1 + column.mean_neighbours() / LOPSIDED);
+        if !column.can_list() || lookups * LOPSIDED >= self.sides[1].len() {
+            return None;
+        }
+        let met = Bits::new(column.len());
+        fork::map(left_keys.chunks(TASK_RECORDS).collect(), |keys| {
+            for value in keys.iter().map(|key| (key >> 32) as u32) {
+                column.span(value).for_each(|other| met.set(other));
+                column
+                    .neighbours(value)
+                    .iter()
+                    .for_each(|other| met.set(other.value()));
+            }
+        });
+        Some(met)
+    }
+
+    /// Runs one task of a turn, and hands what it finds to `sink`.
+    fn report(&self, task: &mut Task, is_one_sheet: bool, sink: &dyn Sink<Link>) {
+        let mut batcher = Batcher::new(sink);
+        let mut tally = Tally::default();
+        task(&mut |found| {
+            let [a, b] = found.records;
+            let link = Link {
+                left: if is_one_sheet { a.min(b) } else { a },
+                right: if is_one_sheet {
+                    a.max(b)
+                } else {
+                    b - self.records.first_right
+                },
+                distance: found.pattern.of(State::Disagreeing).count_ones(),
+            };
+            // With two sheets, a record of a self-join also meets itself.
+            if a == b {
+                return;
+            }
+            batcher.push(link);
+            if is_one_sheet && matches!(self.links, Links::Useful(_)) {
+                batcher.push(link.mirrored());
+            }
+            if let Some(tallies) = self.tallies {
+                tallies.count_link(&mut tally, link, found.cells, found.pattern);
+            }
+        });
         batcher.flush();
-        let mut all = self.scores.lock();
-        scores
-            .into_iter()
-            .for_each(|(score, pairs)| *all.entry(score).or_default() += pairs);
+        self.tallies.inspect(|tallies| tallies.add(tally));
     }
 }

@@ -1,12 +1,15 @@
-//! The records that may match with one column in the lead, laid out by their value in it.
+//! The records of one side that may match with one column in the lead, laid out by their value in it.
 
-use bytemuck::Zeroable;
+use std::ops::Range;
+
+use bytemuck::{Zeroable, zeroed_vec};
 use rayon::prelude::*;
 
 use super::numbered::Records;
-use super::score::{Bound, Columns, Needs};
-use crate::base::{TASK_ROWS, fork, ranges, table, wide_table};
-use crate::fold::Inputs;
+use super::score::Bound;
+use super::state::Columns;
+use super::weights::Weights;
+use crate::base::{TASK_ROWS, fork, table, wide_table};
 
 /// A record during the search.
 #[derive(Clone, Copy)]
@@ -18,11 +21,27 @@ pub(super) struct Entry {
     pub most: Bound,
 }
 
+impl Entry {
+    #[inline]
+    pub fn less(self, loss: Bound) -> Entry {
+        Entry {
+            most: self.most - loss,
+            ..self
+        }
+    }
+}
+
+/// The most that a record can get from column `first` and the later ones.
+#[inline]
+pub(super) fn most_from(weights: &Weights, record: u32, first: usize) -> Bound {
+    let bounds = weights.bounds(record)[first..].iter();
+    bounds.map(|&most| Bound::from(most)).sum()
+}
+
 pub(super) struct Sheet {
-    /// Where each value's records start, for each input.
+    /// Where the records of each value start.
     starts: Vec<u32>,
-    sides: usize,
-    rows: Vec<u32>,
+    records: Vec<u32>,
     /// `present` and `most` of each entry.
     prospects: Vec<[u32; 2]>,
     cells: Vec<u32>,
@@ -32,113 +51,98 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
-    /// For the pairs that agree in column `lead`, and in none before it. A record stands for its copies.
-    pub fn new(records: &Records, inputs: &Inputs, lead: usize, needs: &Needs) -> Self {
-        let most = |row: u32| {
-            records.bounds(row)[lead..]
-                .iter()
-                .map(|&most| Bound::from(most))
-                .sum::<Bound>()
-        };
-        let sides = inputs.all().len();
-        let parts = (0..sides).flat_map(|side| {
-            ranges(inputs.all()[side].rows.len(), TASK_ROWS)
-                .into_iter()
-                .map(move |rows| (side, rows))
-        });
-        let keys = fork::map(parts.collect(), |(side, rows)| {
-            let input = &inputs.all()[side];
-            let key = |row: usize| {
-                let row = side as u32 * records.first_right + row as u32;
-                let cells = records.cells(row);
-                let later = records.present(records.cells(row)) >> lead;
-                let run = u64::from(cells[lead]) * sides as u64 + side as u64;
-                (later & 1 != 0 && needs.are_in_reach(later, most(row)))
-                    .then(|| run << 32 | u64::from(row))
-            };
-            let standing = rows
-                .filter(|&row| input.rows.get(row).is_some() && !input.duplicates.is_repeat(row));
-            standing.filter_map(key).collect::<Vec<u64>>()
-        });
-        let mut keys = { keys }.concat();
+    /// For pairs that agree in no column before `first`. Each of the `keys` has a value, which is below
+    /// `values`, in its high half, and a record in its low half.
+    pub fn new(
+        records: &Records,
+        weights: &Weights,
+        mut keys: Vec<u64>,
+        values: usize,
+        first: usize,
+    ) -> Self {
         keys.par_sort_unstable();
-        let runs = records.columns[lead].len() * sides;
-        let starts = table(runs + 1, |run| {
-            keys.partition_point(|&key| key >> 32 < run.into()) as u32
-        });
-        let rows = table(keys.len(), |at| keys[at as usize] as u32);
+        let mut starts = zeroed_vec(values + 1);
+        fork::map(
+            starts.chunks_mut(TASK_ROWS).enumerate().collect(),
+            |(task, starts): (usize, &mut [u32])| {
+                let mut at = keys.partition_point(|&key| key >> 32 < (task * TASK_ROWS) as u64);
+                for (start, value) in starts.iter_mut().zip((task * TASK_ROWS) as u64..) {
+                    at += keys[at..]
+                        .iter()
+                        .take_while(|&&key| key >> 32 < value)
+                        .count();
+                    *start = at as u32;
+                }
+            },
+        );
+        let order = table(keys.len(), |at| keys[at as usize] as u32);
         drop(keys);
-        let prospects = table(rows.len(), |at| {
+        let prospect = |record: u32| {
             [
-                records.present(records.cells(rows[at as usize])),
-                most(rows[at as usize]) as u32,
+                records.present(records.cells(record)),
+                most_from(weights, record, first) as u32,
             ]
-        });
-        let width = records.width;
-        let columns = records.column_count();
-        let cells = copied(&rows, width, |row| records.cells(row));
-        let bounds = copied(&rows, columns, |row| records.bounds(row));
+        };
         Sheet {
             starts,
-            sides,
-            rows,
-            prospects,
-            cells,
-            bounds,
-            width,
-            columns,
+            cells: copied(&order, records.width, |record| records.cells(record)),
+            bounds: copied(&order, records.columns.len(), |record| {
+                weights.bounds(record)
+            }),
+            prospects: table(order.len(), |at| prospect(order[at as usize])),
+            records: order,
+            width: records.width,
+            columns: records.columns.len(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.rows.len()
+        self.records.len()
+    }
+
+    /// The places of the records that have one of these values.
+    #[inline]
+    pub fn places(&self, values: Range<u32>) -> Range<u32> {
+        self.starts[values.start as usize]..self.starts[values.end as usize]
+    }
+
+    pub fn has(&self, value: u32) -> bool {
+        !self.places(value..value + 1).is_empty()
     }
 
     #[inline]
-    pub fn lefts(&self, value: u32) -> impl ExactSizeIterator<Item = Entry> {
-        self.run(value as usize * self.sides)
+    pub fn entry(&self, at: u32) -> Entry {
+        let [present, most] = self.prospects[at as usize];
+        Entry {
+            at,
+            present,
+            most: most as Bound,
+        }
     }
 
     #[inline]
-    pub fn rights(&self, value: u32) -> impl ExactSizeIterator<Item = Entry> {
-        self.run((value as usize + 1) * self.sides - 1)
+    pub fn record(&self, at: u32) -> u32 {
+        self.records[at as usize]
     }
 
     #[inline]
-    fn run(&self, run: usize) -> impl ExactSizeIterator<Item = Entry> {
-        (self.starts[run]..self.starts[run + 1]).map(|at| {
-            let [present, most] = self.prospects[at as usize];
-            Entry {
-                at,
-                present,
-                most: most as Bound,
-            }
-        })
+    pub fn cells(&self, at: u32) -> &[u32] {
+        &self.cells[at as usize * self.width..][..self.width]
     }
 
     #[inline]
-    pub fn row(&self, entry: Entry) -> u32 {
-        self.rows[entry.at as usize]
-    }
-
-    #[inline]
-    pub fn cells(&self, entry: Entry) -> &[u32] {
-        &self.cells[entry.at as usize * self.width..][..self.width]
-    }
-
-    #[inline]
-    pub fn bound(&self, entry: Entry, column: usize) -> Bound {
-        self.bounds[entry.at as usize * self.columns + column].into()
+    pub fn bound(&self, at: u32, column: usize) -> Bound {
+        self.bounds[at as usize * self.columns + column].into()
     }
 }
 
 /// The records of a value are read together, so it pays to have them side by side.
 fn copied<'a, T: Copy + Zeroable + Send + 'a>(
-    rows: &[u32],
+    records: &[u32],
     width: usize,
     of: impl Fn(u32) -> &'a [T] + Sync,
 ) -> Vec<T> {
-    wide_table(rows.len(), width, |at, to| {
-        to.copy_from_slice(of(rows[at as usize]))
+    wide_table(records.len(), width, |at, to| {
+        to.copy_from_slice(of(records[at as usize]))
     })
 }

@@ -288,6 +288,11 @@ impl<R: Ranking> Best<'_, R> {
         entries
     }
 
+    /// The last of the n best links that a left value has so far, once it has that many.
+    pub fn bar_link(&self, value: u32) -> Option<Link> {
+        Some(self.bar(value)?.link(value))
+    }
+
     /// The nearest link of a left value, if that value is in the batch.
     pub fn nearest_link(&self, value: u32, scratch: &mut Scratch) -> Option<Link> {
         if !self.is_open(value) {

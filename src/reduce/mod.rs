@@ -24,7 +24,7 @@ pub(crate) use expand::Expander;
 pub(crate) use matched::Matched;
 pub(crate) use one_to_one::{Free, OneToOne};
 pub(crate) use outlet::{Outlet, with_consumer};
-pub(crate) use ranking::Ranking;
+pub(crate) use ranking::{FULL_STRENGTH, Ranking};
 pub(crate) use reduction::Reduction;
 pub(crate) use rivals::Rivals;
 pub(crate) use rows::RowReport;

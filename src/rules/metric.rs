@@ -116,7 +116,7 @@ impl Metric {
 /// Hamming's distance is Levenshtein's on one diagonal.
 macro_rules! by_recurrence {
     ($metric:expr, $known:ident => $body:expr) => {{
-        use $crate::rules::Metric;
+        use $crate::rules::metric::Metric;
         match $metric {
             Metric::Levenshtein | Metric::Hamming => {
                 const $known: Metric = Metric::Levenshtein;

@@ -2,7 +2,7 @@
 
 mod cosine;
 mod cuts;
-mod metric;
+pub(crate) mod metric;
 mod order;
 mod rank;
 mod ratio;

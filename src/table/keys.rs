@@ -52,6 +52,8 @@ pub struct KeyRules<'a> {
     pub nulls: &'a [String],
     /// Whether a fold drops punctuation, and so would turn -7 into 7, or 1.5 into 15.
     pub folds_punctuation: bool,
+    /// The same for each column that is compared by itself, since it may have its own folds.
+    pub column_folds_punctuation: &'a [bool],
     pub weighing: Weighing,
     pub wording: Wording,
 }
@@ -84,13 +86,30 @@ impl Keys {
         }
         let mut spelt = Vec::new();
         let mut compared = Vec::new();
-        for (column, kind) in picked(table, &table.picks.on, &kinds.on) {
-            // Distances within one table are those of its own spelling.
-            let keeps_spelling = kinds.is_self_join && !matches!(kind, Kind::FixedBytes(_));
-            let read_as = if keeps_spelling { Kind::Text } else { kind };
-            let cells = respelt(column, read_as, rules.nulls);
-            compared.push(guarded(&cells, kind, rules));
-            spelt.push(cells);
+        for (place, first) in picked(table, &table.picks.on, &kinds.on).enumerate() {
+            let further = table
+                .picks
+                .compared(place)
+                .skip(1)
+                .map(|at| &table.columns[at]);
+            let folds_punctuation = rules.column_folds_punctuation.get(place).copied();
+            let folds_punctuation = folds_punctuation.unwrap_or(rules.folds_punctuation);
+            let mut parts = Vec::new();
+            for (column, kind) in [first]
+                .into_iter()
+                .chain(further.map(|column| (column, column.kind)))
+            {
+                // Distances within one table are those of its own spelling.
+                let keeps_spelling = kinds.is_self_join && !matches!(kind, Kind::FixedBytes(_));
+                let read_as = if keeps_spelling { Kind::Text } else { kind };
+                let cells = respelt(column, read_as, rules.nulls);
+                parts.push(guarded(&cells, kind, folds_punctuation));
+                spelt.push(cells);
+            }
+            compared.push(match parts.len() {
+                1 => parts.remove(0),
+                _ => joined_by_spaces(&parts, table.rows),
+            });
         }
         let is_ready = compared.len() == 1 || table.picks.is_separate && !compared.is_empty();
         if !is_ready {
@@ -103,7 +122,7 @@ impl Keys {
                 cells: if is_typed {
                     cells
                 } else {
-                    guarded(&cells, kind, rules)
+                    guarded(&cells, kind, rules.folds_punctuation)
                 },
                 is_typed,
             }
@@ -205,9 +224,9 @@ fn respelt(column: &Column, kind: Kind, nulls: &[String]) -> Cells {
 
 /// Swaps the signs within numbers and dates for symbols that no fold touches. One symbol stands for
 /// one, so distances stay as they are.
-fn guarded(cells: &Cells, kind: Kind, rules: KeyRules) -> Cells {
+fn guarded(cells: &Cells, kind: Kind, folds_punctuation: bool) -> Cells {
     let kinds: &[Kind] = match kind {
-        _ if !rules.folds_punctuation => &[],
+        _ if !folds_punctuation => &[],
         Kind::Mixed => &[Kind::Number, Kind::Moment(None), Kind::Time],
         _ if kind.is_numeric() || kind.is_temporal() => &[kind],
         _ => &[],

@@ -8,6 +8,8 @@ pub struct Picks {
     pub on: Vec<usize>,
     /// Whether those are compared one by one, and not joined by spaces.
     pub is_separate: bool,
+    /// For each that is compared by itself, any further columns that are joined to it by spaces.
+    pub joined: Vec<Vec<usize>>,
     pub block: Vec<usize>,
     pub weight: Option<usize>,
     /// Whether the weight is the abundance within that column's titles.
@@ -16,7 +18,16 @@ pub struct Picks {
 
 impl Picks {
     pub fn has(&self, column: usize) -> bool {
-        self.on.contains(&column) || self.block.contains(&column) || self.weight == Some(column)
+        self.on.contains(&column)
+            || self.joined.iter().any(|further| further.contains(&column))
+            || self.block.contains(&column)
+            || self.weight == Some(column)
+    }
+
+    /// The columns that make up the compared value at `place`.
+    pub fn compared(&self, place: usize) -> impl Iterator<Item = usize> {
+        let further = self.joined.get(place).into_iter().flatten();
+        self.on.get(place).into_iter().chain(further).copied()
     }
 
     /// The same picks, in a table whose columns have moved.
@@ -24,6 +35,7 @@ impl Picks {
         for column in self
             .on
             .iter_mut()
+            .chain(self.joined.iter_mut().flatten())
             .chain(&mut self.block)
             .chain(&mut self.weight)
         {

@@ -6,17 +6,20 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::u8x64;
+use fearless_simd::{u8x16, u8x64};
 
 use super::lists::{LANES, Lists};
-use super::probe::{Partners, Probe, Terms};
+use super::probe::{Need, Partners, Probe, Terms};
 use super::signature::{Signatures, WeightedSignature, most_shared};
+use super::vocabulary::Gram;
 use crate::base::{Counters, Halt, Level, ones, vectorized};
 
 /// The entries that go through each test together. A probe's floor may rise between two stretches.
-const STRETCH: usize = 1024;
+const STRETCH: usize = 2048;
 /// The lists whose first entries are fetched before the first is read.
 const LISTS_AHEAD: usize = 4;
+/// How far ahead signatures are fetched. The processor drops the requests that it has no room for.
+const SIGNATURES_AHEAD: usize = 24;
 
 /// Roughly the cycles for a vector of a signature, for finding a set, and for one of its trigrams.
 const VECTOR_CYCLES: u64 = 6;
@@ -32,6 +35,8 @@ pub(super) enum Outcome {
     Finished,
     /// It needs the lists of commoner trigrams too.
     Unfinished,
+    /// Its next list is the long one of this trigram, which it had better read right after other probes.
+    Waiting(Gram),
     /// The product would finish it sooner.
     TooCostly,
 }
@@ -43,6 +48,8 @@ pub(super) struct Filter<'a> {
     pub level: Level,
     /// If set, a probe is given up after exactly this many cycles.
     pub patience: Option<u64>,
+    /// A probe waits for each list of this many entries, unless that is the first that it reads.
+    pub long_list: usize,
     pub halt: &'a Halt,
 }
 
@@ -119,6 +126,9 @@ impl Filter<'_> {
                 return Outcome::TooCostly;
             }
             let mut entries = self.lists.entries(gram, probe.block.as_ref());
+            if entries.len() >= self.long_list && nth > first {
+                return Outcome::Waiting(gram);
+            }
             counters.substrings += 1;
             while !entries.is_empty() && is_in_reach(probe) {
                 let stretch = entries.start..entries.end.min(entries.start + STRETCH);
@@ -130,7 +140,12 @@ impl Filter<'_> {
                 let candidates = &mut candidates[..count];
                 let count =
                     self.test_signatures(simd, vectors, probe, &buffers.signature, candidates);
-                self.verify(probe, &buffers.signature, &candidates[..count], counters);
+                self.verify(
+                    probe,
+                    &buffers.signature,
+                    &mut candidates[..count],
+                    counters,
+                );
             }
             probe.progress.done = gram;
             tail -= vocabulary.weight(gram);
@@ -151,7 +166,8 @@ impl Filter<'_> {
 
     /// Writes the entries that both tails allow to the front of `candidates`, and returns their number.
     ///
-    /// A match shares at least the floor × √(the two weights), and at most either tail.
+    /// A match shares at least the floor × √(the two weights), and at most either tail. If the probe lacks the tag
+    /// of the member's next trigram, that is no part of what they share.
     #[inline(always)]
     fn test_tails<S: Simd>(
         &self,
@@ -170,16 +186,26 @@ impl Filter<'_> {
         }
         let heaviest = lists.scale.step(heaviest);
         let least_reach = lists.scale.step(needed);
+        let tag_bits = u8x64::block_splat(u8x16::from_fn(simd, |bit| 1 << (bit % 8)));
+        let own_tags = u8x64::block_splat(u8x16::from_slice(simd, &probe.tags));
         let mut count = 0;
-        for start in entries.clone().step_by(LANES) {
-            let weights = &lists.weights[start..start + LANES];
+        for start in (entries.start / LANES * LANES..entries.end).step_by(LANES) {
             let members = &lists.members[start..start + LANES];
-            let reaches = u8x64::from_slice(simd, &lists.reaches[start..start + LANES]);
-            let is_light = u8x64::from_slice(simd, weights).simd_le(heaviest);
-            let passed = (is_light & reaches.simd_ge(least_reach)).to_bitmask();
-            let in_list = u64::MAX >> (LANES - (entries.end - start).min(LANES));
+            let [weights, reaches, lesser_reaches, tags] = lists.marks(start / LANES);
+            let load = |marks: &[u8; LANES]| u8x64::from_slice(simd, marks);
+            let bytes = own_tags.swizzle_dyn_within_blocks(load(tags) & 15);
+            let bits = tag_bits.swizzle_dyn_within_blocks(load(tags) >> 4);
+            let reach = (bytes & bits)
+                .simd_eq(0)
+                .select(load(lesser_reaches), load(reaches));
+            let passed =
+                (load(weights).simd_le(heaviest) & reach.simd_ge(least_reach)).to_bitmask();
+            let in_list = u64::MAX << entries.start.saturating_sub(start)
+                & u64::MAX >> (start + LANES).saturating_sub(entries.end);
             for lane in ones(passed & in_list) {
-                self.signatures.prefetch(members[lane], vectors);
+                if count < SIGNATURES_AHEAD {
+                    self.signatures.prefetch(members[lane], vectors);
+                }
                 candidates[count] = Candidate {
                     member: members[lane],
                     measure: lists.roots[usize::from(weights[lane])],
@@ -202,12 +228,15 @@ impl Filter<'_> {
     ) -> usize {
         let needed = needed_units(probe, signature);
         let parts = &signature.parts[..vectors];
+        let itself = (self.terms.partners != Partners::All).then_some(probe.progress.place);
         let mut count = 0;
         for nth in 0..candidates.len() {
+            if let Some(later) = candidates.get(nth + SIGNATURES_AHEAD) {
+                self.signatures.prefetch(later.member, vectors);
+            }
             let Candidate { member, measure } = candidates[nth];
             let most = most_shared(simd, parts, self.signatures.of(member, vectors)) as f32;
-            if most >= needed * measure {
-                self.terms.members.prefetch_extent(member);
+            if most >= needed * measure && Some(member) != itself {
                 candidates[count] = Candidate {
                     member,
                     measure: most / measure,
@@ -218,18 +247,48 @@ impl Filter<'_> {
         count
     }
 
+    /// If matches raise the floor, the most promising candidates come first. The rest then seldom reach it.
     #[inline(always)]
     fn verify(
+        &self,
+        probe: &mut Probe,
+        signature: &WeightedSignature,
+        mut candidates: &mut [Candidate],
+        counters: &mut Counters,
+    ) {
+        let first = match self.terms.need {
+            Need::All => usize::MAX,
+            Need::Best(n) => n.saturating_add(1),
+            Need::Any => 1,
+        };
+        if first < candidates.len() {
+            candidates.select_nth_unstable_by(first, |a, b| b.measure.total_cmp(&a.measure));
+            let (promising, rest) = candidates.split_at_mut(first);
+            self.verify_all(probe, signature, promising, counters);
+            candidates = rest;
+        }
+        if !candidates.is_empty() {
+            self.verify_all(probe, signature, candidates, counters);
+        }
+    }
+
+    fn verify_all(
         &self,
         probe: &mut Probe,
         signature: &WeightedSignature,
         candidates: &[Candidate],
         counters: &mut Counters,
     ) {
-        for candidate in candidates {
-            self.terms.members.prefetch_grams(candidate.member);
-        }
-        for candidate in candidates {
+        let sets = self.terms.members;
+        let needed = needed_units(probe, signature);
+        let open = candidates
+            .iter()
+            .filter(|candidate| candidate.measure >= needed);
+        open.clone()
+            .for_each(|candidate| sets.prefetch_extent(candidate.member));
+        open.clone()
+            .for_each(|candidate| sets.prefetch_grams(candidate.member));
+        for candidate in open {
             // Each match may have raised the floor.
             if candidate.measure >= needed_units(probe, signature) {
                 let read = probe.verify(candidate.member, &self.terms);

@@ -74,6 +74,7 @@ impl KeptTrigrams {
             signatures: &self.signatures,
             level: self.level,
             patience: self.patience,
+            long_list: usize::MAX,
             halt,
         };
         if filter.run(&mut probe, &mut filter::Buffers::default(), counters) == Outcome::TooCostly {

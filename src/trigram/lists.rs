@@ -2,23 +2,31 @@
 //!
 //! A set's *tail* at a trigram is the weight of that trigram and all its commoner ones. A pair is found in
 //! the list of its rarest shared trigram, so it shares no more than either tail there. Each entry says
-//! roughly what its member weighs and what its tail could give, so most are passed over unread.
+//! roughly what its member weighs and what its tail could give, so most are passed over unread. Many tails are
+//! only heavy enough if the probe also has the member's next trigram, so the entry names that too.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use bytemuck::zeroed_vec;
 
 use super::sets::Sets;
 use super::vocabulary::{Gram, Vocabulary};
-use crate::base::{Halt, fork, prefetch, table};
+use crate::base::{Halt, TASK_ROWS, fork, prefetch, table};
 
-/// The entries that one step of a scan reads. The lists are padded so that it can overrun the last.
+/// The entries that one step of a scan reads. The lists are padded to a whole step.
 pub(super) const LANES: usize = 64;
+const MARKS: usize = 4;
 /// The counts that a census may hold, unless one task needs more.
 const CENSUS_COUNTS: usize = 1 << 22;
 /// The trigrams of the members of one task, at least.
 const TASK_GRAMS: usize = 1 << 16;
+
+/// Seven bits of a trigram.
+#[inline(always)]
+pub(super) fn tag(gram: Gram) -> u8 {
+    (gram % 128) as u8
+}
 
 /// Rounds weights down to a byte, in 32 steps to the octave. A heavier one never gets a lower step.
 #[derive(Clone, Copy)]
@@ -88,7 +96,7 @@ impl<'a> Census<'a> {
         census.tasks = fork::map(parts.collect(), |members| {
             let mut counts = vec![0; vocabulary.len()];
             for &member in members.iter().take_while(|_| !halt.stopped()) {
-                census.for_each_entry(member, 0, |gram, _| counts[gram as usize] += 1);
+                census.for_each_entry(member, 0, |gram, _, _| counts[gram as usize] += 1);
             }
             (members, counts)
         });
@@ -99,17 +107,18 @@ impl<'a> Census<'a> {
         census
     }
 
-    /// Visits the listed trigrams of `member` down to `commonest`, each with its tail.
+    /// Visits the listed trigrams of `member` down to `commonest`, each with its tail and the next trigram.
+    /// The last is given as its own next.
     #[inline(always)]
-    fn for_each_entry(&self, member: u32, commonest: Gram, mut visit: impl FnMut(Gram, u64)) {
+    fn for_each_entry(&self, member: u32, commonest: Gram, mut visit: impl FnMut(Gram, u64, Gram)) {
         let set = self.sets.get(member);
         let least = (set.weight as f64 * self.least_tail) as u64;
         let mut tail = set.weight;
-        for gram in set.grams() {
-            if gram < commonest || tail < least {
-                break;
-            }
-            visit(gram, tail);
+        let mut grams = set.grams();
+        let mut next = grams.next();
+        while let Some(gram) = next.filter(|&gram| gram >= commonest && tail >= least) {
+            next = grams.next();
+            visit(gram, tail, next.unwrap_or(gram));
             tail -= self.vocabulary.weight(gram);
         }
     }
@@ -129,8 +138,8 @@ impl<'a> Census<'a> {
             starts.push(total);
         }
         let members: Vec<AtomicU32> = zeroed_vec(total + LANES);
-        let weights: Vec<AtomicU8> = zeroed_vec(total + LANES);
-        let reaches: Vec<AtomicU8> = zeroed_vec(total + LANES);
+        // An entry's marks are written as one word, since each place that is written to is a cache miss.
+        let marks: Vec<AtomicU32> = zeroed_vec((total + 1).next_multiple_of(LANES));
         let scale = Scale::new(self.sets);
         let tasks = self.tasks.iter().zip(self.offsets(grams.clone()));
         fork::map(tasks.collect(), |((own, _), mut offsets)| {
@@ -138,17 +147,22 @@ impl<'a> Census<'a> {
                 let weight = self.sets.get(member).weight as f64;
                 let weight_step = scale.step(weight);
                 let inverse = weight.recip();
-                self.for_each_entry(member, grams.start, |gram, tail| {
+                self.for_each_entry(member, grams.start, |gram, tail, next| {
                     let nth = (gram - grams.start) as usize;
                     if gram >= grams.end || starts[nth] == starts[nth + 1] {
                         return;
                     }
                     let at = starts[nth] + offsets[nth] as usize;
-                    let tail = tail as i64 as f64;
+                    let reach = |tail: u64| scale.step((tail as i64 as f64).powi(2) * inverse);
                     offsets[nth] += 1;
                     members[at].store(member, Relaxed);
-                    weights[at].store(weight_step, Relaxed);
-                    reaches[at].store(scale.step(tail * tail * inverse), Relaxed);
+                    let own_marks = [
+                        weight_step,
+                        reach(tail),
+                        reach(tail - self.vocabulary.weight(next)),
+                        tag(next),
+                    ];
+                    marks[at].store(u32::from_le_bytes(own_marks), Relaxed);
                 });
             }
         });
@@ -156,8 +170,7 @@ impl<'a> Census<'a> {
             grams,
             starts,
             members: members.into_iter().map(AtomicU32::into_inner).collect(),
-            weights: weights.into_iter().map(AtomicU8::into_inner).collect(),
-            reaches: reaches.into_iter().map(AtomicU8::into_inner).collect(),
+            marks: transposed(marks.into_iter().map(AtomicU32::into_inner).collect()),
             scale,
             roots: scale.roots(),
         }
@@ -177,22 +190,43 @@ impl<'a> Census<'a> {
     }
 }
 
+/// Puts the marks of one kind side by side, within each [`LANES`] entries.
+fn transposed(mut marks: Vec<u32>) -> Vec<u32> {
+    fork::map(marks.chunks_mut(4 * TASK_ROWS).collect(), |marks| {
+        for entries in marks.as_chunks_mut::<LANES>().0 {
+            let of_kind =
+                |kind: usize| std::array::from_fn(|lane| (entries[lane] >> (8 * kind)) as u8);
+            let by_kind: [[u8; LANES]; MARKS] = std::array::from_fn(of_kind);
+            *entries = bytemuck::cast(by_kind);
+        }
+    });
+    marks
+}
+
 /// The lists of a range of trigrams. The members of each are in order.
 pub(super) struct Lists {
     pub grams: Range<Gram>,
     starts: Vec<usize>,
     pub members: Vec<u32>,
-    /// The step of each entry's weight.
-    pub weights: Vec<u8>,
-    /// The step of its tail² ÷ its weight. No probe heavier than that ÷ the similarity² can match it there.
-    pub reaches: Vec<u8>,
+    marks: Vec<u32>,
     pub scale: Scale,
     pub roots: [f32; 256],
 }
 
 impl Lists {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.starts[..]) + 6 * self.members.len()
+        size_of_val(&self.starts[..]) + (4 + MARKS) * self.members.len()
+    }
+
+    /// The marks of the `nth` [`LANES`] entries:
+    /// 1. The step of the member's weight.
+    /// 2. Its *reach*, the step of its tail² ÷ its weight. No probe heavier than that ÷ the similarity² can
+    ///    match it there.
+    /// 3. Its reach without its next trigram.
+    /// 4. The [`tag`] of that trigram.
+    #[inline(always)]
+    pub fn marks(&self, nth: usize) -> &[[u8; LANES]; MARKS] {
+        bytemuck::cast_ref(&self.marks.as_chunks::<LANES>().0[nth])
     }
 
     #[inline(always)]
@@ -216,8 +250,9 @@ impl Lists {
     #[inline(always)]
     pub fn prefetch(&self, gram: Gram) {
         let start = self.whole(gram).start;
-        prefetch(&self.weights, start);
-        prefetch(&self.reaches, start);
+        for mark in 0..MARKS {
+            prefetch(&self.marks, start / LANES * LANES + mark * LANES / MARKS);
+        }
         prefetch(&self.members, start);
     }
 }

@@ -15,6 +15,7 @@ mod sets;
 mod signature;
 mod spelling;
 mod vocabulary;
+mod waiting;
 mod weighed;
 
 pub(crate) use kept::KeptTrigrams;

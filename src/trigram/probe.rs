@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::lists::tag;
 use super::sets::{Set, Sets};
 use super::vocabulary::{Gram, Vocabulary};
 use super::weighed::Overlap;
@@ -55,7 +56,7 @@ impl Terms<'_> {
 }
 
 /// How far the search for one probe has come.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Progress {
     pub place: u32,
     /// The pairs that share this trigram, or a rarer one, are done.
@@ -103,6 +104,7 @@ impl Progress {
 }
 
 /// It belongs to one thread, which loads one value after another into it.
+#[derive(Default)]
 pub(super) struct Probe {
     pub progress: Progress,
     /// The members that it may match, if there are blocks.
@@ -111,25 +113,24 @@ pub(super) struct Probe {
     pub grams: Vec<Gram>,
     pub weight: u64,
     size: u32,
+    /// A bit for the tag of each of its trigrams: the low four bits of the tag pick the byte.
+    pub tags: [u8; 16],
     /// A bit for each trigram of the vocabulary.
     has: Vec<u64>,
-    /// The bits of the highest similarities so far, which sort as the numbers do.
-    highest: BinaryHeap<Reverse<u64>>,
-    matches: Vec<(u32, Overlap)>,
+    pub matches: Matches,
 }
 
-impl Default for Probe {
-    fn default() -> Self {
-        Probe {
-            progress: Progress::new(0, 0.0),
-            block: None,
-            grams: Vec::new(),
-            weight: 0,
-            size: 0,
-            has: Vec::new(),
-            highest: BinaryHeap::new(),
-            matches: Vec::new(),
-        }
+/// What a probe has found.
+#[derive(Default)]
+pub(super) struct Matches {
+    /// The bits of the highest similarities so far, which sort as the numbers do.
+    highest: BinaryHeap<Reverse<u64>>,
+    members: Vec<(u32, Overlap)>,
+}
+
+impl Matches {
+    pub fn len(&self) -> usize {
+        self.members.len()
     }
 }
 
@@ -140,11 +141,12 @@ impl Probe {
         for gram in self.grams.drain(..) {
             self.has[gram as usize / 64] = 0;
         }
+        self.tags = [0; 16];
         for gram in set.grams() {
+            self.tags[usize::from(tag(gram) & 15)] |= 1 << (tag(gram) >> 4);
             self.grams.push(gram);
             self.has[gram as usize / 64] |= 1 << (gram % 64);
         }
-        self.highest.clear();
         self.progress = progress;
         self.block = block;
         self.weight = set.weight;
@@ -201,17 +203,17 @@ impl Probe {
     }
 
     fn keep(&mut self, member: u32, overlap: Overlap, need: Need) {
-        self.matches.push((member, overlap));
+        self.matches.members.push((member, overlap));
         match need {
             Need::All => {}
             Need::Any => self.progress.floor = 2.0,
             Need::Best(n) => {
-                self.highest.push(Reverse(overlap.cosine.value().to_bits()));
-                if self.highest.len() > n {
-                    self.highest.pop();
+                let highest = &mut self.matches.highest;
+                highest.push(Reverse(overlap.cosine.value().to_bits()));
+                if highest.len() > n {
+                    highest.pop();
                 }
-                if let Some(&Reverse(nth)) = self.highest.peek().filter(|_| self.highest.len() == n)
-                {
+                if let Some(&Reverse(nth)) = highest.peek().filter(|_| highest.len() == n) {
                     self.progress.floor = self.progress.floor.max(f64::from_bits(nth));
                 }
             }
@@ -224,6 +226,6 @@ impl Probe {
         let is_needed = move |(_, overlap): &(u32, Overlap)| {
             !matches!(need, Need::Best(_)) || overlap.cosine.value() >= floor
         };
-        self.matches.drain(..).filter(is_needed)
+        self.matches.members.drain(..).filter(is_needed)
     }
 }

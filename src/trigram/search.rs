@@ -8,25 +8,34 @@ use std::sync::Arc;
 
 use super::filter::{self, Filter, Outcome};
 use super::lists::Census;
-use super::probe::{Need, Partners, Probe, Progress, Terms};
+use super::probe::{Matches, Need, Partners, Probe, Progress, Terms};
 use super::product::{self, Product, Sums};
 use super::signature::Signatures;
 use super::vocabulary::Gram;
+use super::waiting::Waiting;
 use super::weighed::Weighed;
 use crate::base::{
-    Batcher, Bits, Counters, Error, Halt, Level, Link, PerThread, Sink, TASK_ROWS, Tuning, fork,
-    ranges,
+    Batcher, Bits, Counters, Error, Halt, Level, Link, PerThread, Sink, TASK_ROWS, Tuning, chosen,
+    fork,
 };
 use crate::rules::LeastCosine;
 
-/// The entries of one pass, at 6 bytes each: this many, and a share of the members' trigrams.
+/// The entries of one pass, at 8 bytes each: this many, and a share of the members' trigrams.
 const PASS_ENTRIES: usize = 4 << 20;
-const GRAMS_PER_PASS_ENTRY: usize = 8;
+const GRAMS_PER_PASS_ENTRY: usize = 10;
 /// The sums of this many members stay in the L2 cache.
 const WINDOW_MEMBERS: usize = 1 << 16;
-/// Probes differ widely in cost, so tasks are small, and few probes still make many.
-const TASK_PROBES: usize = 256;
-const FEWEST_TASKS: usize = 1024;
+/// Probes differ widely in cost, so each thread gets several tasks. The more probes a task has, the more
+/// of them read each long list while it is in the cache.
+const TASKS_PER_THREAD: usize = 2;
+const MOST_TASK_PROBES: usize = 1 << 16;
+const DEALT_PROBES: usize = 16;
+/// Loading a probe again costs about as much as reading a list of this many entries from the memory.
+const LONG_LIST: usize = 1024;
+/// A probe with more matches than this hands them on before it waits.
+const HELD_MATCHES: usize = 8;
+/// The progress is advanced after this many probes.
+const PROGRESS_PROBES: usize = 64;
 
 /// One search of some left values among some right ones. Both are named by their first rows.
 pub(crate) struct Round<'a> {
@@ -119,14 +128,6 @@ impl<'a> TrigramSearch<'a> {
     }
 }
 
-/// What `choose` gives for the places below `len`, in order.
-fn chosen<T: Copy + Send>(len: usize, choose: impl Fn(u32) -> Option<T> + Sync) -> Vec<T> {
-    let parts = fork::map(ranges(len, TASK_ROWS), |places| {
-        Vec::from_iter(places.filter_map(|place| choose(place as u32)))
-    });
-    parts.concat()
-}
-
 impl Running<'_> {
     /// The most entries that the lists may have at one time.
     fn room(&self) -> usize {
@@ -167,6 +168,7 @@ impl Running<'_> {
                 signatures: &self.search.signatures,
                 level: self.search.level,
                 patience: self.search.tuning.filter_patience,
+                long_list: self.search.tuning.long_list.unwrap_or(LONG_LIST),
                 halt,
             };
             let [unfinished, given_up] = self.visit(&open, self.probe_share, |worker| {
@@ -235,7 +237,7 @@ impl Running<'_> {
     ) -> Bits {
         let sets = &self.search.weighed.left().sets;
         let wanted = Bits::new(self.terms.vocabulary.len());
-        fork::map(open.chunks(16 * TASK_PROBES).collect(), |open| {
+        fork::map(open.chunks(TASK_ROWS / 4).collect(), |open| {
             for &progress in open {
                 let progress = seen_as(progress);
                 let grams = progress.open_grams(sets.get(progress.place), self.terms.vocabulary);
@@ -253,44 +255,114 @@ impl Running<'_> {
         share: f64,
         search: impl Fn(&mut Worker) -> Outcome + Sync,
     ) -> [Vec<Progress>; 2] {
+        let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
+        // A waiting probe holds the matches that it needs.
+        let most_probes = match self.terms.need {
+            Need::Best(n) => (MOST_TASK_PROBES / n).max(1),
+            _ => MOST_TASK_PROBES,
+        };
+        let tasks = tasks.max(open.len().div_ceil(most_probes)).min(open.len());
+        let task = |nth: usize| {
+            // Neighbouring rows often cost alike, so they are dealt out.
+            let own = open
+                .chunks(DEALT_PROBES.min(open.len() / tasks))
+                .skip(nth)
+                .step_by(tasks)
+                .flatten();
+            self.visit_in_turn(own.copied().collect(), share, &search)
+        };
+        let control = &self.search.halt.control;
+        let rest = control.phase("search", || fork::map((0..tasks).collect(), task));
+        [0, 1].map(|kind| rest.iter().flat_map(|rest| &rest[kind]).copied().collect())
+    }
+
+    /// One task of [`Running::visit`]. The probes that wait for one list come up one after the other.
+    fn visit_in_turn(
+        &self,
+        mut probes: Vec<Progress>,
+        share: f64,
+        search: &impl Fn(&mut Worker) -> Outcome,
+    ) -> [Vec<Progress>; 2] {
         let halt = self.search.halt;
+        let sets = &self.search.weighed.left().sets;
+        let worker = &mut *self.workers.mine();
+        let mut batcher = Batcher::new(self.sink);
+        let mut held: Vec<Matches> = Vec::new();
+        held.resize_with(
+            if self.terms.need == Need::All {
+                0
+            } else {
+                probes.len()
+            },
+            Matches::default,
+        );
+        let mut fresh = 0..probes.len();
+        let mut waiting = Waiting::default();
+        let mut unfinished = Vec::new();
+        let mut costly = Vec::new();
+        let mut finished = 0;
+        while let Some(nth) = fresh.next().or_else(|| waiting.pop())
+            && !halt.stopped()
+        {
+            waiting
+                .after(6)
+                .inspect(|&soon| sets.prefetch_extent(probes[soon].place));
+            waiting
+                .after(2)
+                .inspect(|&soon| sets.prefetch_grams(probes[soon].place));
+            let outcome = self.resume(probes[nth], held.get_mut(nth), worker, search, &mut batcher);
+            probes[nth] = worker.probe.progress;
+            match outcome {
+                Outcome::Waiting(gram) => waiting.push(gram, nth),
+                Outcome::Finished => finished += 1,
+                Outcome::Unfinished => unfinished.push(probes[nth]),
+                Outcome::TooCostly => costly.push(probes[nth]),
+            }
+            if finished == PROGRESS_PROBES {
+                halt.control
+                    .advance(share * std::mem::take(&mut finished) as f64);
+            }
+        }
+        batcher.flush();
+        halt.control.advance(share * finished as f64);
+        [unfinished, costly]
+    }
+
+    /// Loads one probe and searches on. While it waits, it may keep its matches in `held`, so that better ones
+    /// can still push them out.
+    fn resume(
+        &self,
+        progress: Progress,
+        mut held: Option<&mut Matches>,
+        worker: &mut Worker,
+        search: &impl Fn(&mut Worker) -> Outcome,
+        batcher: &mut Batcher<Link>,
+    ) -> Outcome {
         let left = self.search.weighed.left();
         let right = self.search.weighed.right();
-        let per_task = (open.len() / FEWEST_TASKS).clamp(1, TASK_PROBES);
-        let task = |open: &[Progress]| {
-            let worker = &mut *self.workers.mine();
-            let mut batcher = Batcher::new(self.sink);
-            let mut unfinished = Vec::new();
-            let mut costly = Vec::new();
-            for &progress in open.iter().take_while(|_| !halt.stopped()) {
-                let row = left.rows[progress.place as usize];
-                // A reducer that is short of memory leaves some rows for a later round.
-                if (self.round.floor)(row).is_none() {
-                    continue;
-                }
-                let block = right.block_of(left, progress.place);
-                let set = left.sets.get(progress.place);
-                worker.probe.load(set, progress, block, &self.terms);
-                match search(worker) {
-                    Outcome::Finished => {}
-                    Outcome::Unfinished => unfinished.push(worker.probe.progress),
-                    Outcome::TooCostly => costly.push(worker.probe.progress),
-                }
-                for (member, overlap) in worker.probe.take_matches(self.terms.need) {
-                    batcher.push(self.link(row, right.rows[member as usize], overlap.distance));
-                }
+        let row = || left.rows[progress.place as usize];
+        if let Some(held) = &mut held {
+            // A reducer that is short of memory leaves some rows for a later round.
+            if (self.round.floor)(row()).is_none() {
+                return Outcome::Finished;
             }
-            batcher.flush();
-            let finished = open.len() - unfinished.len() - costly.len();
-            halt.control.advance(share * finished as f64);
-            (unfinished, costly)
-        };
-        let (unfinished, costly): (Vec<_>, Vec<_>) = halt.control.phase("search", || {
-            fork::map(open.chunks(per_task).collect(), task)
-                .into_iter()
-                .unzip()
-        });
-        [unfinished.concat(), costly.concat()]
+            worker.probe.matches = std::mem::take(held);
+        }
+        let block = right.block_of(left, progress.place);
+        worker
+            .probe
+            .load(left.sets.get(progress.place), progress, block, &self.terms);
+        let outcome = search(worker);
+        let held = held.filter(|_| matches!(outcome, Outcome::Waiting(_)));
+        if held.is_none() || worker.probe.matches.len() > HELD_MATCHES {
+            for (member, overlap) in worker.probe.take_matches(self.terms.need) {
+                batcher.push(self.link(row(), right.rows[member as usize], overlap.distance));
+            }
+        }
+        if let Some(held) = held {
+            *held = std::mem::take(&mut worker.probe.matches);
+        }
+        outcome
     }
 
     /// A link that comes once for both its ends has the lesser row on the left.

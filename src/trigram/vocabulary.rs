@@ -8,7 +8,7 @@ use foldhash::fast::RandomState;
 use rayon::prelude::*;
 
 use super::spelling::{PLAIN_TRIGRAMS, Spelling, trigrams};
-use crate::base::{Error, Halt, PerThread, TASK_ROWS, fork, ranges, table};
+use crate::base::{Error, Halt, PerThread, TASK_ROWS, chosen, fork, ranges, table};
 
 /// A trigram's number. The commonest is 0, so the higher of two is the rarer.
 pub(super) type Gram = u32;
@@ -77,7 +77,7 @@ impl Vocabulary {
             others: others.into_read_only(),
             weights: table(counted.len(), |gram| weight(rows, rows_with[gram as usize])),
             rows_with,
-            unknown_weight: weight(rows, 1),
+            unknown_weight: weight(rows, 0),
         })
     }
 
@@ -101,7 +101,7 @@ impl Vocabulary {
 
 /// It is a whole number from 1, so sums are exact and do not depend on their order.
 fn weight(rows: u32, rows_with: u32) -> u32 {
-    let rarity = ((f64::from(rows) + 1.0) / f64::from(rows_with)).ln();
+    let rarity = ((f64::from(rows) + 1.0) / f64::from(rows_with.max(1))).ln();
     ((256.0 * (rarity * rarity)).ceil() as u32).max(1)
 }
 
@@ -140,12 +140,15 @@ fn count(
     });
 
     let plain = plain.take_all();
-    let plain = table(PLAIN_TRIGRAMS, |number| {
+    let plain = chosen(PLAIN_TRIGRAMS, |number| {
         let counts = plain.iter().filter_map(|own| own.get(number as usize));
-        counts.map(|count| count.rows).sum::<u32>()
+        let met = counts.filter(|count| count.last > 0);
+        let rows = met.map(|count| count.rows).reduce(|a, b| a + b)?;
+        Some((Reverse(rows), Spelling::of_plain_number(number as usize)))
     });
-    let plain = plain.into_iter().enumerate().filter(|&(_, rows)| rows > 0);
-    let plain = plain.map(|(number, rows)| (Reverse(rows), Spelling::of_plain_number(number)));
     let others = others.iter().map(|entry| (Reverse(*entry), *entry.key()));
-    (rows.into_iter().sum(), plain.chain(others).collect())
+    (
+        rows.into_iter().sum(),
+        plain.into_iter().chain(others).collect(),
+    )
 }

@@ -45,9 +45,19 @@ pub(crate) struct Weighed {
 impl Weighed {
     /// The values of `inputs` must be folded into words.
     pub fn new(inputs: &Inputs, halt: &Halt) -> Result<Self, Error> {
+        let copies = |row: u32| inputs.right().duplicates.rows(&row).len() as u32;
+        Weighed::counting(inputs, &copies, halt)
+    }
+
+    /// The same, where each right value counts as this many `copies` of it, which may be none.
+    pub fn counting(
+        inputs: &Inputs,
+        copies: &(dyn Fn(u32) -> u32 + Sync),
+        halt: &Halt,
+    ) -> Result<Self, Error> {
         let orders: Vec<Vec<u32>> = inputs.all().iter().map(values_in_order).collect();
         let right_rows = &orders[orders.len() - 1];
-        let copies = |place: usize| inputs.right().duplicates.rows(&right_rows[place]).len() as u32;
+        let copies = |place: usize| copies(right_rows[place]);
         let vocabulary = with_texts(inputs.right(), right_rows, |texts| {
             Vocabulary::new(texts, &copies, halt)
         })?;

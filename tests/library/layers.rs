@@ -170,10 +170,7 @@ fn assert_no_circle(root: &Path, sources: &[PathBuf], top: usize) {
 
 #[test]
 fn no_files_form_a_circle() {
-    let checked = ["search", "table", "job", "files"];
-    let mut sources = library_files();
-    sources.retain(|file| checked.contains(&module(&source(), file)[0].as_str()));
-    assert_no_circle(&source(), &sources, 1);
+    assert_no_circle(&source(), &library_files(), 1);
     let program = source().join("bin/passjoin");
     assert_no_circle(&program, &files(&program), 0);
 }

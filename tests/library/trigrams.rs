@@ -168,6 +168,7 @@ impl Case {
             collapse: Some(random.bool()),
             kept_matches: random.bool().then(|| random.usize(20..200)),
             list_entries: random.bool().then(|| random.usize(50..500)),
+            long_list: random.bool().then(|| random.usize(..10)),
             filter_patience: random.bool().then(|| random.u64(..400)),
             ..Tuning::default()
         };
@@ -295,7 +296,12 @@ fn clusters_are_those_of_a_brute_force() {
     for (seed, mut random) in seeds(100) {
         let case = Case::random(&mut random, true);
         let method = random.choice(crate::generate::METHODS).unwrap();
-        let words = Vec::from_iter(case.values.iter().map(|value| value.as_deref().map(words)));
+        let word_set = |value: &str| BTreeSet::from_iter(words(value));
+        let words = Vec::from_iter(
+            case.values
+                .iter()
+                .map(|value| value.as_deref().map(word_set)),
+        );
         let is_copy = |a: u32, b: u32| words[a as usize] == words[b as usize];
         let rows = (&case.values[..], &case.weights[..]);
         let expected = oracle::clusters_of_ranked(&case.ranked(), is_copy, |_| 1.0, rows, method);

@@ -159,6 +159,77 @@ fn records_have_their_own_columns() {
 }
 
 #[test]
+fn each_column_may_have_its_own_rule() {
+    let table = "first,last,year,price,born\n\
+                 Ada,Quill,1999,1.00,2000-02-28\n\
+                 QUILL,Aad,2000,1.05,2000-03-01\n\
+                 Ada,Quil,1899,n/a,soon\n";
+    let sandbox = Sandbox::with("a.csv", table).and("b.csv", "name\nAda Quill\n");
+    let cases = [
+        ("--compare year:1", "1,3,1"),
+        ("--compare year:1:number", "1,2,1"),
+        ("--compare price:0.05:number --fold punctuation", "1,2,0.05"),
+        ("--compare born:2:days", "1,2,2"),
+        ("--compare first,last:1", "1,3,1"),
+        ("--compare first,last:1:osa,case,words", "1,2,1 1,3,1"),
+        ("--compare last:any --fold case", "1,2,5 1,3,1 2,3,4"),
+        ("--compare first,last:0.1:trigram", "1,2,6 1,3,3"),
+        ("b.csv --compare first,last=name:0", "1,1,0"),
+    ];
+    for (flags, expected) in cases {
+        let rows = sandbox.stdout(&format!("join a.csv {flags} --indices"));
+        let without_scores = |row: &str| {
+            let cells: Vec<&str> = row.split(',').collect();
+            [cells[0], cells[1], cells[4]].join(",")
+        };
+        assert_eq!(
+            Vec::from_iter(rows.lines().map(without_scores)).join(" "),
+            expected,
+            "{flags}"
+        );
+    }
+    let (rows, notes) =
+        succeeded(sandbox.run("join a.csv --compare first,last:1 --compare born:2:days"));
+    assert!(rows.starts_with("left_row,right_row,agree,score,distance_first_last,distance_born,"));
+    assert!(
+        notes.contains("`born` has 1 cell that cannot be read as a date"),
+        "{notes}"
+    );
+}
+
+#[test]
+fn the_nearer_of_two_records_wins_though_it_scores_less() {
+    let others = "name,born\nMarco Quill,1980\nMarta Quil,1980\nMarta Qui,1955\nMara Qui,1956\n";
+    let sandbox = Sandbox::with("a.csv", "name,born\nMarta Quill,1980\n").and("b.csv", others);
+    for choice in ["--best 1", "--one-to-one"] {
+        let rows = sandbox.stdout(&format!(
+            "join a.csv b.csv --compare name:2 --compare born:0 {choice} --indices"
+        ));
+        assert!(rows.starts_with("1,2,"), "{choice}: {rows}");
+    }
+}
+
+#[test]
+fn probabilities_are_printed_with_what_was_learnt() {
+    let sandbox = Sandbox::with("a.csv", PEOPLE);
+    let flags = "a.csv --compare name:1 --compare born:0 --min-probability 0.1 --stats";
+    for command in ["join", "cluster", "dedupe"] {
+        let (rows, said) = succeeded(sandbox.run(&format!("{command} {flags}")));
+        assert_eq!(
+            rows.contains("agree,score,probability,distance_name"),
+            command == "join"
+        );
+        for words in [
+            "too few matches to learn from",
+            "of true pairs",
+            "expected false pairs",
+        ] {
+            assert!(said.contains(words), "{command}: {said}");
+        }
+    }
+}
+
+#[test]
 fn stats_count_the_pairs_at_each_score() {
     let run = Sandbox::with("a.csv", PEOPLE)
         .run("join a.csv --compare name:1 --compare born:0 --agree 1 --stats");
@@ -185,6 +256,24 @@ fn wrong_flags_show_the_right_form() {
         ("join a.csv --compare name:85.0", "from 0 to 1"),
         ("join a.csv --compare name:-1", "born:1"),
         ("join a.csv --compare name:1,born:0", "once for each"),
+        ("join a.csv --compare name:1:osa,born:0", "once for each"),
+        ("join a.csv --compare name:1:cases", "`cases`"),
+        ("join a.csv --compare name:1:osa,indel", "one metric"),
+        ("join a.csv --compare name:1:trigram", "a similarity"),
+        ("join a.csv --compare born:1:number,case", "alone"),
+        ("join a.csv --compare born:0.5:days", "whole number of days"),
+        (
+            "join a.csv --on name --min-probability 0.5",
+            "--compare name",
+        ),
+        (
+            "join a.csv --compare name:1 --min-probability 50",
+            "from 0 to 1",
+        ),
+        (
+            "dedupe a.csv --compare name:1 --min-probability 0.5 --min-score 3",
+            "--min-score has no meaning with --min-probability",
+        ),
         ("join a.csv --compare nmae:1", "COL[=RIGHT_COL]:LIMIT"),
         ("join a.csv --compare name:1 --agree 2", "from 1 to 1"),
         ("join a.csv --on name --min-score 3", "--compare name"),

@@ -5,7 +5,8 @@ use std::time::Duration;
 use indicatif::HumanBytes;
 use passjoin::Stats;
 use passjoin::files::stages::{Stage, Times, times};
-use passjoin::internals::counters;
+use passjoin::internals::{Learnt, counters};
+use passjoin::job::Comparison;
 use passjoin::table::counted;
 
 use crate::terminal::say;
@@ -29,7 +30,6 @@ pub fn add(all: &mut Stats, more: &Stats) {
 /// The result has `count` of `noun`.
 pub fn print(stats: &Stats, noun: &str, count: u64) {
     let total = print_phases(stats);
-    let line = |name: &str, figure: String| say(format_args!("{name:<20}{figure:>24}"));
     line(
         "work / span",
         format!("{:.1}", total.work.div_duration_f64(total.span)),
@@ -45,6 +45,40 @@ pub fn print(stats: &Stats, noun: &str, count: u64) {
     }
     line(noun, counted(count));
     print_scores(&stats.scores);
+}
+
+fn line(name: &str, figure: String) {
+    say(format_args!("{name:<20}{figure:>24}"));
+}
+
+/// What each state of each column says, if anything was learnt.
+pub fn print_learnt(learnt: Option<&Learnt>, compare: &[Comparison]) {
+    let Some(learnt) = learnt else {
+        return;
+    };
+    let names = compare.iter().map(|column| column.name.chars().count());
+    let width = names.fold("column".len(), usize::max) + 2;
+    say(format_args!(
+        "{:<width$}{:<12}{:>14}{:>14}{:>8}",
+        "column", "state", "of true pairs", "of all pairs", "bits"
+    ));
+    for (column, worths) in compare.iter().zip(&learnt.columns) {
+        for worth in worths {
+            say(format_args!(
+                "{:<width$}{:<12}{:>13.1}%{:>13.4}%{:>+8.1}",
+                column.name,
+                worth.state.name(),
+                100.0 * worth.of_true_pairs,
+                100.0 * worth.by_chance,
+                worth.bits()
+            ));
+        }
+    }
+    line("learnt from pairs", counted(learnt.examples.round() as u64));
+    line(
+        "expected false pairs",
+        format!("{:.1} of {}", learnt.false_pairs, counted(learnt.pairs)),
+    );
 }
 
 /// Returns their total.

@@ -73,10 +73,17 @@ impl Request<'_> {
         obvious: Option<usize>,
     ) -> Result<Picks> {
         let is_separate = !self.separate.is_empty();
+        let mut joined: Vec<Vec<usize>> = Vec::new();
         let on = match (self.on.map(|list| find_all(list, names)), obvious) {
             _ if is_separate => {
-                let found: Result<_> = self.separate.iter().map(|name| find(name, names)).collect();
-                found.map_err(|why| Usage(format!("in --compare COL[=RIGHT_COL]:LIMIT, {why}")))?
+                let found: Result<_> = self
+                    .separate
+                    .iter()
+                    .map(|list| find_all(list, names))
+                    .collect();
+                joined = found
+                    .map_err(|why| Usage(format!("in --compare COL[=RIGHT_COL]:LIMIT, {why}")))?;
+                joined.iter_mut().map(|columns| columns.remove(0)).collect()
             }
             (Some(Ok(on)), _) => on,
             (None, Some(column)) => vec![column],
@@ -94,6 +101,7 @@ impl Request<'_> {
         Ok(Picks {
             on,
             is_separate,
+            joined,
             block: self
                 .block
                 .map_or(Ok(Vec::new()), |list| find_all(list, names))?,
@@ -118,10 +126,9 @@ impl Request<'_> {
         let lists = [self.on, self.block]
             .into_iter()
             .flatten()
-            .flat_map(|list| list.split(',').chain([list]));
-        lists
-            .chain(self.weight)
             .chain(self.separate.iter().map(String::as_str))
+            .flat_map(|list| list.split(',').chain([list]));
+        lists.chain(self.weight)
     }
 
     /// Whether any flag names one of `cells`.
@@ -139,9 +146,11 @@ impl Request<'_> {
     /// Whether `cells` hold the names of the compared columns, as only a header would.
     pub(super) fn is_named_in(&self, cells: &[String]) -> bool {
         let is_name = |name: &str| has(cells, name) && name.trim().parse::<usize>().is_err();
+        let are_names =
+            |list: &str| list.split(',').all(is_name) || list.contains(',') && has(cells, list);
         match self.on {
-            Some(list) => list.split(',').all(is_name) || list.contains(',') && has(cells, list),
-            None => !self.separate.is_empty() && self.separate.iter().all(|name| is_name(name)),
+            Some(list) => are_names(list),
+            None => !self.separate.is_empty() && self.separate.iter().all(|list| are_names(list)),
         }
     }
 

@@ -24,15 +24,15 @@ Of each group, it prints the first row that has the commonest value. The format 
 
 Examples:
   passjoin dedupe customers.csv --on name --block postcode --fold case -o clean.csv
-  passjoin dedupe people.parquet --compare name:0.85 --compare born:1 --compare town:0 --agree 2 -o clean.parquet";
+  passjoin dedupe people.parquet --compare name:0.85 --compare born:1 --compare postcode:1 --compare town:0 --min-probability 0.5 -o clean.parquet";
 
 #[derive(Args)]
 pub struct ClusterArgs {
     /// A file or folder, or - for standard input
     pub file: PathBuf,
-    /// components follows chains of matches; star groups each common value with its own matches; directional follows chains from common values to rare ones
-    #[arg(long, default_value = "components", value_parser = named::<Clustering>())]
-    pub method: Clustering,
+    /// components follows chains of matches; star groups each common value with its own matches; directional follows chains from common values to rare ones; average merges two groups only if a fifth of their pairs match [default: components, or average with --min-probability]
+    #[arg(long, value_parser = named::<Clustering>())]
+    pub method: Option<Clustering>,
     /// Under directional, a takes b if count(a) > R × (count(b) − 1). 1 is swarm's rule [default: 2, UMI-tools' rule]
     #[arg(long, value_name = "R", value_parser = ratio, allow_negative_numbers = true)]
     pub ratio: Option<f64>,

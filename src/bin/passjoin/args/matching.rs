@@ -1,12 +1,12 @@
 //! The flags for what counts as a match.
 
 use clap::Args;
-use passjoin::job::Matching;
+use passjoin::job::{Matching, similarity};
 use passjoin::{Fold, Metric};
 
 use super::compare::CompareArgs;
 use super::files::InputArgs;
-use super::values::{limit, named, similarity};
+use super::values::{limit, named};
 
 #[derive(Args)]
 #[command(next_help_heading = "Matching")]
@@ -50,6 +50,7 @@ impl MatchingArgs {
             compare: compare.comparisons(has_right),
             agree: compare.agree,
             min_score: compare.min_score,
+            min_probability: compare.min_probability,
         }
     }
 }

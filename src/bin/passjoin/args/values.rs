@@ -55,29 +55,6 @@ pub fn at_least_one(text: &str) -> Result<usize, &'static str> {
         .ok_or("give a whole number of at least 1")
 }
 
-pub fn similarity(text: &str) -> Result<f64, &'static str> {
-    let value = text
-        .parse()
-        .ok()
-        .filter(|value| (0.0..=1.0).contains(value));
-    let value = value.ok_or("give a number from 0 to 1, such as 0.9")?;
-    // A longer decimal is only exact if it is the one that its nearest double prints as.
-    let digits = |text: &str| {
-        text.split(['e', 'E'])
-            .next()
-            .unwrap_or(text)
-            .replace('.', "")
-            .trim_matches('0')
-            .to_owned()
-    };
-    match digits(text).len() <= f64::DIGITS as usize
-        || digits(text) == digits(&f64::to_string(&value))
-    {
-        true => Ok(value),
-        false => Err("give at most 15 significant digits, so that the boundary is exact"),
-    }
-}
-
 pub fn byte_size(text: &str) -> Result<usize, &'static str> {
     const HELP: &str = "give a size such as 500M or 4G";
     let upper = text.trim().to_ascii_uppercase();
@@ -157,13 +134,5 @@ mod tests {
         for text in ["", "G", "0", "-1M", "1X", "nan"] {
             assert!(byte_size(text).is_err(), "{text}");
         }
-    }
-
-    #[test]
-    fn similarities_that_a_double_would_round_are_refused() {
-        assert_eq!(similarity("0.80000000000000000000"), Ok(0.8));
-        assert_eq!(similarity("0.6666666666666666"), Ok(2.0 / 3.0));
-        assert!(similarity("0.80000000000000000001").is_err());
-        assert!(similarity("90").is_err());
     }
 }

@@ -33,6 +33,7 @@ pub fn cluster(args: &ClusterArgs) -> Result<()> {
     output.commit()?;
     if args.running.stats {
         stats::print(&control.stats(), "clusters", groups.count.into());
+        stats::print_learnt(groups.learnt.as_ref(), &job.matching.compare);
     }
     Ok(())
 }
@@ -58,6 +59,7 @@ pub fn dedupe(args: &ClusterArgs) -> Result<()> {
     ));
     if args.running.stats {
         stats::print(&control.stats(), "clusters", groups.count.into());
+        stats::print_learnt(groups.learnt.as_ref(), &job.matching.compare);
     }
     Ok(())
 }

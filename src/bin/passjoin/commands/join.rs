@@ -8,6 +8,7 @@ use passjoin::files::Printed;
 use passjoin::files::read::{ReadOptions, Request, Side, Sides};
 use passjoin::files::stages::{Stage, timed};
 use passjoin::files::write::Output;
+use passjoin::internals::Learnt;
 use passjoin::job::{JoinJob, Review};
 use passjoin::table::Usage;
 use passjoin::{Control, Stats};
@@ -47,6 +48,7 @@ pub fn join(args: &JoinArgs) -> Result<()> {
         output,
         counted: 0,
         earlier: Stats::default(),
+        learnt: None,
     };
     run.all_pieces(&mut sides)?;
 
@@ -58,6 +60,7 @@ pub fn join(args: &JoinArgs) -> Result<()> {
         let mut all = control.stats();
         stats::add(&mut all, &run.earlier);
         stats::print(&all, "pairs", pairs);
+        stats::print_learnt(run.learnt.as_ref(), &job.matching.compare);
     }
     // One thread would free it piece by piece, and the end of the process does that at once.
     std::mem::forget(sides);
@@ -147,6 +150,7 @@ struct Run<'a> {
     counted: u64,
     /// What the pieces before this one did.
     earlier: Stats,
+    learnt: Option<Learnt>,
 }
 
 impl Run<'_> {
@@ -185,15 +189,15 @@ impl Run<'_> {
             .start(&inputs, self.control, results.count || results.indices)?;
         if results.count {
             self.counted += matches.count()?;
-            return Ok(());
+        } else {
+            let has_pairs = self.job.choosing.has_pairs();
+            let fields = matches.fields(&sides.tables, has_pairs, results.indices);
+            self.output.write_batches(&fields, &mut |map, consume| {
+                matches.map_batches(fields.batch_rows(), map, consume)
+            })?;
         }
-        let fields = matches.fields(
-            &sides.tables,
-            self.job.choosing.has_pairs(),
-            results.indices,
-        );
-        self.output.write_batches(&fields, &mut |map, consume| {
-            matches.map_batches(fields.batch_rows(), map, consume)
-        })
+        terminal::tell(&matches.notes(self.job.wording));
+        self.learnt = matches.learnt();
+        Ok(())
     }
 }
