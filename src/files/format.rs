@@ -78,6 +78,7 @@ pub enum OutputFormat {
     Jsonl,
     Parquet,
     Arrow,
+    Xlsx,
     Lines,
     Fasta,
     Fastq,
@@ -87,6 +88,11 @@ impl OutputFormat {
     /// Whether it is written from Arrow's arrays, so that columns keep their types.
     pub fn is_columnar(self) -> bool {
         matches!(self, OutputFormat::Parquet | OutputFormat::Arrow)
+    }
+
+    /// Whether numbers and dates are written as such, and not as text.
+    pub fn has_types(self) -> bool {
+        self.is_columnar() || self == OutputFormat::Xlsx
     }
 }
 
@@ -111,19 +117,26 @@ impl From<Format> for OutputFormat {
 pub enum Printed {
     #[default]
     Nothing,
+    /// The result has none of its cells, and a report shows those of a few rows.
+    Samples,
     Columns(OutputFormat),
     /// Whole rows, in this format or else in the input's.
     Whole(Option<OutputFormat>),
 }
 
 impl Printed {
-    /// Whether an input in `format` has its columns written from arrays.
-    pub(super) fn needs_arrays(self, format: Format) -> bool {
+    /// The format in which the columns of an input in `format` are written, if they are.
+    pub(super) fn output(self, format: Format) -> Option<OutputFormat> {
         match self {
-            Printed::Nothing => false,
-            Printed::Columns(output) => output.is_columnar(),
-            Printed::Whole(output) => output.unwrap_or(format.into()).is_columnar(),
+            Printed::Nothing | Printed::Samples => None,
+            Printed::Columns(output) => Some(output),
+            Printed::Whole(output) => Some(output.unwrap_or(format.into())),
         }
+    }
+
+    /// Whether they are written from arrays.
+    pub(super) fn needs_arrays(self, format: Format) -> bool {
+        self.output(format).is_some_and(OutputFormat::is_columnar)
     }
 }
 

@@ -42,6 +42,26 @@ impl Comparison {
         Ok(comparison)
     }
 
+    /// The text that [`Comparison::parse`] would read as this.
+    pub(super) fn rule(&self) -> String {
+        let limit = match self.limit {
+            Limit::Distance(u32::MAX) => "any".into(),
+            Limit::Distance(edits) => edits.to_string(),
+            Limit::Similarity(least) => format!("{least:?}"),
+            Limit::Number(f64::MAX) => "any:number".into(),
+            Limit::Number(most) => format!("{most}:number"),
+            Limit::Days(u32::MAX) => "any:days".into(),
+            Limit::Days(most) => format!("{most}:days"),
+        };
+        let folds = self.folds.iter().map(|&fold| name_of(fold));
+        let hows = Vec::from_iter(self.metric.map(name_of).into_iter().chain(folds));
+        if hows.is_empty() {
+            limit
+        } else {
+            format!("{limit}:{}", hows.join(","))
+        }
+    }
+
     /// Whether `text` is meant as a limit, right or not, and not as what follows one.
     pub fn is_limit(text: &str) -> bool {
         text == "any" || text.parse::<f64>().is_ok()
@@ -93,6 +113,13 @@ impl Comparison {
             .copied()
             .fold(comparison, crate::Comparison::fold)
     }
+}
+
+pub(super) fn name_of<T: Named + PartialEq>(choice: T) -> &'static str {
+    T::NAMES
+        .iter()
+        .find(|(_, named)| *named == choice)
+        .map_or("", |(name, _)| name)
 }
 
 fn names<T: Named>() -> String {

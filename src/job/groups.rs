@@ -1,21 +1,20 @@
 //! The jobs of `cluster` and `dedupe`: the group of each row of one table.
 
 use anyhow::{Result, bail};
-use foldhash::HashSet;
 
+use super::comparison::name_of;
 use super::fields::{Field, Fields, Half};
 use super::inputs::Inputs;
-use super::note::{Gravity, Note};
-use super::options::{Matching, Running, check_in_engine};
-use super::record_notes::record_notes;
-use crate::internals::{Learnt, RecordInternals, fork, ranges};
-use crate::table::arrow::text_at;
-use crate::table::{Column, Table, Usage, Weighing, Wording, plural};
-use crate::{Clustering, Control, Join, Membership, Pair};
+use super::keep::Keep;
+use super::matches::Matches;
+use super::note::Note;
+use super::options::{Choosing, Matching, Running, check_in_engine};
+use super::report::{Lookup, Report};
+use super::totals;
+use crate::internals::{Learnt, fork, ranges};
+use crate::table::{Column, Table, Usage, Weighing, Wording};
+use crate::{Clustering, Control, Join, Membership, Metric, Pair};
 
-/// A group is suspect if it has this many distinct values, and this share of all the rows.
-const CHAINED_VALUES: usize = 50;
-const CHAINED_SHARE: f64 = 0.05;
 const TASK_ROWS: usize = 1 << 16;
 
 #[derive(Clone, Default)]
@@ -24,6 +23,9 @@ pub struct GroupJob {
     /// `None` leaves the choice to [`GroupJob::method`].
     pub method: Option<Clustering>,
     pub ratio: Option<f64>,
+    pub keep: Keep,
+    /// Whether each group gets the sum of its weights, or else its number of rows.
+    pub has_totals: bool,
     pub running: Running,
     pub wording: Wording,
 }
@@ -61,33 +63,71 @@ impl GroupJob {
         )
     }
 
-    pub fn run<'a>(&'a self, inputs: &'a Inputs<'a>, control: &Control) -> Result<Groups<'a>> {
-        let join = self.configure(inputs.join(), control);
+    /// An empty report for [`GroupJob::run`] to fill. `dedupe` is the command that `drops_rows`.
+    pub fn report(&self, drops_rows: bool) -> Report {
+        let command = if drops_rows { "dedupe" } else { "cluster" };
+        let wording = self.wording;
+        let mut report = Report::new(command, &self.matching, &Choosing::default(), wording);
+        report.add_setting(wording.setting("method", name_of(self.method())));
+        if let Some(ratio) = self.ratio {
+            report.add_setting(wording.setting("ratio", ratio));
+        }
+        if self.keep != Keep::Representative {
+            report.add_setting(wording.setting("keep", &self.keep));
+        }
+        report
+    }
+
+    pub fn run<'a>(
+        &'a self,
+        inputs: &'a Inputs<'a>,
+        control: &Control,
+        report: Option<&mut Report>,
+        lookup: Lookup,
+    ) -> Result<Groups<'a>> {
         let matching = &self.matching;
-        let records = matching
-            .is_of_records()
-            .then(|| matching.records(&join))
-            .transpose()?;
-        let members = match &records {
-            Some(records) => records.clusters(self.method())?,
-            None => join.clusters(self.method())?,
+        let preference = self
+            .keep
+            .preference(inputs.left(), &matching.nulls, self.wording)?;
+        let join = self.configure(inputs.join(), control);
+        let matches = if matching.is_of_records() {
+            Matches::of_records(matching.records(&join)?, &matching.compare, inputs.left())
+        } else {
+            let has_similarity =
+                matching.min_similarity.is_some() || matching.metric == Metric::Trigram;
+            Matches::of_values(join, has_similarity && report.is_some())?
         };
-        let notes = records
-            .iter()
-            .flat_map(|records| record_notes(records, &matching.compare, self.wording));
-        let most = |measure: fn(&Membership) -> u32| {
-            let of_part = |part: &[Membership]| part.iter().copied().max_by_key(measure);
-            let of_parts = fork::map(members.chunks(TASK_ROWS).collect(), of_part);
-            of_parts.into_iter().flatten().max_by_key(measure)
+        let mut measures = Fields::new(false);
+        matches.add_measures(&mut measures, false);
+        let mut members = match report.as_deref() {
+            Some(report) => {
+                matches.clusters(self.method(), Some(&|pairs| report.see(&measures, pairs)))?
+            }
+            None => matches.clusters(self.method(), None)?,
         };
+        preference.apply(&mut members);
+        if let Some(report) = report {
+            report.keep_pairs(&measures, inputs, lookup)?;
+            report.keep_groups(&members, inputs, lookup)?;
+            report.keep_learnt(matches.learnt());
+        }
+
+        let count = most(&members, |member| member.cluster).map_or(0, |last| last.cluster + 1);
+        let mut run_notes = matches.notes(self.wording);
+        run_notes
+            .extend(totals::unread_sizes(inputs.left(), self.wording).filter(|_| self.has_totals));
+        let weights = inputs.keys[0].weights.as_deref();
         Ok(Groups {
             job: self,
             inputs,
-            count: most(|member| member.cluster).map_or(0, |last| last.cluster + 1),
-            largest: most(|member| member.size),
+            count,
+            largest: most(&members, |member| member.size),
+            totals: self
+                .has_totals
+                .then(|| totals::of_groups(&members, count, weights)),
             members,
-            record_notes: notes.collect(),
-            learnt: records.and_then(|records| records.learnt()),
+            run_notes,
+            learnt: matches.learnt(),
         })
     }
 
@@ -100,9 +140,15 @@ impl GroupJob {
     }
 }
 
+fn most(members: &[Membership], measure: fn(&Membership) -> u32) -> Option<Membership> {
+    let of_part = |part: &[Membership]| part.iter().copied().max_by_key(measure);
+    let of_parts = fork::map(members.chunks(TASK_ROWS).collect(), of_part);
+    of_parts.into_iter().flatten().max_by_key(measure)
+}
+
 pub struct Groups<'a> {
-    job: &'a GroupJob,
-    inputs: &'a Inputs<'a>,
+    pub(super) job: &'a GroupJob,
+    pub(super) inputs: &'a Inputs<'a>,
     /// The group of each row.
     pub members: Vec<Membership>,
     pub count: u32,
@@ -110,7 +156,10 @@ pub struct Groups<'a> {
     pub largest: Option<Membership>,
     /// What a least probability has learnt.
     pub learnt: Option<Learnt>,
-    record_notes: Vec<Note>,
+    /// One for each group, if they were asked for.
+    pub totals: Option<Vec<u64>>,
+    /// What is said under any command.
+    pub(super) run_notes: Vec<Note>,
 }
 
 impl Groups<'_> {
@@ -128,6 +177,10 @@ impl Groups<'_> {
         fields.add("row", Field::Row(Half::Left));
         fields.add("cluster", Field::Number(Box::new(cluster)));
         fields.add("cluster_size", Field::Number(Box::new(size)));
+        if let Some(totals) = &self.totals {
+            let total = move |pair| Some(totals[member(pair).cluster as usize]);
+            fields.add("total", Field::Number(Box::new(total)));
+        }
         fields.add("representative", Field::Cell(representatives, Half::Right));
         fields.add_table(self.inputs.left(), Half::Left, "value", "");
         fields
@@ -153,106 +206,26 @@ impl Groups<'_> {
         parts.concat()
     }
 
-    /// What to tell a user who sees every row with its group.
-    pub fn cluster_notes(&self) -> Vec<Note> {
-        let wording = self.job.wording;
-        let chained = self
-            .giant()
-            .filter(|_| self.job.method() == Clustering::Components);
-        let chained = chained.map(|(giant, rows)| Note {
-            gravity: Gravity::Warning,
-            text: format!(
-                "chains of matches merged {rows} into cluster {}; try {}, or a tighter threshold",
-                giant.cluster + u32::from(wording == Wording::Flags),
-                wording.setting("method", "star")
-            ),
-        });
-        self.record_notes.iter().cloned().chain(chained).collect()
-    }
-
-    /// What to tell a user who only sees the `kept` rows.
-    pub fn dedupe_notes(&self, kept: &[u32]) -> Vec<Note> {
-        let wording = self.job.wording;
-        let lost = self.giant().map(|(giant, rows)| {
-            let other_method = match self.job.method() {
-                Clustering::Star => String::new(),
-                _ => wording.setting("method", "star") + ", or ",
+    /// The columns that `dedupe` prints of those rows: the input's own, with any totals in their place.
+    /// `has_titles` tells whether the rows are written as sequences.
+    pub fn deduped(&self, has_titles: bool) -> Table {
+        let table = self.inputs.left();
+        let Some(totals) = self.totals.as_ref().filter(|_| !table.columns.is_empty()) else {
+            return Table {
+                columns: table.own_columns().to_vec(),
+                derived: 0,
+                ..table.clone()
             };
-            Note {
-                gravity: Gravity::Loss,
-                text: format!(
-                    "{rows} fell into one group, of which only {} is kept; check it with {}, and try \
-                     {other_method}a tighter threshold",
-                    wording.row(giant.representative.into()),
-                    wording.either("`passjoin cluster`", "cluster()")
-                ),
-            }
-        });
-        (self.record_notes.iter().cloned())
-            .chain(lost)
-            .chain(self.copies_with_blanks(kept))
-            .collect()
-    }
-
-    /// The largest group and its size in words, if it is suspect.
-    fn giant(&self) -> Option<(Membership, String)> {
-        let largest = self.largest?;
-        let share = f64::from(largest.size) / self.members.len() as f64;
-        let compared = &self.inputs.keys[0].compared;
-        let value = |row: usize| Vec::from_iter(compared.iter().map(|cells| cells.get(row)));
-        let mut inside =
-            (0..self.members.len()).filter(|&row| self.members[row].cluster == largest.cluster);
-        let mut distinct = HashSet::default();
-        let is_suspect = share >= CHAINED_SHARE
-            && inside.any(|row| distinct.insert(value(row)) && distinct.len() == CHAINED_VALUES);
-        is_suspect.then(|| {
-            (
-                largest,
-                format!(
-                    "{} ({:.0}%)",
-                    plural(largest.size.into(), "row"),
-                    100.0 * share
-                ),
-            )
-        })
-    }
-
-    /// A blank cell agrees with nothing, so two rows that have one may both be kept though they are identical.
-    fn copies_with_blanks(&self, kept: &[u32]) -> Option<Note> {
-        /// The rows that are compared in all their columns, which is slow.
-        const MAX_LOOKED_AT: usize = 20_000;
-        let GroupJob {
-            matching, wording, ..
-        } = self.job;
-        let compared = &self.inputs.keys[0].compared;
-        let has_blank = |&row: &usize| compared.iter().any(|cells| cells.width(row) == 0);
-        let with_blanks = fork::map(kept.chunks(TASK_ROWS).collect(), |rows| {
-            Vec::from_iter(rows.iter().map(|&row| row as usize).filter(has_blank))
-        })
-        .concat();
-        let columns = &self.inputs.left().columns;
-        let mut seen = HashSet::default();
-        let mut looked_at = with_blanks.iter().take(MAX_LOOKED_AT);
-        let &copy = looked_at.find(|&&row| {
-            !seen.insert(Vec::from_iter(
-                columns.iter().map(|column| text_at(column, row)),
-            ))
-        })?;
-
-        let is_empty_text = compared.iter().all(|cells| cells.get(copy).is_some());
-        let agree = matching.agreeing_columns().max(1);
-        let fewer = wording.setting("agree", agree - 1);
-        let remedy = match (is_empty_text, agree > 1) {
-            (true, true) => format!("give {fewer} or {}", wording.switch("match-empty")),
-            (true, false) => format!("give {}", wording.switch("match-empty")),
-            (false, true) => format!("give {fewer}"),
-            (false, false) => "fill those cells, or compare another column".into(),
         };
-        Some(Note::doubt(format!(
-            "{} is kept though an identical row is too, since a blank cell agrees with nothing, and {} that are \
-             kept have one in a compared column; to merge such rows, {remedy}",
-            wording.row(copy as u64),
-            plural(with_blanks.len() as u64, "row")
-        )))
+        let total = |row: usize| {
+            let member = self.members[row];
+            (member.representative as usize == row).then(|| totals[member.cluster as usize])
+        };
+        let columns = totals::own_columns_with(table, totals::Place::of(table, has_titles), &total);
+        Table {
+            columns,
+            derived: 0,
+            ..table.clone()
+        }
     }
 }

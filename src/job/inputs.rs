@@ -2,8 +2,9 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::fields::Half;
 use super::options::Matching;
-use crate::table::{KeyRules, Keys, Kind, SharedKinds, Table, Usage, Weighing, Wording};
+use crate::table::{Excerpt, KeyRules, Keys, Kind, SharedKinds, Table, Usage, Weighing, Wording};
 use crate::{Fold, Join};
 
 /// One table that is joined with itself, or a left and a right one.
@@ -65,6 +66,15 @@ impl<'t> Inputs<'t> {
     /// In a self-join, this is the left one again.
     pub fn right(&self) -> &'t Table {
         &self.tables[self.tables.len() - 1]
+    }
+
+    /// Some rows of one side, with all the cells that were read of them.
+    pub fn excerpt(&self, half: Half, rows: &[u32]) -> Result<Excerpt> {
+        let table = match half {
+            Half::Left => self.left(),
+            Half::Right => self.right(),
+        };
+        Ok(Excerpt::of(table, rows))
     }
 
     pub fn has_blocks(&self) -> bool {

@@ -90,7 +90,12 @@ impl JoinJob {
     }
 
     pub fn inputs<'t>(&self, tables: &'t [Table]) -> Result<Inputs<'t>> {
-        Inputs::new(tables, &self.matching, Weighing::Order, self.wording)
+        let weighing = if self.choosing.chooses() {
+            Weighing::Order
+        } else {
+            Weighing::Counts
+        };
+        Inputs::new(tables, &self.matching, weighing, self.wording)
     }
 
     /// Gets ready to find the matches, which `control` then watches.

@@ -7,7 +7,10 @@ use super::note::Note;
 use super::record_notes::record_notes;
 use crate::internals::{JoinInternals, Learnt, RecordInternals};
 use crate::table::{Table, Wording};
-use crate::{Error, Join, Pair, RecordJoin, Similarities};
+use crate::{Clustering, Error, Join, Membership, Pair, RecordJoin, Similarities};
+
+/// What each worker does with a batch of pairs that it has found.
+pub type See<'a> = &'a (dyn Fn(&[Pair]) + Sync);
 
 pub enum Matches<'a> {
     Values {
@@ -82,6 +85,22 @@ impl<'a> Matches<'a> {
                 .batch_size(batch_rows)
                 .map_batches(map, consume),
             Matches::Records { records, .. } => records.map_batches(batch_rows, map, consume),
+        }
+    }
+
+    /// Groups the rows of a self-join. The workers hand `watch` the matches that the groups are made from.
+    pub(super) fn clusters(
+        &self,
+        method: Clustering,
+        watch: Option<See>,
+    ) -> Result<Vec<Membership>, Error> {
+        match (self, watch) {
+            (Matches::Values { join, .. }, None) => join.clusters(method),
+            (Matches::Values { join, .. }, Some(watch)) => join.watched_clusters(method, watch),
+            (Matches::Records { records, .. }, None) => records.clusters(method),
+            (Matches::Records { records, .. }, Some(watch)) => {
+                records.watched_clusters(method, watch)
+            }
         }
     }
 

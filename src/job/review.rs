@@ -325,7 +325,8 @@ impl<'a> Review<'a> {
         let right = described(&self.seen[1])?;
         Some(format!(
             "the lengths rule out every pair: the left values have {left} characters, and the right ones {right}; \
-             compare only the part that should match, or loosen the threshold"
+             compare only the part that should match, with {}, or loosen the threshold",
+            self.wording.option("extract")
         ))
     }
 }

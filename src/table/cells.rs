@@ -99,6 +99,8 @@ struct Placed {
     piece: Arc<Piece>,
 }
 
+type MakeCells<'a> = dyn Fn(&mut dyn Iterator<Item = Option<&str>>, &mut CellBuffer) + Sync + 'a;
+
 /// A text or a null for each row. Clones share the text.
 #[derive(Clone, Default)]
 pub struct Cells {
@@ -240,17 +242,23 @@ impl Cells {
     /// Makes new cells on the workers, in which nulls stay. For each text, `rewrite` appends to an
     /// empty string, or returns `None` for a null.
     pub fn rewritten(&self, rewrite: &(dyn Fn(&str, &mut String) -> Option<()> + Sync)) -> Cells {
-        let parts = fork::map(self.pieces.iter().collect(), |placed| {
-            let mut cells = CellBuffer::with_capacity(placed.piece.len(), 0);
+        self.map_pieces(&|cells, rewritten| {
             let mut written = String::new();
-            for cell in placed.piece.iter() {
+            for cell in cells {
                 written.clear();
                 let outcome = cell.and_then(|text| rewrite(text, &mut written));
-                cells.push(outcome.map(|()| within_a_row(&written)));
+                rewritten.push(outcome.map(|()| within_a_row(&written)));
             }
-            cells.finish()
-        });
-        Cells::concat(parts)
+        })
+    }
+
+    /// Makes new cells on the workers. `make` is given some cells at a time, and pushes one for each.
+    pub fn map_pieces(&self, make: &MakeCells) -> Cells {
+        Cells::concat(fork::map(self.pieces.iter().collect(), |placed| {
+            let mut made = CellBuffer::with_capacity(placed.piece.len(), 0);
+            make(&mut placed.piece.iter(), &mut made);
+            made.finish()
+        }))
     }
 
     pub fn concat(parts: Vec<Cells>) -> Cells {

@@ -24,6 +24,8 @@ pub struct Stored {
     pub arrays: Vec<ArrayRef>,
     /// What pandas noted of the column, without which it would read nullable integers as floats.
     pub for_pandas: Option<serde_json::Value>,
+    /// Whether the input's metadata does not know the column with this type.
+    pub is_new: bool,
 }
 
 impl Stored {
@@ -32,6 +34,7 @@ impl Stored {
             field,
             arrays,
             for_pandas: None,
+            is_new: false,
         }
     }
 

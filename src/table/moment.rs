@@ -113,6 +113,34 @@ pub(super) fn read_time(text: &str) -> Option<TimeDelta> {
     }
 }
 
+/// A value as spreadsheets count it, in days.
+pub enum Serial {
+    Date(f64),
+    Moment(f64),
+    Time(f64),
+}
+
+impl Serial {
+    /// `None` if `text` is no date or time, or one that a spreadsheet would show as another.
+    pub fn of(text: &str) -> Option<Serial> {
+        let days = |time: TimeDelta| {
+            let is_exact = time >= TimeDelta::zero() && time.subsec_nanos() % 1_000_000 == 0;
+            is_exact.then(|| time.num_milliseconds() as f64 / 86_400_000.0)
+        };
+        let Some(moment) = read_moment(text, None) else {
+            return days(read_time(text)?).map(Serial::Time);
+        };
+        // Excel takes 1900 for a leap year, so its count is only right from that March on.
+        let days = days(moment - NaiveDate::from_ymd_opt(1899, 12, 30)?.and_time(NaiveTime::MIN))
+            .filter(|&days| days >= 61.0)?;
+        Some(if moment.time() == NaiveTime::MIN {
+            Serial::Date(days)
+        } else {
+            Serial::Moment(days)
+        })
+    }
+}
+
 /// Appends `number` with zeros before it, up to `width` digits.
 fn write_padded(number: u64, width: usize, out: &mut String) {
     let mut buffer = itoa::Buffer::new();

@@ -14,14 +14,19 @@ pub struct Picks {
     pub weight: Option<usize>,
     /// Whether the weight is the abundance within that column's titles.
     pub weight_is_size: bool,
+    /// The column that says which row of a group is kept.
+    pub keep_by: Option<usize>,
+    /// The column that each extracted one is taken from. Those come after the input's own.
+    pub sources: Vec<usize>,
 }
 
 impl Picks {
     pub fn has(&self, column: usize) -> bool {
-        self.on.contains(&column)
-            || self.joined.iter().any(|further| further.contains(&column))
-            || self.block.contains(&column)
-            || self.weight == Some(column)
+        let mut lists = [&self.on, &self.block, &self.sources]
+            .into_iter()
+            .chain(&self.joined);
+        lists.any(|list| list.contains(&column))
+            || [self.weight, self.keep_by].contains(&Some(column))
     }
 
     /// The columns that make up the compared value at `place`.
@@ -38,6 +43,8 @@ impl Picks {
             .chain(self.joined.iter_mut().flatten())
             .chain(&mut self.block)
             .chain(&mut self.weight)
+            .chain(&mut self.keep_by)
+            .chain(&mut self.sources)
         {
             *column = new_place(*column);
         }
@@ -63,6 +70,8 @@ pub struct Table {
     pub name: String,
     /// An input with no header and no rows has none.
     pub columns: Vec<Column>,
+    /// How many of the last columns are not the input's own, but extracted from those.
+    pub derived: usize,
     pub rows: usize,
     pub picks: Picks,
     pub shape: Shape,
@@ -78,6 +87,11 @@ impl Table {
             picks,
             ..Table::default()
         }
+    }
+
+    /// The columns without those that were extracted.
+    pub fn own_columns(&self) -> &[Column] {
+        &self.columns[..self.columns.len() - self.derived]
     }
 
     pub fn names(&self) -> Vec<String> {

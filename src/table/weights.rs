@@ -55,6 +55,15 @@ pub(super) fn read(
     weights.map(Some).map_err(|row| {
         let place = wording.row(table.first_row + row as u64);
         match text(row) {
+            Some(text) if wording == Wording::Keywords => {
+                let name = &table.columns[column].name;
+                let shown = if text.is_empty() {
+                    "no value"
+                } else {
+                    &text[..text.floor_char_boundary(60)]
+                };
+                anyhow!("{name} has {shown} at {place}; a weight is {wanted} from 0")
+            }
             Some(text) => anyhow!(
                 "{place}: the weight {} is not {wanted} from 0; repair it",
                 quoted(text)

@@ -8,7 +8,12 @@ use crate::sandbox::{Sandbox, succeeded};
 #[test]
 fn the_commands_in_the_docs_print_what_the_docs_show() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    for page in ["README.md", "docs/guide.md", "docs/files.md"] {
+    for page in [
+        "README.md",
+        "docs/guide.md",
+        "docs/reference.md",
+        "docs/files.md",
+    ] {
         let sandbox = Sandbox::new();
         succeeded(sandbox.shell(&format!("cp -R '{}' .", root.join("examples").display())));
         let text = std::fs::read_to_string(root.join(page)).unwrap();

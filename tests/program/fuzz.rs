@@ -155,14 +155,38 @@ fn a_damaged_file_is_read_or_explained() {
                 _ => bytes[at] = byte,
             }
         }
-        let output = Sandbox::with(name, bytes).run(&format!("join {name} --on 1 -q"));
+        let flags = "--on 1 -k any --no-normalize --match-empty --how left --to jsonl -q";
+        let output = Sandbox::with(name, bytes)
+            .and("probe", "ab\n")
+            .run(&format!("join {name} probe {flags}"));
+        let case = format!("seed {seed}, {name}");
+        if output.status.success() {
+            agrees_with_itself(&String::from_utf8(output.stdout).expect(&case), &case);
+            continue;
+        }
         let message = String::from_utf8_lossy(&output.stderr);
         let is_explained =
             output.status.code() == Some(1) && message.starts_with(&format!("error: {name}: "));
         assert!(
-            output.status.success() || is_explained && output.stdout.is_empty(),
-            "seed {seed}, {name}: {message}"
+            is_explained && output.stdout.is_empty(),
+            "{case}: {message}"
         );
+    }
+}
+
+/// Whatever was read, each row comes once and in order, and its distance from `ab` is that of the text printed.
+fn agrees_with_itself(printed: &str, case: &str) {
+    for (row, line) in (1..).zip(printed.lines()) {
+        let pair: serde_json::Map<_, _> = serde_json::from_str(line).expect(case);
+        assert_eq!(pair["left_row"], row, "{case}");
+        let compared = pair.values().nth(3).expect(case);
+        if let (Some(text), Some(distance)) = (compared.as_str(), pair["distance"].as_u64()) {
+            assert_eq!(
+                strsim::levenshtein(text, "ab") as u64,
+                distance,
+                "{case}: {line}"
+            );
+        }
     }
 }
 

@@ -3,7 +3,11 @@
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
-pub const PROGRAM: &str = env!("CARGO_BIN_EXE_passjoin");
+/// `PASSJOIN_PROGRAM` names another build to test, such as the release one.
+fn program() -> PathBuf {
+    let built = env!("CARGO_BIN_EXE_passjoin");
+    std::env::var_os("PASSJOIN_PROGRAM").map_or(built.into(), PathBuf::from)
+}
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -43,7 +47,7 @@ impl Sandbox {
 
     /// `line` is split at spaces.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(PROGRAM);
+        let mut command = Command::new(program());
         command
             .args(line.split_whitespace())
             .current_dir(self.0.path())
@@ -57,7 +61,7 @@ impl Sandbox {
 
     /// Runs a script in which `passjoin` is the program.
     pub fn shell(&self, script: &str) -> Output {
-        let folder = std::path::Path::new(PROGRAM).parent().unwrap().display();
+        let folder = program().parent().unwrap().display().to_string();
         let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
         let mut shell = Command::new("bash");
         shell

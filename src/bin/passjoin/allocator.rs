@@ -4,7 +4,6 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mimalloc::MiMalloc;
 
@@ -25,46 +24,6 @@ fn or_exit(block: *mut u8, bytes: usize) -> *mut u8 {
     }
 }
 
-#[cfg(target_os = "linux")]
-const HUGE_PAGE: usize = 2 << 20;
-/// The kernel clears memory more slowly, which made 5 million barcodes take 6% longer on two threads.
-#[cfg(target_os = "linux")]
-const FEW_THREADS: usize = 4;
-
-static THREADS: AtomicUsize = AtomicUsize::new(1);
-
-pub fn expect_threads(threads: usize) {
-    THREADS.store(threads, Relaxed);
-}
-
-/// mimalloc would clear reused memory on one thread. The kernel clears each page on the worker that fills it.
-///
-/// # Safety
-/// The caller owns `bytes` at `block`, which are at least two huge pages.
-#[cfg(target_os = "linux")]
-unsafe fn zeroed_on_first_use(block: *mut u8, bytes: usize) -> *mut u8 {
-    const MADV_DONTNEED: i32 = 4;
-    unsafe extern "C" {
-        fn madvise(start: *mut u8, bytes: usize, advice: i32) -> i32;
-    }
-    let head = block.addr().next_multiple_of(HUGE_PAGE) - block.addr();
-    let whole = (bytes - head) / HUGE_PAGE * HUGE_PAGE;
-    // SAFETY: all three parts are within the block. mimalloc's mappings are private and anonymous, so
-    // pages that are dropped come back as zeros.
-    unsafe {
-        let dropped = if madvise(block.add(head), whole, MADV_DONTNEED) == 0 {
-            whole
-        } else {
-            0
-        };
-        block.write_bytes(0, head);
-        block
-            .add(head + dropped)
-            .write_bytes(0, bytes - head - dropped);
-    }
-    block
-}
-
 // SAFETY: a block's size picks its allocator, and callers must give back the size that they asked
 // for. So every block returns to the allocator that it came from.
 unsafe impl GlobalAlloc for BySize {
@@ -81,11 +40,6 @@ unsafe impl GlobalAlloc for BySize {
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        #[cfg(target_os = "linux")]
-        if layout.size() >= 4 * HUGE_PAGE && THREADS.load(Relaxed) > FEW_THREADS {
-            // SAFETY: as above, and the block is new and has this size.
-            return unsafe { zeroed_on_first_use(self.alloc(layout), layout.size()) };
-        }
         let is_small = layout.size() <= MAX_SMALL;
         // SAFETY: as above.
         let block = unsafe {
@@ -123,22 +77,6 @@ unsafe impl GlobalAlloc for BySize {
                     moved
                 }
             }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_large_block_is_zero_even_if_its_memory_was_used() {
-        super::expect_threads(64);
-        for bytes in [8 << 20, (9 << 20) + 1, (20 << 20) - 4097] {
-            drop(std::hint::black_box(vec![1u8; bytes]));
-            assert!(
-                std::hint::black_box(vec![0u8; bytes])
-                    .iter()
-                    .all(|&byte| byte == 0)
-            );
         }
     }
 }

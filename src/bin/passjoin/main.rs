@@ -15,7 +15,6 @@ mod watch;
 
 use std::io::{self, Write};
 
-use clap::Parser;
 use passjoin::table::Usage;
 
 use args::{Cli, Command};
@@ -29,12 +28,13 @@ fn main() {
 }
 
 fn run() -> i32 {
-    let outcome = match Cli::parse().command {
+    let outcome = match Cli::read().command {
         Command::Join(args) => commands::join(&args),
         Command::Cluster(args) => commands::cluster(&args),
         Command::Dedupe(args) => commands::dedupe(&args),
         Command::Bench(args) => commands::bench(&args),
         Command::Completions { shell } => commands::completions(shell),
+        Command::Manual { folder } => commands::manual(&folder),
     };
     let Err(error) = outcome else { return 0 };
     let cause = error.downcast_ref::<io::Error>();

@@ -2,10 +2,12 @@
 
 use std::io;
 
+use passjoin::files::write::abandon_output;
+use signal_hook::consts::SIGINT;
+
 #[cfg(unix)]
 pub fn clean_up_on_signals() -> io::Result<()> {
-    use passjoin::files::write::abandon_output;
-    use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
+    use signal_hook::consts::{SIGTERM, SIGXFSZ};
 
     // Catching SIGXFSZ turns a limit on the size of files into a failed write.
     let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGXFSZ])?;
@@ -17,7 +19,20 @@ pub fn clean_up_on_signals() -> io::Result<()> {
     std::thread::Builder::new().spawn(clean_up).map(drop)
 }
 
+/// Windows has no way to wait for a signal, so a thread looks for Ctrl-C's mark now and then.
 #[cfg(not(unix))]
 pub fn clean_up_on_signals() -> io::Result<()> {
-    Ok(())
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+    const INTERRUPTED: i32 = 130;
+    let is_interrupted = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register(SIGINT, is_interrupted.clone())?;
+    let clean_up = move || {
+        while !is_interrupted.load(Relaxed) {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+        }
+        abandon_output(|| signal_hook::low_level::exit(INTERRUPTED));
+    };
+    std::thread::Builder::new().spawn(clean_up).map(drop)
 }

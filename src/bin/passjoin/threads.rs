@@ -14,7 +14,6 @@ const BYTES_PER_THREAD: u64 = 8 << 10;
 /// Without a number that was `asked` for, it starts as many as `inputs` can keep busy.
 pub fn start(asked: Option<usize>, inputs: &[&Path]) -> Result<()> {
     let threads = asked.unwrap_or_else(|| useful(inputs));
-    crate::allocator::expect_threads(threads);
     let mut workers = Vec::new();
     let pool = ThreadPoolBuilder::new()
         .num_threads(threads)

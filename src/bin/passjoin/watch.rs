@@ -21,8 +21,7 @@ pub fn watched<T>(
     work: impl FnOnce() -> T,
 ) -> T {
     let shares_terminal = to_stdout && std::io::stdout().is_terminal();
-    let draws =
-        !terminal::is_quiet() && std::io::stderr().is_terminal() && !(shares_terminal && streams);
+    let draws = terminal::is_watched() && !(shares_terminal && streams);
     let (done, ended) = bounded::<()>(0);
     std::thread::scope(|scope| {
         // The join does not need its watcher, so it also runs if the thread cannot start.
@@ -48,7 +47,7 @@ pub fn watched<T>(
                     );
                 }
                 if gone {
-                    std::process::exit(0);
+                    passjoin::files::write::abandon_output(|| std::process::exit(0));
                 }
             }
         });

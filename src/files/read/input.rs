@@ -14,12 +14,13 @@ use crate::files::format::{Format, Notify, Origin, Printed};
 use crate::files::stages::{Stage, timed};
 use crate::internals::fork;
 use crate::table::arrow::stored_with_type;
-use crate::table::{Shape, Table};
+use crate::table::{Extraction, Shape, Table, extract};
 
 pub(super) struct Input<'a> {
     rows: Box<dyn Rows + 'a>,
     notes: Notes,
     printed: Printed,
+    extractions: &'a [Extraction],
     rows_read: u64,
 }
 
@@ -42,7 +43,11 @@ impl<'a> Input<'a> {
             path.display().to_string()
         };
         let notes = Notes::new(name, notify);
-        let printed = request.printed;
+        let Request {
+            printed,
+            extractions,
+            ..
+        } = request;
         let reading = Reading {
             options,
             request,
@@ -60,6 +65,7 @@ impl<'a> Input<'a> {
             rows,
             notes,
             printed,
+            extractions,
             rows_read: 0,
         })
     }
@@ -75,6 +81,7 @@ impl<'a> Input<'a> {
                     column.stored = stored_with_type(column)
                 });
             }
+            extract(&mut table, self.extractions);
             let shape = match format {
                 Format::Lines => Shape::Lines,
                 Format::Fasta | Format::Fastq => Shape::Sequences,

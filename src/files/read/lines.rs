@@ -1,6 +1,6 @@
 //! A file with one value on each line.
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 
 use super::text::{Grammar, Parsed, Remark, Text, TextRows, after_first_line, lines, whole_lines};
 use crate::MAX_VALUE_BYTES;
@@ -15,12 +15,17 @@ pub(super) fn open(mut text: Text, is_said: bool) -> Result<TextRows> {
     text.settle_line_ends();
     let names = vec!["value".to_owned()];
     let picks = text.reading.request.pick(&names, Some(0));
-    let picks = picks.map_err(|_| {
-        anyhow!(
-            "it is read as lines, which have no columns to name; for a table, give --format csv"
-        )
-    })?;
-    if text.reading.options.format.is_none() {
+    let request = &text.reading.request;
+    let picks = match picks {
+        Err(_) if request.extractions.is_empty() => {
+            bail!(
+                "it is read as lines, which have no columns to name; for a table, give --format csv"
+            )
+        }
+        picks => picks?,
+    };
+    // Whoever extracts from a line knows that it is one.
+    if text.reading.options.format.is_none() && request.extractions.is_empty() {
         question_columns(&text, is_said)?;
     }
     if text.reading.options.header == Some(true) {

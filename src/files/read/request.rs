@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use crate::files::format::Printed;
 use crate::table::names::{find, find_all, loosely};
-use crate::table::{Picks, Usage, listed};
+use crate::table::{Extraction, Picks, Usage, listed, quoted};
 
 /// What a command wants from a file.
 #[derive(Clone, Default)]
@@ -14,6 +14,9 @@ pub struct Request<'a> {
     pub separate: &'a [String],
     pub block: Option<&'a str>,
     pub weight: Option<&'a str>,
+    pub keep_by: Option<&'a str>,
+    /// Any of the names above may be that of one of these new columns.
+    pub extractions: &'a [Extraction],
     pub printed: Printed,
     pub is_right: bool,
     /// Whether `on` may be meant for the other file alone.
@@ -38,7 +41,20 @@ impl Request<'_> {
 
     /// Whether `on` was given, and need not name a column of this file.
     pub(super) fn may_be_for_other_file(&self) -> bool {
-        self.on.is_some() && self.on_is_optional
+        self.on.is_some_and(|on| self.source_of(on) == on) && self.on_is_optional
+    }
+
+    /// The file's own column that `name` is, or is extracted from.
+    fn source_of<'n>(&'n self, name: &'n str) -> &'n str {
+        // An extraction may take from an earlier one.
+        let latest_first = self.extractions.iter().rev();
+        latest_first.fold(name, |name, new| {
+            if loosely(&new.name) == loosely(name) {
+                &new.source
+            } else {
+                name
+            }
+        })
     }
 
     /// Finds the named columns among the file's `own`. `obvious` is the one that the format compares by default.
@@ -60,7 +76,7 @@ impl Request<'_> {
                 let obvious = obvious.and_then(|own| places.iter().position(|&place| place == own));
                 Ok(self
                     .pick_among(&self.order, own.len(), obvious)?
-                    .moved(|found| places[found]))
+                    .moved(|found| places.get(found).copied().unwrap_or(found)))
             }
             None => self.pick_among(&names, own.len(), obvious),
         }
@@ -72,6 +88,20 @@ impl Request<'_> {
         own_columns: usize,
         obvious: Option<usize>,
     ) -> Result<Picks> {
+        let mut with_extracted = names.to_vec();
+        let mut sources = Vec::new();
+        for Extraction { name, source, .. } in self.extractions {
+            let fault = |why| Usage(format!("in {}, {why}", self.flag("extract")));
+            if with_extracted.contains(name) {
+                bail!(fault(format!(
+                    "there is a column {} already; give the new one another name",
+                    quoted(name)
+                )));
+            }
+            sources.push(find(source, &with_extracted).map_err(|why| fault(why.to_string()))?);
+            with_extracted.push(name.clone());
+        }
+        let names = &with_extracted;
         let is_separate = !self.separate.is_empty();
         let mut joined: Vec<Vec<usize>> = Vec::new();
         let on = match (self.on.map(|list| find_all(list, names)), obvious) {
@@ -107,6 +137,8 @@ impl Request<'_> {
                 .map_or(Ok(Vec::new()), |list| find_all(list, names))?,
             weight: self.weight.map(|name| find(name, names)).transpose()?,
             weight_is_size: false,
+            keep_by: self.keep_by.map(|name| find(name, names)).transpose()?,
+            sources,
         })
     }
 
@@ -128,7 +160,9 @@ impl Request<'_> {
             .flatten()
             .chain(self.separate.iter().map(String::as_str))
             .flat_map(|list| list.split(',').chain([list]));
-        lists.chain(self.weight)
+        let names = lists.chain(self.weight).chain(self.keep_by);
+        let sources = self.extractions.iter().map(|new| new.source.as_str());
+        names.map(|name| self.source_of(name)).chain(sources)
     }
 
     /// Whether any flag names one of `cells`.
@@ -145,7 +179,10 @@ impl Request<'_> {
 
     /// Whether `cells` hold the names of the compared columns, as only a header would.
     pub(super) fn is_named_in(&self, cells: &[String]) -> bool {
-        let is_name = |name: &str| has(cells, name) && name.trim().parse::<usize>().is_err();
+        let is_name = |name: &str| {
+            let name = self.source_of(name);
+            has(cells, name) && name.trim().parse::<usize>().is_err()
+        };
         let are_names =
             |list: &str| list.split(',').all(is_name) || list.contains(',') && has(cells, list);
         match self.on {

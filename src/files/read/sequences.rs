@@ -22,9 +22,10 @@ pub(super) fn open(mut text: Text, format: Format) -> Result<TextRows> {
     names.extend(
         (is_fastq && matches!(request.printed, Printed::Whole(_))).then(|| "quality".to_owned()),
     );
+    let is_extracted = |name: &str| request.extractions.iter().any(|new| new.name == name);
     let weight_is_size = request
         .weight
-        .is_some_and(|name| name.eq_ignore_ascii_case("size"));
+        .is_some_and(|name| name.eq_ignore_ascii_case("size") && !is_extracted(name));
     let weight = if weight_is_size {
         Some("id")
     } else {

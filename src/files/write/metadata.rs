@@ -17,7 +17,7 @@ pub(super) fn of_whole_rows(given: &Metadata, fields: &Fields) -> Metadata {
         Field::Cell(column, _) => column
             .stored
             .as_ref()
-            .is_some_and(|stored| stored.field.name() == name),
+            .is_some_and(|stored| stored.field.name() == name && !stored.is_new),
         _ => false,
     };
     if !fields.list.iter().all(is_as_stored) {
@@ -41,6 +41,10 @@ pub(super) fn of_whole_rows(given: &Metadata, fields: &Fields) -> Metadata {
             .and_then(Value::as_array_mut)
         {
             indexes.retain(Value::is_string);
+        }
+        if let Some(columns) = pandas.get_mut("columns").and_then(Value::as_array_mut) {
+            let unchanged = || fields.list.iter().filter(|field| is_as_stored(field));
+            columns.retain(|entry| unchanged().any(|(name, _)| entry["field_name"] == **name));
         }
         kept.insert(PANDAS, pandas.to_string());
     }

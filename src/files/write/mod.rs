@@ -12,11 +12,14 @@ mod helpers;
 mod metadata;
 mod options;
 mod output;
+mod page;
 mod text;
 mod units;
 mod whole;
+mod workbook;
 
 pub use destination::{abandon_output, remove_unfinished};
 pub use options::WriteOptions;
 pub use output::Output;
+pub use page::Page;
 pub use whole::WholeRows;

@@ -92,14 +92,15 @@ fn telling_extensions(path: &Path) -> Extensions {
 fn by_extension(extension: &str) -> Result<Option<OutputFormat>> {
     if is_unwritten(extension) {
         bail!(Usage(format!(
-            ".{extension} cannot be written; use .csv, .tsv, .jsonl, .parquet or .arrow"
+            ".{extension} cannot be written; use .csv, .tsv, .jsonl, .parquet, .arrow or .xlsx"
         )));
     }
     Ok(match Format::of_extension(extension) {
         None | Some(Format::Lines) => None,
-        Some(Format::Xlsx) => bail!(Usage(
-            "workbooks cannot be written; use -o FILE.csv with --escape-formulas".into()
-        )),
+        Some(Format::Xlsx) if extension == "xlsx" => Some(OutputFormat::Xlsx),
+        Some(Format::Xlsx) => bail!(Usage(format!(
+            ".{extension} cannot be written; for a workbook, use .xlsx"
+        ))),
         Some(format) => Some(format.into()),
     })
 }

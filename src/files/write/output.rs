@@ -14,6 +14,7 @@ use super::destination::Destination;
 use super::groups::Groups;
 use super::options::{Asked, WriteOptions};
 use super::text::{Encoder, Style};
+use super::workbook::Sheet;
 use super::{arrays, helpers, metadata};
 use crate::Pair;
 use crate::files::format::{Notify, OutputFormat, Printed};
@@ -49,6 +50,7 @@ pub struct Output {
     /// The stream moves into the columnar file when that starts.
     stream: Option<Stream>,
     columnar: Option<Columnar>,
+    sheet: Option<Sheet>,
     /// This waits for the first rows, so that a join that fails prints nothing.
     header: Option<Vec<u8>>,
     /// Buffers that were written out and wait for more rows. New ones would cost page faults.
@@ -97,6 +99,7 @@ impl Output {
             destination,
             stream: Some(stream),
             columnar: None,
+            sheet: None,
             header: None,
             spare: SegQueue::new(),
             rows: 0,
@@ -131,11 +134,25 @@ impl Output {
             .notes
             .iter()
             .for_each(|note| (self.notify)(&note.text));
-        if self.style.format.is_columnar() {
-            self.write_columns(fields, produce)
-        } else {
-            self.write_lines(fields, produce)
+        match self.style.format {
+            OutputFormat::Parquet | OutputFormat::Arrow => self.write_columns(fields, produce),
+            OutputFormat::Xlsx => self.write_cells(fields, produce),
+            _ => self.write_lines(fields, produce),
         }
+    }
+
+    fn write_cells(&mut self, fields: &Fields, produce: Produce) -> Result<()> {
+        let failure = self.destination.failure();
+        let sheet = self.sheet.take().map_or_else(|| Sheet::new(fields), Ok);
+        let sheet = self.sheet.insert(sheet.with_context(|| failure.clone())?);
+        let map = |pairs: &[Pair]| Chunk {
+            pairs: pairs.to_vec(),
+            ..Chunk::default()
+        };
+        produce(&map, &mut |chunk| {
+            self.rows += chunk.pairs.len() as u64;
+            timed(Stage::Write, || sheet.add(fields, &chunk.pairs)).with_context(|| failure.clone())
+        })
     }
 
     fn write_columns(&mut self, fields: &Fields, produce: Produce) -> Result<()> {
@@ -255,6 +272,10 @@ impl Output {
             && !self.style.is_array
         {
             (self.notify)("the .json file is JSON Lines, with one object on each line");
+        }
+        if let (Some(sheet), Some(stream)) = (self.sheet, &mut self.stream) {
+            timed(Stage::Write, || sheet.finish(stream))
+                .with_context(|| self.destination.failure())?;
         }
         let mut end = self.header.take().unwrap_or_default();
         if self.style.is_array {

@@ -30,7 +30,7 @@ impl Style {
     pub fn check(&self) -> Result<()> {
         if self.escape_formulas && !matches!(self.format, OutputFormat::Csv | OutputFormat::Tsv) {
             bail!(Usage(
-                "--escape-formulas is for CSV and TSV, which spreadsheets open".into()
+                "--escape-formulas is for CSV and TSV; in other formats, workbooks too, text is never a formula".into()
             ));
         }
         Ok(())

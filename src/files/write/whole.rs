@@ -1,4 +1,4 @@
-//! Rows as they were read, with no added column.
+//! Rows as they were read, as `dedupe` writes them.
 
 use std::path::Path;
 
@@ -34,8 +34,8 @@ impl WholeRows {
         Printed::Whole(self.output.asked.format)
     }
 
-    /// Settles the format, and refuses what it cannot hold.
-    pub fn adopt(&mut self, origin: Origin, inputs: &Inputs) -> Result<()> {
+    /// Settles the format, and refuses what it cannot hold. `has_totals` tells whether rows get their groups' totals.
+    pub fn adopt(&mut self, origin: Origin, inputs: &Inputs, has_totals: bool) -> Result<()> {
         let Output {
             asked,
             style,
@@ -43,7 +43,14 @@ impl WholeRows {
             ..
         } = &mut self.output;
         let own = OutputFormat::from(origin.format);
-        let format = asked.format.unwrap_or(own);
+        let format = match asked.format {
+            Some(OutputFormat::Lines) if has_totals => bail!(Usage(
+                "--to lines has no room for --total; write CSV or TSV".into()
+            )),
+            Some(format) => format,
+            None if own == OutputFormat::Lines && has_totals => OutputFormat::Csv,
+            None => own,
+        };
         if asked.format.is_none() && asked.extension == "txt" && own.is_columnar() {
             bail!(Usage(
                 "a .txt file is text, and the input is not; name the format with --to".into()
@@ -72,9 +79,16 @@ impl WholeRows {
         Ok(())
     }
 
-    /// Writes `rows` of the input that was [adopted](WholeRows::adopt).
-    pub fn write(&mut self, inputs: &Inputs, rows: &[u32]) -> Result<()> {
-        let table = inputs.left();
+    /// Whether each row is written with a title.
+    pub fn has_titles(&self) -> bool {
+        matches!(
+            self.output.format(),
+            OutputFormat::Fasta | OutputFormat::Fastq
+        )
+    }
+
+    /// Writes `rows` of `table`, which has the columns to print of the input that was [adopted](WholeRows::adopt).
+    pub fn write(&mut self, inputs: &Inputs, table: &Table, rows: &[u32]) -> Result<()> {
         let format = self.output.format();
         let needs_value = matches!(format, OutputFormat::Lines | OutputFormat::Fasta);
         let value = if needs_value {
@@ -101,7 +115,10 @@ impl WholeRows {
                 }
             }
             _ if table.columns.is_empty() => fields.add("value", cell(&value)),
-            _ => fields.add_table(table, Half::Left, "value", ""),
+            _ => {
+                fields.has_header = format == OutputFormat::Xlsx && self.has_header;
+                fields.add_table(table, Half::Left, "value", "");
+            }
         }
         let alone = |at: usize| Pair {
             left: rows[at],
@@ -119,6 +136,7 @@ fn value(inputs: &Inputs, format: OutputFormat) -> Column {
         _ if format == OutputFormat::Fasta && table.shape == Shape::Sequences => {
             table.columns[1].clone()
         }
+        _ if table.shape == Shape::Lines && !table.columns.is_empty() => table.columns[0].clone(),
         [only] => table.columns[only].clone(),
         [first, ..] if table.picks.is_separate => table.columns[first].clone(),
         _ => Column::new("", inputs.keys[0].whole_values()),

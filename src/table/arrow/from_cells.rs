@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use arrow_array::types::{
-    Date32Type, DurationMicrosecondType, Float64Type, Int64Type, Time64MicrosecondType,
-    TimestampMicrosecondType, UInt64Type,
+    Date32Type, DurationMicrosecondType, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type,
+    Time64MicrosecondType, TimestampMicrosecondType, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
 use arrow_array::{ArrayRef, ArrowPrimitiveType, BooleanArray, PrimitiveArray};
-use arrow_schema::Field;
+use arrow_buffer::ArrowNativeType;
+use arrow_schema::{DataType, Field};
 use chrono::{NaiveTime, TimeDelta, Timelike};
 
 use crate::table::cells::Cells;
@@ -35,6 +36,53 @@ pub fn stored_with_type(column: &Column) -> Option<Stored> {
     };
     let field = Field::new(&column.name, array.data_type().clone(), true);
     Some(Stored::new(field.into(), vec![array]))
+}
+
+/// A column of `counts`, with the type of the one that it replaces if that holds them all exactly.
+pub fn stored_counts<I: Iterator<Item = Option<u64>>>(
+    name: &str,
+    replaced: Option<&Stored>,
+    counts: &dyn Fn() -> I,
+) -> Stored {
+    let in_same_type = |replaced: &Stored| {
+        let array = match replaced.field.data_type() {
+            DataType::Int8 => exactly::<Int8Type>(counts()),
+            DataType::Int16 => exactly::<Int16Type>(counts()),
+            DataType::Int32 => exactly::<Int32Type>(counts()),
+            DataType::Int64 => exactly::<Int64Type>(counts()),
+            DataType::UInt8 => exactly::<UInt8Type>(counts()),
+            DataType::UInt16 => exactly::<UInt16Type>(counts()),
+            DataType::UInt32 => exactly::<UInt32Type>(counts()),
+            DataType::UInt64 => exactly::<UInt64Type>(counts()),
+            DataType::Float64 => exactly::<Float64Type>(counts()),
+            _ => None,
+        };
+        Some(Stored {
+            arrays: vec![array?],
+            ..replaced.clone()
+        })
+    };
+    replaced.and_then(in_same_type).unwrap_or_else(|| {
+        let array = exactly::<Int64Type>(counts())
+            .unwrap_or_else(|| Arc::new(PrimitiveArray::<UInt64Type>::from_iter(counts())));
+        let field = Field::new(name, array.data_type().clone(), true);
+        Stored {
+            is_new: true,
+            ..Stored::new(field.into(), vec![array])
+        }
+    })
+}
+
+fn exactly<T: ArrowPrimitiveType>(counts: impl Iterator<Item = Option<u64>>) -> Option<ArrayRef> {
+    let native = |count: u64| {
+        let count = usize::try_from(count).ok()?;
+        let native = T::Native::usize_as(count);
+        (native.as_usize() == count && native >= T::Native::default()).then_some(native)
+    };
+    let array: Option<PrimitiveArray<T>> = counts
+        .map(|count| count.map_or(Some(None), |count| native(count).map(Some)))
+        .collect();
+    Some(Arc::new(array?))
 }
 
 /// `None` if `read` refuses any cell.

@@ -5,5 +5,5 @@ mod nested;
 mod spelling;
 mod to_cells;
 
-pub use from_cells::stored_with_type;
+pub use from_cells::{stored_counts, stored_with_type};
 pub use to_cells::{cells, kind_of, text_at};

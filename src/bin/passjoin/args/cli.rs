@@ -1,9 +1,13 @@
 //! The commands.
 
-use clap::{Parser, Subcommand};
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
 
 use super::bench::BenchArgs;
-use super::cluster::{self, ClusterArgs};
+use super::cluster::{self, ClusterArgs, DedupeArgs};
+use super::help;
 use super::join::JoinArgs;
 
 /// Finds every pair of strings within k edits, exactly, on all cores.
@@ -25,6 +29,24 @@ pub struct Cli {
     pub command: Command,
 }
 
+impl Cli {
+    /// Reads the program's arguments. It ends the process if they are wrong, or ask for help.
+    pub fn read() -> Self {
+        Cli::try_parse().unwrap_or_else(|stop| {
+            let wants_brief = std::env::args_os().any(|word| word == "-h");
+            if stop.kind() == ErrorKind::DisplayHelp && wants_brief {
+                let commands = ["join", "cluster", "dedupe"].into_iter();
+                commands
+                    .fold(Cli::command(), |all, name| {
+                        all.mut_subcommand(name, help::brief)
+                    })
+                    .get_matches();
+            }
+            stop.exit()
+        })
+    }
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Print the pairs of similar rows in one file, or between two
@@ -34,7 +56,7 @@ pub enum Command {
     Cluster(ClusterArgs),
     /// Print one whole row for each group of similar rows
     #[command(after_help = cluster::DEDUPE_EXAMPLES)]
-    Dedupe(ClusterArgs),
+    Dedupe(DedupeArgs),
     /// Measure throughput on this machine
     Bench(BenchArgs),
     /// Print a completion script for a shell
@@ -43,4 +65,7 @@ pub enum Command {
         /// The shell that will read the script
         shell: clap_complete::Shell,
     },
+    /// Write the manual pages into a folder, for a package
+    #[command(hide = true)]
+    Manual { folder: PathBuf },
 }

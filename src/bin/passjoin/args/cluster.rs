@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use passjoin::Clustering;
-use passjoin::job::GroupJob;
+use passjoin::job::{GroupJob, Keep};
 use passjoin::table::Wording;
 
 use super::compare::CompareArgs;
@@ -20,7 +20,7 @@ Examples:
   passjoin cluster amplicons.fasta --weight size --method directional --ratio 1";
 
 pub const DEDUPE_EXAMPLES: &str = "\
-Of each group, it prints the first row that has the commonest value. The format is the input's, unless -o or --to names another.
+It prints the rows in their order. The format is the input's, unless -o or --to names another.
 
 Examples:
   passjoin dedupe customers.csv --on name --block postcode --fold case -o clean.csv
@@ -39,6 +39,9 @@ pub struct ClusterArgs {
     /// The column that says how many times each row counts. In a sequence file, `size` is the title's ;size=N
     #[arg(long, value_name = "COL")]
     pub weight: Option<String>,
+    /// Give each group the sum of its weights, or its number of rows. dedupe writes it into the --weight column or a title's ;size=, if there is one
+    #[arg(long)]
+    pub total: bool,
     /// The memory in which star and directional sort their pairs. Past it, they spill to the temporary folder
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = byte_size)]
     pub sort_memory: usize,
@@ -55,12 +58,23 @@ pub struct ClusterArgs {
     pub running: RunningArgs,
 }
 
+#[derive(Args)]
+pub struct DedupeArgs {
+    /// The row that stands for a group: representative (the first with its commonest value), first, last, fullest, max:COL or min:COL
+    #[arg(long, value_name = "RULE", default_value = "representative")]
+    pub keep: Keep,
+    #[command(flatten)]
+    pub groups: ClusterArgs,
+}
+
 impl ClusterArgs {
     pub fn job(&self) -> GroupJob {
         GroupJob {
             matching: self.matching.options(&self.compare, &self.input, false),
             method: self.method,
             ratio: self.ratio,
+            keep: Keep::default(),
+            has_totals: self.total,
             running: self.running.options(self.sort_memory),
             wording: Wording::Flags,
         }

@@ -27,6 +27,7 @@ const OUTPUT_FORMATS: &[(&str, OutputFormat)] = &[
     ("jsonl", OutputFormat::Jsonl),
     ("parquet", OutputFormat::Parquet),
     ("arrow", OutputFormat::Arrow),
+    ("xlsx", OutputFormat::Xlsx),
     ("lines", OutputFormat::Lines),
     ("fasta", OutputFormat::Fasta),
     ("fastq", OutputFormat::Fastq),
@@ -145,6 +146,9 @@ pub struct OutputArgs {
     /// Put an apostrophe before text that a spreadsheet would run as a formula
     #[arg(long)]
     pub escape_formulas: bool,
+    /// Also write a web page for judging the result: how near the matches are, with samples of them
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
 }
 
 impl OutputArgs {
@@ -158,6 +162,6 @@ impl OutputArgs {
 
     /// Whether anything is written to a file, which a signal must not leave unfinished.
     pub fn has_file(&self) -> bool {
-        self.options().file().is_some()
+        self.options().file().is_some() || self.report.is_some()
     }
 }

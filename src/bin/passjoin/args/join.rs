@@ -4,14 +4,14 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use passjoin::job::{Choosing, JoinJob};
-use passjoin::table::Wording;
+use passjoin::table::{Extraction, Wording};
 use passjoin::{How, Rank};
 
 use super::compare::CompareArgs;
 use super::files::{InputArgs, OutputArgs, RightInputArgs};
 use super::matching::MatchingArgs;
 use super::running::RunningArgs;
-use super::values::{at_least_one, byte_size, distance, named, shard};
+use super::values::{at_least_one, byte_size, distance, extraction, named, shard};
 
 #[derive(Args)]
 #[command(after_help = "\
@@ -21,6 +21,8 @@ Examples:
   passjoin join names.txt -k 2
   zcat barcodes.gz | passjoin join - --count
   passjoin join ours.csv theirs.parquet --on name --min-similarity 0.9 -o pairs.csv
+  passjoin join ours.csv theirs.csv --on firm --metric trigram --best 1 --report matches.html
+  passjoin join ours.csv theirs.csv --compare name=full_name:0.8 --compare born:1 --min-probability 0.5
   passjoin join typed.txt known.txt -k any --best 1 --rank similarity
   passjoin join reads.fastq.gz known.txt --metric hamming --best 1 --how left")]
 pub struct JoinArgs {
@@ -43,6 +45,9 @@ pub struct JoinArgs {
     /// The columns of RIGHT that must agree, if not those of --block
     #[arg(long, value_name = "COL[,COL]", requires_all = ["right", "block"], help_heading = "Matching")]
     pub right_block: Option<String>,
+    /// As --extract, for RIGHT
+    #[arg(long, value_name = "NAME=RECIPE", value_parser = extraction, requires = "right", help_heading = "Matching")]
+    pub right_extract: Vec<Extraction>,
 
     #[command(flatten)]
     pub compare: CompareArgs,

@@ -2,11 +2,13 @@
 
 use clap::Args;
 use passjoin::job::{Matching, similarity};
+use passjoin::table::Extraction;
 use passjoin::{Fold, Metric};
 
 use super::compare::CompareArgs;
 use super::files::InputArgs;
-use super::values::{limit, named};
+use super::help;
+use super::values::{extraction, limit, named};
 
 #[derive(Args)]
 #[command(next_help_heading = "Matching")]
@@ -26,8 +28,12 @@ pub struct MatchingArgs {
     /// Only rows that agree exactly in these columns, after folding, can match
     #[arg(long, value_name = "COL[,COL]")]
     pub block: Option<String>,
+    /// Make a column of a part of each value, which any flag can then name. NAME=COL[FROM:TO] takes those characters, from 1 or from -1 at the end. NAME=COL~REGEX takes the first group, or else the match
+    #[arg(long, value_name = "NAME=RECIPE", value_parser = extraction)]
+    pub extract: Vec<Extraction>,
     /// Differences to ignore, separated by commas
     #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = named::<Fold>())]
+    #[arg(long_help = help::FOLDS, hide_possible_values = true)]
     pub fold: Vec<Fold>,
     /// Compare text as it is, and not in Unicode's NFC
     #[arg(long)]

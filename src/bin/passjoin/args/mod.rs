@@ -5,6 +5,7 @@ mod cli;
 mod cluster;
 mod compare;
 mod files;
+mod help;
 mod join;
 mod matching;
 mod running;
@@ -12,7 +13,7 @@ mod values;
 
 pub use bench::BenchArgs;
 pub use cli::{Cli, Command};
-pub use cluster::ClusterArgs;
+pub use cluster::{ClusterArgs, DedupeArgs};
 pub use files::OutputArgs;
 pub use join::JoinArgs;
 pub use running::RunningArgs;

@@ -2,6 +2,7 @@
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use passjoin::internals::Named;
+use passjoin::table::{Extraction, Usage};
 
 /// One of a few words, each with its meaning. Other words for the same follow the first after spaces.
 pub fn choice<T: Copy + Send + Sync>(
@@ -24,6 +25,15 @@ pub fn choice<T: Copy + Send + Sync>(
 /// One of the library's own names for an option's choices.
 pub fn named<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
     choice(T::NAMES)
+}
+
+pub fn extraction(text: &str) -> Result<Extraction, Usage> {
+    let form = || Usage("give the new column's name and then =, as in cb=sequence[1:16]".into());
+    let (name, recipe) = text
+        .split_once('=')
+        .filter(|(name, _)| !name.contains(['~', '[']))
+        .ok_or_else(form)?;
+    Extraction::new(name, recipe)
 }
 
 pub fn thread_count(text: &str) -> Result<usize, &'static str> {

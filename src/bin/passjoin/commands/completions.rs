@@ -1,6 +1,7 @@
-//! `passjoin completions`.
+//! What is made from the flags' own descriptions: completion scripts and manual pages.
 
 use std::io::Write;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use clap::CommandFactory;
@@ -14,4 +15,9 @@ pub fn completions(shell: clap_complete::Shell) -> Result<()> {
     std::io::stdout()
         .write_all(&script)
         .context("cannot write to standard output")
+}
+
+pub fn manual(folder: &Path) -> Result<()> {
+    clap_mangen::generate_to(Cli::command(), folder)
+        .with_context(|| format!("cannot write to {}", folder.display()))
 }

@@ -9,17 +9,19 @@ use passjoin::files::read::{ReadOptions, Request, Side, Sides};
 use passjoin::files::stages::{Stage, timed};
 use passjoin::files::write::Output;
 use passjoin::internals::Learnt;
-use passjoin::job::{JoinJob, Review};
+use passjoin::job::{Inputs, JoinJob, Matches, Observer, Review, See};
 use passjoin::table::Usage;
-use passjoin::{Control, Stats};
+use passjoin::{Control, Pair, Stats};
 
-use super::start::start;
+use super::start::{open_page, start, write_page};
 use crate::args::JoinArgs;
 use crate::watch::watched;
 use crate::{stats, terminal};
 
 pub fn join(args: &JoinArgs) -> Result<()> {
-    let job = args.job();
+    let mut job = args.job();
+    // A report looks at the pairs that are counted, which need no sort.
+    job.choosing.unordered |= args.results.count && args.output.report.is_some();
     job.check()?;
     let paths = args.paths();
     if paths == [Path::new("-"); 2] {
@@ -29,9 +31,12 @@ pub fn join(args: &JoinArgs) -> Result<()> {
     }
     start(&args.running, &args.output, &paths)?;
     let output = Output::create(&args.output.options(), &paths, terminal::note)?;
-    if args.results.count && output.format().is_columnar() {
-        bail!(Usage("--count prints a number, which is not a Parquet or Arrow table; write it to a text file".into()));
+    if args.results.count && output.format().has_types() {
+        bail!(Usage(
+            "--count prints a number, which is not a table; write it to a text file".into()
+        ));
     }
+    let page = open_page(&args.output, &paths)?;
     let separate = [
         args.compare.left_columns(job.has_right),
         args.compare.right_columns(),
@@ -40,7 +45,11 @@ pub fn join(args: &JoinArgs) -> Result<()> {
 
     let control = Control::new();
     let review = Review::new(&job.matching, &job.choosing, job.wording);
+    // A count is found without its pairs, which is far faster than to look at each.
+    let sums_up = terminal::is_watched() && !args.results.count;
+    let observer = (sums_up || page.is_some()).then(|| Observer::new(&job, page.is_some()));
     let mut run = Run {
+        observer,
         args,
         job: &job,
         control: &control,
@@ -56,6 +65,12 @@ pub fn join(args: &JoinArgs) -> Result<()> {
         run.output.write_text(&format!("{}\n", run.counted))?;
     }
     let pairs = run.counted + run.output.commit()?;
+    if let Some(Observer { matched, report }) = run.observer {
+        write_page(page, report)?;
+        if sums_up {
+            terminal::say(matched.summary(job.has_right));
+        }
+    }
     if args.running.stats {
         let mut all = control.stats();
         stats::add(&mut all, &run.earlier);
@@ -75,8 +90,13 @@ fn open<'a>(
     printed: Printed,
 ) -> Result<Sides<'a>> {
     let results = &args.results;
-    let printed = if results.count || results.indices {
+    let unprinted = if args.output.report.is_some() {
+        Printed::Samples
+    } else {
         Printed::Nothing
+    };
+    let printed = if results.count || results.indices {
+        unprinted
     } else {
         printed
     };
@@ -90,6 +110,7 @@ fn open<'a>(
         separate: &separate[0],
         block: args.matching.block.as_deref(),
         weight: weight.filter(|_| !job.has_right),
+        extractions: &args.matching.extract,
         printed,
         on_is_optional: args.right_on.is_none(),
         ..Request::default()
@@ -110,6 +131,7 @@ fn open<'a>(
         separate: &separate[1],
         block: args.right_block.as_deref().or(request.block),
         weight,
+        extractions: &args.right_extract,
         printed: if job.choosing.has_pairs() {
             printed
         } else {
@@ -145,6 +167,7 @@ struct Run<'a> {
     job: &'a JoinJob,
     control: &'a Control,
     review: Review<'a>,
+    observer: Option<Observer>,
     output: Output,
     /// The rows that `--count` has counted.
     counted: u64,
@@ -184,20 +207,55 @@ impl Run<'_> {
             self.review.notes(&inputs, !sides.has_more())
         })?);
         let results = &self.args.results;
-        let matches = self
-            .job
-            .start(&inputs, self.control, results.count || results.indices)?;
-        if results.count {
+        let has_report = self.args.output.report.is_some();
+        let is_bare = (results.count || results.indices) && !has_report;
+        let matches = self.job.start(&inputs, self.control, is_bare)?;
+        if results.count && !has_report {
             self.counted += matches.count()?;
         } else {
-            let has_pairs = self.job.choosing.has_pairs();
-            let fields = matches.fields(&sides.tables, has_pairs, results.indices);
-            self.output.write_batches(&fields, &mut |map, consume| {
-                matches.map_batches(fields.batch_rows(), map, consume)
-            })?;
+            self.deliver(&matches, &inputs, !sides.has_more())?;
         }
         terminal::tell(&matches.notes(self.job.wording));
         self.learnt = matches.learnt();
         Ok(())
+    }
+
+    /// Writes or counts the pairs one by one, so that the observer can see them.
+    fn deliver(&mut self, matches: &Matches, inputs: &Inputs, is_last: bool) -> Result<()> {
+        let results = &self.args.results;
+        let fields = matches.fields(
+            inputs.tables,
+            self.job.choosing.has_pairs(),
+            results.count || results.indices,
+        );
+        let mut deliver = |see: See| {
+            if results.count {
+                let len = |pairs: &[Pair]| {
+                    see(pairs);
+                    pairs.len() as u64
+                };
+                return matches.map_batches(fields.batch_rows(), &len, &mut |len| {
+                    self.counted += len;
+                    Ok(())
+                });
+            }
+            self.output.write_batches(&fields, &mut |map, consume| {
+                let seen = |pairs: &[Pair]| {
+                    see(pairs);
+                    map(pairs)
+                };
+                matches.map_batches(fields.batch_rows(), &seen, consume)
+            })
+        };
+        match &mut self.observer {
+            Some(observer) => observer.observe(
+                matches,
+                inputs,
+                is_last,
+                &|half, rows| inputs.excerpt(half, rows),
+                deliver,
+            ),
+            None => deliver(&|_| {}),
+        }
     }
 }

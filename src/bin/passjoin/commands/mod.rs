@@ -7,6 +7,6 @@ mod join;
 mod start;
 
 pub use bench::bench;
-pub use completions::completions;
+pub use completions::{completions, manual};
 pub use groups::{cluster, dedupe};
 pub use join::join;

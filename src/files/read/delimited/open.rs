@@ -170,9 +170,16 @@ impl Rows for Unpadded<'_> {
         } else {
             budget
         })?;
-        table
+        if table
             .columns
-            .pop_if(|last| self.may_be_padding && table.rows > 0 && last.cells.bytes() == 0);
+            .pop_if(|last| self.may_be_padding && table.rows > 0 && last.cells.bytes() == 0)
+            .is_some()
+        {
+            // The columns that are yet to be extracted move up.
+            table.picks = table
+                .picks
+                .moved(|column| column - usize::from(column > table.columns.len()));
+        }
         Ok(table)
     }
 

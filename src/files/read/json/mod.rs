@@ -12,7 +12,7 @@ pub(super) use object::is_spread;
 use super::reading::AllRows;
 use super::request::Request;
 use super::text::{Parser, Text};
-use crate::files::format::{Format, Origin};
+use crate::files::format::{Format, Origin, OutputFormat};
 use crate::table::{Cells, Column, Kind, Table, quoted};
 
 pub(super) fn read(text: &mut Text) -> Result<AllRows> {
@@ -125,7 +125,10 @@ fn add_by_name(
 /// Finds the columns that the flags name, once all the keys are known.
 pub(super) fn pick(table: &mut Table, request: &Request) -> Result<()> {
     table.picks = request.pick(&table.names(), None)?;
-    let has_typed_output = request.printed.needs_arrays(Format::Jsonl);
+    let has_typed_output = request
+        .printed
+        .output(Format::Jsonl)
+        .is_some_and(OutputFormat::has_types);
     for place in request.kept(&table.picks, table.columns.len()) {
         let column = &mut table.columns[place];
         column.cells.pad_with_nulls(table.rows);

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::book::Walk;
 use super::values::spelt;
-use crate::files::format::{Format, Origin};
+use crate::files::format::{Format, Origin, OutputFormat};
 use crate::files::read::header;
 use crate::files::read::notes::Repairs;
 use crate::files::read::reading::{AllRows, Reading};
@@ -39,14 +39,18 @@ struct Filling {
 
 impl Filling {
     /// Takes the cell of the table's row `row`.
-    fn add(&mut self, row: usize, cell: &Filled, is_picked: bool) {
+    fn add(&mut self, row: usize, cell: &Filled, is_picked: bool, marks_types: bool) {
         self.has_formula |= cell.is_formula;
         self.has_result |= cell.is_formula && !["", "0"].contains(&&*cell.text);
         // An error, such as #N/A, is no value to match on.
         let is_null = cell.text.is_empty() || is_picked && ERRORS.contains(&&*cell.text);
         if !is_null {
             self.cells.pad_with_nulls(row);
-            self.cells.push(Some(&cell.text));
+            if marks_types && cell.kind != Kind::Text {
+                self.cells.push_literal(Some(&cell.text));
+            } else {
+                self.cells.push(Some(&cell.text));
+            }
             self.kind = Some(self.kind.map_or(cell.kind, |kind| kind.beside(cell.kind)));
         }
     }
@@ -71,6 +75,8 @@ pub(super) fn read(cells: Walk, only_if_named: bool, reading: &Reading) -> Resul
     let picks = request.pick(&heading.names, header::obvious_column(&heading, reading))?;
 
     let mut fillings = vec![Filling::default(); heading.names.len()];
+    // In a column of several types, each cell has to say whether it is text, if it is to keep its type.
+    let marks_types = request.printed.output(Format::Xlsx) == Some(OutputFormat::Xlsx);
     let mut count = 0;
     let mut repairs = Repairs::default();
     let mut last_number = heading.skipped.checked_sub(1).map(|header| top[header].0);
@@ -85,7 +91,7 @@ pub(super) fn read(cells: Walk, only_if_named: bool, reading: &Reading) -> Resul
         for cell in &inside {
             let at = (cell.column - span.start) as usize;
             if request.keeps(&picks, at) {
-                fillings[at].add(count, cell, picks.has(at));
+                fillings[at].add(count, cell, picks.has(at), marks_types);
             }
         }
         if inside.iter().any(|cell| !cell.text.is_empty()) {
