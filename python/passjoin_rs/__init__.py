@@ -6,8 +6,9 @@
 (array([0]), array([2]), array([1]))
 
 Strings come as a list, a NumPy array, a pandas or Polars series, or an Arrow array. None, NaN and
-nulls keep their position and match nothing. `merge` and `dedupe` take and return whole tables. Every
-call releases the GIL, and Ctrl-C stops it.
+nulls keep their position and match nothing. `merge`, `label` and `dedupe` take and return whole
+tables. Every call releases the GIL, and Ctrl-C stops it. Options that cannot mean what was wanted get
+a warning.
 
 These keywords say what a match is, in every function:
 
@@ -19,7 +20,8 @@ min_similarity
 metric
     "levenshtein"; "osa", which also counts a swap of neighbours as one edit; "hamming", under which
     unequal lengths never match; or "indel", which has no substitutions, and whose similarity divides
-    by the sum of both lengths.
+    by the sum of both lengths. "trigram" counts no edits: it weighs the rare parts of words, suits
+    names of companies and products, and needs min_similarity, best or one_to_one.
 fold
     Differences to ignore: any of "case", "accents", "space", "punctuation", "compatibility",
     "latin" and "words".
@@ -35,9 +37,9 @@ progress
     Whether to draw a progress bar on standard error.
 """
 
-from ._cluster import cluster, dedupe
+from ._cluster import cluster, dedupe, label
 from ._index import Index, Match
-from ._join import join, join_batches, self_join, self_join_batches
+from ._join import count, join, join_batches, self_join, self_join_batches
 from ._merge import merge
 from ._native import VERSION
 from ._results import Clusters, Pairs
@@ -50,9 +52,11 @@ __all__ = [
     "Match",
     "Pairs",
     "cluster",
+    "count",
     "dedupe",
     "join",
     "join_batches",
+    "label",
     "merge",
     "self_join",
     "self_join_batches",

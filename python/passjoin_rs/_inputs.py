@@ -1,35 +1,15 @@
 """From the caller's collections to native columns. Each is read once, since it may be a stream."""
 
-import math
 import sys
-from collections.abc import Iterable, Mapping, Sequence, Set, Sized
-from decimal import Decimal
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Set
+from contextlib import suppress
+from datetime import date, datetime
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._native import Column
-
-Strings = Iterable[Any]
-Cells = Column | list[Any]
-
-
-class Side(NamedTuple):
-    columns: Sequence[Column]
-    blocks: Sequence[Column] = ()
-    weights: NDArray[np.uint64] | None = None
-
-
-def is_null(value: object) -> bool:
-    if isinstance(value, float | np.floating):
-        return math.isnan(value)
-    if isinstance(value, np.datetime64 | np.timedelta64):
-        return bool(np.isnat(value))
-    if isinstance(value, Decimal):
-        return value.is_nan()
-    pandas = sys.modules.get("pandas")
-    return value is None or pandas is not None and (value is pandas.NA or value is pandas.NaT)
+from ._objects import describe, in_arrows_units
 
 
 def is_from(library: str, value: object, *classes: str) -> bool:
@@ -38,86 +18,90 @@ def is_from(library: str, value: object, *classes: str) -> bool:
     return module is not None and isinstance(value, tuple(getattr(module, name) for name in classes))
 
 
-def _arrow_data(values: Any) -> object | None:
-    """The Arrow data behind `values`, if it is there without converting anything."""
-    if is_from("pandas", values, "Series", "Index"):
-        is_arrow = isinstance(values.array, sys.modules["pandas"].arrays.ArrowExtensionArray)
-        return values.array.__arrow_array__() if is_arrow else None
-    if is_from("polars", values, "Series"):
-        # Some of its other types are not valid Arrow.
-        polars = sys.modules["polars"]
-        return values if values.dtype in (polars.String, polars.Categorical, polars.Enum, polars.Binary) else None
-    return values if hasattr(values, "__arrow_c_stream__") or hasattr(values, "__arrow_c_array__") else None
+def has_arrow(values: object) -> bool:
+    return hasattr(type(values), "__arrow_c_stream__") or hasattr(type(values), "__arrow_c_array__")
 
 
-class Precise(NamedTuple):
-    """A datetime, a time or a timedelta, with the nanoseconds that those cannot hold."""
+def is_table(values: Any) -> bool:
+    """DuckDB has no type for a column, so a relation of one column is not counted."""
+    if is_from("duckdb", values, "DuckDBPyRelation"):
+        return len(values.columns) != 1
+    return hasattr(type(values), "columns")
 
-    value: Any
-    nanoseconds: int
 
-
-def _items(values: Any) -> list[Any]:
-    """Python's values, with the precision that the usual conversions lose."""
-    kind = str(getattr(values, "dtype", getattr(values, "type", ""))).lower()
-    if isinstance(values, np.ndarray) and not np.ma.isMaskedArray(values) and values.dtype.kind in "mM":
-        return list(values)
-    way = next((way for way in ("to_pylist", "to_list", "tolist") if hasattr(type(values), way)), None)
+def column(values: Any, name: str, *, strings: bool = False) -> Column:
+    """With `strings`, anything but text or byte strings is refused. Otherwise a column may have any type."""
+    _check_shape(values, name)
+    if not strings and (numeric := _from_numpy(values)) is not None:
+        return numeric
+    if (data := _arrow_data(values, strings)) is not None:
+        return Column.from_arrow(data, name, strings)
+    way = next((way for way in ("to_list", "tolist") if hasattr(type(values), way)), None)
     items: list[Any] = getattr(values, way)() if way else list(values)
-    if kind in ("float32", "float", "float[pyarrow]"):
-        return [None if is_null(item) else np.float32(item) for item in items]
-    if is_from("polars", values, "Series") and (kind == "time" or "time_unit='ns'" in kind):
-        ticks = values.to_physical()
-        # Polars cuts a duration towards zero, and a datetime downwards.
-        rest = ticks.abs() % 1000 * ticks.sign() if kind.startswith("duration") else ticks % 1000
-        return [Precise(item, extra) if extra else item for item, extra in zip(items, rest.to_list(), strict=True)]
-    return items
+    if not strings and (dates := _plain_dates(items)) is not None:
+        return Column.from_arrow(dates, name, strings)
+    return Column.from_list(items, name, describe, strings)
 
 
-def read(values: Any, name: str, nulls: Sequence[str] = ()) -> Cells:
-    """Arrow's strings in place, and anything else as a list."""
-    is_table = hasattr(type(values), "columns") or getattr(values, "ndim", 1) != 1
-    data = None if is_table else _arrow_data(values)
-    if is_table or isinstance(values, str | bytes | Mapping | Set) or data is None and not _is_iterable(values):
-        remedy = "; select one, or give the table to merge or dedupe" if hasattr(type(values), "columns") else ""
+def _check_shape(values: Any, name: str) -> None:
+    is_collection = has_arrow(values) or isinstance(values, Iterable) or hasattr(values, "__getitem__")
+    is_flat = not is_table(values) and getattr(values, "ndim", 1) == 1
+    if not is_collection or not is_flat or isinstance(values, str | bytes | Mapping | Set):
+        remedy = "; select one, or give the table to merge or dedupe" if is_table(values) else ""
         raise TypeError(f"{name} must be one column of strings, such as a list, not a {type(values).__name__}{remedy}")
-    if data is not None:
-        data = Column.from_arrow(data, name)
-        if isinstance(data, Column):
-            return data.with_nulls(nulls)
-        if not isinstance(values, Sized):
+
+
+def _from_numpy(values: Any) -> Column | None:
+    """Numbers and dates that NumPy holds, also inside pandas. They need no pyarrow."""
+    is_array = isinstance(values, np.ndarray) or is_from("pandas", values, "Series", "Index")
+    if not is_array or not isinstance(values.dtype, np.dtype) or np.ma.isMaskedArray(values):
+        return None
+    array = np.asarray(values)
+    if array.dtype.kind in "mM":
+        exact = in_arrows_units(array)
+        return Column.from_numpy(exact.astype(np.int64), exact.dtype.str[1:])
+    if array.dtype.kind not in "iuf":
+        return None
+    is_single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    return Column.from_numpy(array.astype(array.dtype.kind + ("4" if is_single else "8"), copy=False), None)
+
+
+def _arrow_data(values: Any, strings: bool) -> Any:
+    """The Arrow data behind `values`, or None if that would make an object of each value."""
+    if is_from("pandas", values, "Series", "Index"):
+        return _pandas_arrow(values, strings)
+    if is_from("polars", values, "Series"):
+        # Some of its types are not valid Arrow.
+        kind = values.dtype
+        is_valid = not kind.is_nested() and str(kind) not in ("Object", "Null", "Int128", "UInt128")
+        return values if is_valid else None
+    return values if has_arrow(values) else None
+
+
+def _pandas_arrow(values: Any, strings: bool) -> Any:
+    pandas = sys.modules["pandas"]
+    if isinstance(values, pandas.MultiIndex):
+        return None
+    if isinstance(values.array, pandas.arrays.ArrowExtensionArray):
+        return values.array.__arrow_array__()
+    is_category = isinstance(values.dtype, pandas.CategoricalDtype)
+    kind = (values.dtype.categories.dtype if is_category else values.dtype).kind
+    if not strings and kind in "biufmM":
+        with suppress(ImportError):
             import pyarrow
 
-            values = pyarrow.chunked_array(data)
-    items = _items(values)
-    return [None if isinstance(item, str) and item in nulls else item for item in items] if nulls else items
+            return pyarrow.array(values)
+    return None
 
 
-def _is_iterable(values: object) -> bool:
-    return isinstance(values, Iterable) or hasattr(values, "__getitem__")
-
-
-def as_list(cells: Cells) -> list[Any]:
-    return cells.to_list() if isinstance(cells, Column) else cells
-
-
-def as_column(cells: Cells, name: str) -> Column:
-    return cells if isinstance(cells, Column) else Column.from_list(cells, name, is_null)
-
-
-def column(values: Any, name: str, nulls: Sequence[str] = ()) -> Column:
-    return as_column(read(values, name), name).with_nulls(nulls)
-
-
-def weights(values: Any, name: str, rows: int) -> NDArray[np.uint64] | None:
-    if values is None:
+def _plain_dates(items: list[Any]) -> Any:
+    """Dates that have no zone, which pyarrow reads many times as fast as they can be described."""
+    if not items or not isinstance(items[0], date):
         return None
-    items = as_list(read(values, name))
-    if len(items) != rows:
-        raise ValueError(f"{name} has {len(items)} numbers for {rows} rows; give one for each")
-    are_plain = set(map(type, items)) == {int} and min(items) >= 0 and max(items) < 2**64
-    for position, item in enumerate(() if are_plain else items):
-        is_number = isinstance(item, int | float | Decimal | np.integer | np.floating) and not is_null(item)
-        if not (is_number and 0 <= item < 2**64 and item == int(item)):
-            raise ValueError(f"{name} has {item!r} at position {position}; a weight is a whole number from 0")
-    return np.fromiter(map(int, items), np.uint64, rows)
+    kinds = set(map(type, items)) - {type(None)}
+    if kinds == {date} or kinds == {datetime} and not any(item and item.tzinfo for item in items):
+        with suppress(ImportError):
+            import pyarrow
+
+            return pyarrow.array(items, pyarrow.date32() if kinds == {date} else pyarrow.timestamp("us"))
+    return None

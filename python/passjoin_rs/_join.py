@@ -1,38 +1,50 @@
-"""Joins of single columns, whole or in batches."""
+"""Joins of single columns: whole, in batches, or counted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from typing import TYPE_CHECKING
+from typing import Any
 
-from ._inputs import Strings
-from ._options import Joining, Options
-from ._results import Pairs
-from ._sides import Given, of_strings
-from ._stream import Stream
+from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+from . import _native
+from ._options import Joining, Options, ReportedJoining
+from ._results import Pairs, labelled
+from ._sides import Given, Side, labels_of, of_strings
+from ._typing import Strings, Unpack
+from ._watcher import RowSource, Watcher, reporting, watched
 
 _BATCH_SIZE = 1 << 20
 
 
-def _stream(inputs: Sequence[Given], k: float | None, keywords: Joining) -> Stream:
-    options = Options.read(k, keywords, Joining, len(inputs))
-    return Stream(of_strings(inputs, options), options)
+def all_pairs(sides: Sequence[Side], options: Options, sources: Sequence[RowSource] = ()) -> dict[str, NDArray[Any]]:
+    """The positions as `left` and `right`, and then the columns that say how near each pair is."""
+    with reporting(options) as save, watched(options, sources) as watcher:
+        columns, html = _native.pairs(sides, options.native(), watcher)
+        save(html)
+    return columns
 
 
-def _whole(stream: Stream) -> Pairs:
-    return stream.pairs(list(stream.parts()))
+def drained(batches: _native.Batches, watcher: Watcher) -> Generator[Pairs, None, None]:
+    with closing(batches):
+        while (columns := batches.next(watcher)) is not None:
+            yield Pairs(**columns)
 
 
-def _batches(stream: Stream, size: int) -> Iterator[Pairs]:
+def _whole(inputs: Sequence[Given], k: float | None, keywords: ReportedJoining) -> Pairs:
+    options = Options.for_join(k, keywords, ReportedJoining, len(inputs))
+    pairs = Pairs(**all_pairs(of_strings(inputs), options))
+    return labelled(pairs, labels_of(inputs[0].strings)) if options.gives_each_left_row_once else pairs
+
+
+def _batches(inputs: Sequence[Given], k: float | None, keywords: Joining, size: int) -> Iterator[Pairs]:
+    options = Options.for_join(k, keywords, Joining, len(inputs))
+    sides = of_strings(inputs)
     if size < 1:
         raise ValueError(f"batch_size must be at least 1, not {size}")
 
     def run() -> Iterator[Pairs]:
-        with closing(stream.parts(size)) as parts:
-            for part in parts:
-                yield stream.pairs([part])
+        with watched(options) as watcher:
+            yield from drained(_native.batches(sides, options.native(), size), watcher)
 
     return run()
 
@@ -43,7 +55,7 @@ def self_join(
     *,
     block: Strings | None = None,
     weight: Strings | None = None,
-    **keywords: "Unpack[Joining]",
+    **keywords: Unpack[ReportedJoining],
 ) -> Pairs:
     """Every pair of `strings` within `k` edits, once, with left < right, sorted.
 
@@ -58,7 +70,7 @@ def self_join(
     rank
         What is nearest: the least "distance", which is the default, or the highest "similarity".
     weight
-        A whole number for each string. Among equally near matches, `best` prefers the heavier.
+        A number for each string. Among equally near matches, `best` and `one_to_one` prefer the heavier.
     margin
         With best=1: keep a match only if every other value is at least this many edits further.
     one_to_one
@@ -70,8 +82,10 @@ def self_join(
         (i, n) finds only part i of n, from 0. The parts are disjoint and complete.
     unordered
         Skip the sort.
+    report
+        The path of a web page to write, for judging the result.
     """
-    return _whole(_stream([Given("strings", strings, block, weight)], k, keywords))
+    return _whole([Given("strings", strings, block, weight)], k, keywords)
 
 
 def join(
@@ -82,10 +96,10 @@ def join(
     block: Strings | None = None,
     right_block: Strings | None = None,
     right_weight: Strings | None = None,
-    **keywords: "Unpack[Joining]",
+    **keywords: Unpack[ReportedJoining],
 ) -> Pairs:
     """Every pair of a `left` and a `right` string within `k` edits, sorted. The keywords are those of `self_join`."""
-    return _whole(_stream([Given("left", left, block), Given("right", right, right_block, right_weight)], k, keywords))
+    return _whole([Given("left", left, block), Given("right", right, right_block, right_weight)], k, keywords)
 
 
 def self_join_batches(
@@ -95,13 +109,13 @@ def self_join_batches(
     batch_size: int = _BATCH_SIZE,
     block: Strings | None = None,
     weight: Strings | None = None,
-    **keywords: "Unpack[Joining]",
+    **keywords: Unpack[Joining],
 ) -> Iterator[Pairs]:
     """The result of `self_join`, `batch_size` pairs at a time, in bounded memory.
 
     Sorting spills to the temporary folder past 1 GiB. With `unordered=True`, batches come as they are found.
     """
-    return _batches(_stream([Given("strings", strings, block, weight)], k, keywords), batch_size)
+    return _batches([Given("strings", strings, block, weight)], k, keywords, batch_size)
 
 
 def join_batches(
@@ -113,8 +127,34 @@ def join_batches(
     block: Strings | None = None,
     right_block: Strings | None = None,
     right_weight: Strings | None = None,
-    **keywords: "Unpack[Joining]",
+    **keywords: Unpack[Joining],
 ) -> Iterator[Pairs]:
     """The result of `join`, in batches as for `self_join_batches`."""
     inputs = [Given("left", left, block), Given("right", right, right_block, right_weight)]
-    return _batches(_stream(inputs, k, keywords), batch_size)
+    return _batches(inputs, k, keywords, batch_size)
+
+
+def count(
+    values: Strings,
+    right: Strings | None = None,
+    k: float | None = None,
+    *,
+    block: Strings | None = None,
+    right_block: Strings | None = None,
+    weight: Strings | None = None,
+    right_weight: Strings | None = None,
+    **keywords: Unpack[Joining],
+) -> int:
+    """The number of pairs that `self_join` would give, or `join` with `right`. None of them is held."""
+    if isinstance(right, int | float):
+        raise TypeError(f"right must be a column of strings; for the most edits, write k={right}")
+    if right is None and (right_block is not None or right_weight is not None):
+        raise ValueError("right_block and right_weight need right strings")
+    if right is not None and weight is not None:
+        raise ValueError("only the right strings' weights break ties; write right_weight=")
+    inputs = [Given("values", values, block, weight)]
+    if right is not None:
+        inputs.append(Given("right", right, right_block, right_weight))
+    options = Options.for_join(k, keywords, Joining, len(inputs))
+    with watched(options) as watcher:
+        return _native.count(of_strings(inputs), options.native(), watcher)

@@ -3,20 +3,22 @@
 import math
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sized
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from . import _native
+from ._typing import Limits, Names, Path
 
 _ANY_EDITS = 2**32 - 1
 
 
 class Comparing(TypedDict, total=False):
     min_similarity: float | None
-    metric: Literal["levenshtein", "hamming", "osa", "indel"]
+    metric: Literal["levenshtein", "hamming", "osa", "indel", "trigram"]
     fold: str | Iterable[str]
     null: str | Iterable[str]
     normalize: bool
@@ -28,28 +30,72 @@ class Matching(Comparing, total=False):
     progress: bool
 
 
-class Joining(Matching, total=False):
+class _Nearest(TypedDict, total=False):
     rank: Literal["distance", "similarity"]
     best: int | None
     keep_ties: bool
     margin: int | None
+
+
+class Joining(Matching, _Nearest, total=False):
     one_to_one: bool
     how: Literal["inner", "left", "right", "full", "outer", "semi", "anti"]
     shard: tuple[int, int] | None
     unordered: bool
 
 
-class Scoring(TypedDict, total=False):
+class ReportedJoining(Joining, total=False):
+    report: Path | None
+
+
+class Distributed(Comparing, _Nearest, total=False):
+    how: Literal["inner", "left", "semi", "anti"]
+
+
+class _Scoring(TypedDict, total=False):
     agree: int | None
+    min_probability: float | None
     min_score: float | None
 
 
-class Merging(Joining, Scoring, total=False):
+class Merging(ReportedJoining, _Scoring, total=False):
     pass
 
 
-class Grouping(Matching, Scoring, total=False):
+class Grouping(Matching, _Scoring, total=False):
+    method: Literal["components", "star", "directional", "average"] | None
     ratio: float | None
+    total: bool
+    report: Path | None
+
+
+class Deduping(Grouping, total=False):
+    keep: str
+
+
+class _Columns(TypedDict, total=False):
+    """The functions on tables take these by name. They are listed again for the overloads' sake."""
+
+    compare: Limits | None
+    k: float | None
+    block: Names
+    weight: Hashable
+    extract: Mapping[str, str] | None
+
+
+class DedupingColumns(Deduping, _Columns, total=False):
+    pass
+
+
+class MergingColumns(Merging, _Columns, total=False):
+    on: Names
+    left_on: Names
+    right_on: Names
+    right_block: Names
+    right_weight: Hashable
+    right_extract: Mapping[str, str] | None
+    rows: bool
+    suffixes: tuple[str | None, str | None]
 
 
 def whole(keyword: str, value: Any, remedy: str = "") -> int:
@@ -110,7 +156,17 @@ def _shard(keyword: str, value: Any) -> tuple[int, int]:
     return whole(keyword, value[0]), whole(keyword, value[1])
 
 
-def _limit(column: object, value: Any) -> int | float:
+def _path(keyword: str, value: Any) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f'{keyword} must be a path, such as "matches.html", not {value!r}')
+    return os.fsdecode(value)
+
+
+def _limit(column: object, value: Any) -> int | float | str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) and value == math.inf:
+        return _ANY_EDITS
     if isinstance(value, numbers.Integral) and not isinstance(value, bool) and 0 <= int(value) <= _ANY_EDITS:
         return int(value)
     if isinstance(value, float) and 0 <= value <= 1:
@@ -126,10 +182,11 @@ _READERS: dict[str, Callable[[str, Any], object]] = {
     "fold": _folds,
     "null": _texts,
     "shard": _shard,
+    "report": _path,
     **dict.fromkeys(["best", "margin", "agree", "threads"], whole),
-    **dict.fromkeys(["min_similarity", "min_score", "ratio"], _real),
-    **dict.fromkeys(["metric", "rank", "how"], _word),
-    **dict.fromkeys(["normalize", "match_empty", "keep_ties", "one_to_one", "unordered", "progress"], _flag),
+    **dict.fromkeys(["min_similarity", "min_probability", "min_score", "ratio"], _real),
+    **dict.fromkeys(["metric", "rank", "how", "method", "keep"], _word),
+    **dict.fromkeys(["normalize", "match_empty", "keep_ties", "one_to_one", "unordered", "total", "progress"], _flag),
 }
 
 
@@ -140,34 +197,36 @@ class Options:
     given: dict[str, Any]
 
     @staticmethod
-    def read(
-        k: object,
-        keywords: Mapping[str, object],
-        allowed: type,
-        sides: int = 1,
-        compare: Mapping[Any, Any] | None = None,
-    ) -> "Options":
+    def read(k: object, keywords: Mapping[str, object], allowed: type, compare: Limits | None = None) -> "Options":
+        """Checks each keyword's name and type. `allowed` lists those that the function takes."""
         for keyword in keywords:
             if keyword not in allowed.__annotations__:
-                others = f"the other options are {', '.join(allowed.__annotations__)}"
-                raise TypeError(f"unexpected keyword {keyword!r}; {'write on=' if keyword == 'left_on' else others}")
+                others = ", ".join(allowed.__annotations__)
+                raise TypeError(f"unexpected keyword {keyword!r}; the other options are {others}")
         named = {"k": k, **keywords}.items()
         given: dict[str, Any] = {name: _READERS[name](name, value) for name, value in named if value is not None}
-        for keyword in ("agree", "min_score") if compare is None else ("k", "min_similarity", "rank", "margin"):
-            if keyword in given:
-                raise ValueError(f"{keyword} has no meaning {'without' if compare is None else 'with'} compare")
         if compare is not None:
             if not isinstance(compare, Mapping) or not compare:
                 raise TypeError('compare must map columns to their limits, such as {"name": 0.85, "born": 1}')
-            given["limits"] = [_limit(column, limit) for column, limit in compare.items()]
-        options = Options(given)
-        options.native().check(sides)
+            given["compare"] = [(str(column), _limit(column, limit)) for column, limit in compare.items()]
+        return Options(given)
+
+    @staticmethod
+    def for_join(
+        k: object, keywords: Mapping[str, object], allowed: type, sides: int, compare: Limits | None = None
+    ) -> "Options":
+        options = Options.read(k, keywords, allowed, compare)
+        options.native().check_join(sides)
+        return options
+
+    @staticmethod
+    def for_groups(k: object, keywords: Mapping[str, object], allowed: type, compare: Limits | None) -> "Options":
+        options = Options.read(k, keywords, allowed, compare)
+        options.native().check_groups()
         return options
 
     def native(self) -> _native.Options:
-        return _native.Options(
-            **{name: value for name, value in self.given.items() if name not in ("null", "progress")}
-        )
+        return _native.Options(**{name: value for name, value in self.given.items() if name != "progress"})
 
     @property
     def nulls(self) -> list[str]:
@@ -175,4 +234,15 @@ class Options:
 
     @property
     def has_similarity(self) -> bool:
-        return "min_similarity" in self.given or self.given.get("rank") == "similarity"
+        return self.native().has_similarity
+
+    @property
+    def has_pairs(self) -> bool:
+        return self.given.get("how") not in ("semi", "anti")
+
+    @property
+    def gives_each_left_row_once(self) -> bool:
+        """Whether a join's result has exactly the left rows, in their order."""
+        given = self.given
+        has_one_match = given.get("one_to_one") or given.get("best") == 1 and not given.get("keep_ties")
+        return bool(has_one_match) and given.get("how") == "left" and not given.get("unordered")

@@ -7,6 +7,7 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as sql
 from pyspark.sql import types as kinds
 
+_OFFSET_BYTES = 4
 _MOMENTS = (kinds.DateType, kinds.TimestampType, kinds.TimestampNTZType)
 
 
@@ -22,6 +23,23 @@ class Source(NamedTuple):
 
     def kind(self, name: str) -> kinds.DataType:
         return self.frame.select(self.named(name)).schema[0].dataType
+
+
+class Size(NamedTuple):
+    """The size of a frame that `rows_of` made."""
+
+    rows: int
+    mean_length: float
+    max_length: int
+    # About what its rows take in Arrow's form.
+    bytes: int
+
+    @staticmethod
+    def of(frame: DataFrame) -> "Size":
+        length = sql.coalesce(sql.length("value"), sql.lit(0))
+        octets = [sql.sum(sql.octet_length(frame[name].cast("string"))) for name in frame.columns]
+        rows, mean, most, *texts = frame.agg(sql.count("*"), sql.avg(length), sql.max(length), *octets).collect()[0]
+        return Size(rows, mean or 0, most or 0, sum(text or 0 for text in texts) + _OFFSET_BYTES * rows * len(texts))
 
 
 def _shared(both: Sequence[kinds.DataType]) -> kinds.DataType | None:

@@ -11,14 +11,16 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from . import _native
-from ._inputs import Side, column
+from ._inputs import column
+from ._join import drained
 from ._options import Options
-from ._stream import Stream, drained
+from ._results import Pairs
+from ._watcher import Watcher
 
 # The copies that are routed at a time, and the bytes of a batch. An Arrow column ends at 2 GiB.
 _ROUTED_COPIES = 1 << 18
 _BATCH_BYTES = 16 << 20
-_PAIR_BATCH = 1 << 16
+PAIR_BATCH = 1 << 16
 
 
 def _row_bytes(columns: Iterable[Any]) -> NDArray[Any]:
@@ -37,25 +39,45 @@ def _slices(sizes: NDArray[Any]) -> Iterator[slice]:
     return (slice(*edges) for edges in pairwise([*starts, len(sizes)]))
 
 
+def id_batches(found: Iterable[Pairs], left: Any, right: Any, has_pairs: bool = True) -> Iterator[pa.RecordBatch]:
+    """The pairs with the ids at their positions in `left` and `right`. What a row alone lacks is null."""
+    ids = [own.combine_chunks() for own in (left, right)]
+    # A row alone has the position -1, and so takes the zero at the end.
+    id_bytes = [np.append(_row_bytes([own]), 0) for own in ids]
+    for pairs in found:
+        for piece in _slices(id_bytes[0][pairs.left] + id_bytes[1][pairs.right]):
+            columns = {"left": ids[0].take(pairs.left[piece])}
+            if has_pairs:
+                is_alone = pairs.right[piece] < 0
+                columns["right"] = ids[1].take(pa.array(pairs.right[piece], mask=is_alone))
+                columns["distance"] = pa.array(pairs.distance[piece].astype(np.int32), mask=is_alone)
+                if pairs.similarity is not None:
+                    columns["similarity"] = pa.array(pairs.similarity[piece], mask=is_alone)
+            yield pa.record_batch(columns)
+
+
 @dataclass(frozen=True)
 class Tasks:
+    """The two steps of a shuffled join."""
+
     options: Options
     is_self_join: bool
     # The columns of the compared value and of the block keys.
     compared: list[str]
     most_copies: int
 
-    def _side(self, rows: Any) -> Side:
-        value, *blocks = (column(rows[name], name) for name in self.compared)
-        return Side([value], blocks)
+    def _columns(self, rows: Any) -> list[_native.Column]:
+        return [column(rows[name], name, strings=True) for name in self.compared]
 
     def route(self, batches: Iterable[pa.RecordBatch], roles: Iterable[bool]) -> Iterator[pa.RecordBatch]:
         """From rows with an id to their copies, with a key and whether each is a member."""
-        options, step = self.options.native(), max(_ROUTED_COPIES // self.most_copies, 1)
+        options = self.options.native()
+        step = max(_ROUTED_COPIES // self.most_copies, 1)
         for part in (batch.slice(start, step) for batch in batches for start in range(0, len(batch), step)):
-            side, sizes = self._side(part), _row_bytes(part.columns)
+            columns = self._columns(part)
+            sizes = _row_bytes(part.columns)
             for is_member in roles:
-                rows, keys = _native.route(side, options, is_member, self.is_self_join)
+                rows, keys = _native.route(columns, options, is_member, self.is_self_join)
                 for piece in _slices(sizes[rows]):
                     copies = part.take(rows[piece]).append_column("key", pa.array(keys[piece]))
                     yield copies.append_column("is_member", pa.array(np.full(len(copies), is_member)))
@@ -66,14 +88,8 @@ class Tasks:
         if not held:
             return
         tile = pa.Table.from_batches(held)
-        tables = tile.filter(tile["is_member"]), tile.filter(pc.invert(tile["is_member"]))
-        stream = Stream([self._side(table) for table in tables], self.options)
-        ids = tables[0]["member"].combine_chunks(), tables[1]["probe"].combine_chunks()
-        id_bytes = [_row_bytes([own]) for own in ids]
-        sides = [(side, table["key"].to_numpy()) for side, table in zip(stream.sides, tables, strict=True)]
-        for part in drained(_native.start_tile(sides, self.options.native(), self.is_self_join, _PAIR_BATCH), 3):
-            for piece in _slices(id_bytes[0][part[:, 0]] + id_bytes[1][part[:, 1]]):
-                pairs = stream.pairs([part[piece]])
-                found = {"left": ids[0].take(pairs.left), "right": ids[1].take(pairs.right)}
-                measures = {"distance": pairs.distance.astype(np.int32), "similarity": pairs.similarity}
-                yield pa.record_batch(found | {name: cells for name, cells in measures.items() if cells is not None})
+        members = tile.filter(tile["is_member"])
+        probes = tile.filter(pc.invert(tile["is_member"]))
+        roles = [(self._columns(table), table["key"].to_numpy()) for table in (members, probes)]
+        started = _native.tile_batches(roles[0], roles[1], self.options.native(), self.is_self_join, PAIR_BATCH)
+        yield from id_batches(drained(started, Watcher()), members["member"], probes["probe"])

@@ -1,200 +1,114 @@
-//! A column of text or of byte strings, borrowed from Python's objects or from Arrow's buffers.
+//! One column of the caller's, until a job makes it part of a table.
 
 use std::sync::Arc;
 
-use arrow_array::ArrayRef;
-use passjoin::Strings;
-use passjoin::internals::bytes_from_fn;
-use pyo3::IntoPyObjectExt;
+use anyhow::Result;
+use passjoin::table::{self, Cells, Extraction, Kind, plain};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
-use pyo3::types::{PyBytes, PyList, PyString};
-use pyo3_arrow::PyChunkedArray;
+use pyo3::types::PyList;
 use pyo3_arrow::input::AnyArray;
 
-use crate::arrow;
+use crate::arrow::{Chunks, Numpy};
+use crate::objects;
+use crate::options::Options;
+use crate::task::{Task, Watcher, exception};
 
-enum Storage {
-    Text(Vec<Option<PyBackedStr>>),
-    Bytes(Vec<Option<PyBackedBytes>>),
-    ArrowText(Vec<ArrayRef>),
-    ArrowBytes(Vec<ArrayRef>),
+enum Source {
+    Cells(table::Column),
+    /// Spelling these needs no GIL, so it waits for the job's workers.
+    Arrow(Chunks),
 }
 
 #[pyclass(frozen, from_py_object)]
 #[derive(Clone)]
-pub struct Column {
-    storage: Arc<Storage>,
-    /// The cells that stand for a null.
-    nulls: Vec<String>,
-}
+pub struct Column(Arc<Source>);
 
-pub enum Cells<'a> {
-    Text(Vec<Option<&'a str>>),
-    Bytes(Vec<Option<&'a [u8]>>),
-}
-
-/// `is_null` is asked about every item that is neither an `Item` nor `None`.
-fn cells_of<'py, Item: pyo3::PyTypeInfo, Cell>(
-    items: &Bound<'py, PyList>,
-    name: &str,
-    is_null: &Bound<'py, PyAny>,
-    borrow: impl Fn(&Bound<'py, PyAny>) -> PyResult<Cell>,
-) -> PyResult<Vec<Option<Cell>>> {
-    let cell = |(position, item): (usize, Bound<'py, PyAny>)| {
-        if position % (1 << 16) == 0 {
-            items.py().check_signals()?;
-        }
-        if item.is_instance_of::<Item>() {
-            let unpaired =
-                || format!("{name} has a lone surrogate at position {position}; decode it again");
-            borrow(&item)
-                .map(Some)
-                .map_err(|_| PyValueError::new_err(unpaired()))
-        } else if item.is_none() || is_null.call1((&item,))?.is_truthy()? {
-            Ok(None)
-        } else {
-            let (kind, wanted) = (
-                item.get_type().name()?,
-                Item::type_object(items.py()).name()?,
-            );
-            Err(PyTypeError::new_err(format!(
-                "{name} has a value of type {kind} at position {position}; convert it to {wanted}"
-            )))
-        }
-    };
-    items.iter().enumerate().map(cell).collect()
-}
-
+/// Where `strings` is true, anything but text and byte strings is a `TypeError`.
 #[pymethods]
 impl Column {
-    /// The first string or byte string decides what the others must be.
     #[staticmethod]
-    fn from_list(
-        items: &Bound<'_, PyList>,
-        name: &str,
-        is_null: &Bound<'_, PyAny>,
-    ) -> PyResult<Self> {
-        let first = items
-            .iter()
-            .find(|item| item.is_instance_of::<PyString>() || item.is_instance_of::<PyBytes>());
-        Ok(Column::new(
-            match first.is_some_and(|first| first.is_instance_of::<PyBytes>()) {
-                true => Storage::Bytes(cells_of::<PyBytes, _>(items, name, is_null, |item| {
-                    Ok(item.extract()?)
-                })?),
-                false => Storage::Text(cells_of::<PyString, _>(items, name, is_null, |item| {
-                    item.extract()
-                })?),
-            },
-        ))
+    fn from_list(items: &Bound<'_, PyList>, name: &str, describe: &Bound<'_, PyAny>, strings: bool) -> PyResult<Self> {
+        Ok(Column::of_cells(objects::column(items, name, describe, strings)?))
     }
 
-    /// Data of another type comes back as Arrow data, because a stream cannot be read again.
     #[staticmethod]
-    fn from_arrow(py: Python<'_>, data: AnyArray, name: &str) -> PyResult<Py<PyAny>> {
-        let (chunks, field) = arrow::only_column(data.into_chunked_array()?.into_inner(), name)?;
-        let (is_text, is_bytes) = (
-            arrow::kind(&field).is_string(),
-            arrow::kind(&field).is_binary(),
-        );
-        if !is_text && !is_bytes {
-            return PyChunkedArray::try_new(chunks, field)?.into_py_any(py);
+    fn from_arrow(py: Python<'_>, data: AnyArray, name: &str, strings: bool) -> PyResult<Self> {
+        let (arrays, field) = data.into_chunked_array()?.into_inner();
+        let chunks = Chunks::new(arrays, field, name, strings)?;
+        py.detach(|| chunks.validate()).map_err(|cause| PyValueError::new_err(format!("{name} is damaged: {cause}")))?;
+        let kind = plain(chunks.field.data_type()).clone();
+        let is_of_strings = kind.is_string() || chunks.is_bytes;
+        let column = Column(Arc::new(Source::Arrow(chunks)));
+        if !strings || is_of_strings {
+            return Ok(column);
         }
-        let damaged = |cause| PyValueError::new_err(format!("{name} is damaged: {cause}"));
-        py.detach(|| arrow::validate(&chunks)).map_err(damaged)?;
-        Column::new(if is_text {
-            Storage::ArrowText(chunks)
-        } else {
-            Storage::ArrowBytes(chunks)
-        })
-        .into_py_any(py)
-    }
-
-    fn with_nulls(&self, nulls: Vec<String>) -> Self {
-        Column {
-            storage: self.storage.clone(),
-            nulls,
+        // A column of nulls alone may have any type.
+        let cells = column.cells()?;
+        match cells.iter().position(|cell| cell.is_some()) {
+            Some(position) => Err(PyTypeError::new_err(format!("{name} has a value of type {kind} at position {position}; convert it to str"))),
+            None => Ok(Column::of_cells(table::Column::new("", cells.clone()))),
         }
     }
 
-    fn to_list(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        match self.cells() {
-            Cells::Text(cells) => cells.into_py_any(py),
-            Cells::Bytes(cells) => cells.into_py_any(py),
-        }
+    #[staticmethod]
+    fn from_numpy(values: Numpy, unit: Option<&str>) -> PyResult<Self> {
+        Ok(Column(Arc::new(Source::Arrow(Chunks::of_numpy(values, unit)?))))
     }
 
-    fn __len__(&self) -> usize {
-        match &*self.storage {
-            Storage::Text(items) => items.len(),
-            Storage::Bytes(items) => items.len(),
-            Storage::ArrowText(chunks) | Storage::ArrowBytes(chunks) => {
-                chunks.iter().map(|chunk| chunk.len()).sum()
-            }
+    /// A part of each value, by a `recipe` such as `sequence[1:16]`.
+    fn extract(&self, recipe: &str, options: &Options, watcher: &Watcher) -> PyResult<Self> {
+        let extraction = Extraction::new("part", recipe).map_err(exception)?;
+        let parts = Task::run(watcher, self.clone(), options.threads(), move |column, _| Ok(extraction.apply(&column.for_table()?)));
+        parts.map(Column::of_cells)
+    }
+
+    /// The text of each cell.
+    fn to_list<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(py, Vec::from_iter(self.cells()?.iter()))
+    }
+
+    pub fn __len__(&self) -> usize {
+        match &*self.0 {
+            Source::Cells(column) => column.cells.len(),
+            Source::Arrow(chunks) => chunks.len(),
         }
     }
 
     #[getter]
-    pub fn is_bytes(&self) -> bool {
-        matches!(*self.storage, Storage::Bytes(_) | Storage::ArrowBytes(_))
+    fn is_bytes(&self) -> bool {
+        match &*self.0 {
+            Source::Cells(column) => column.kind == Kind::Bytes,
+            Source::Arrow(chunks) => chunks.is_bytes,
+        }
     }
 }
 
 impl Column {
-    fn new(storage: Storage) -> Self {
-        Column {
-            storage: Arc::new(storage),
-            nulls: Vec::new(),
+    fn of_cells(column: table::Column) -> Self {
+        Column(Arc::new(Source::Cells(column)))
+    }
+
+    /// This must run in a job's pool.
+    pub fn for_table(&self) -> Result<table::Column> {
+        match &*self.0 {
+            Source::Cells(column) => Ok(column.clone()),
+            Source::Arrow(chunks) => chunks.column(),
         }
     }
 
-    pub fn cells(&self) -> Cells<'_> {
-        match &*self.storage {
-            Storage::Text(items) => {
-                Cells::Text(self.masked(items.iter().map(Option::as_deref).collect()))
-            }
-            Storage::Bytes(items) => {
-                Cells::Bytes(self.masked(items.iter().map(Option::as_deref).collect()))
-            }
-            Storage::ArrowText(chunks) => {
-                Cells::Text(self.masked(arrow::cells(chunks, arrow::text)))
-            }
-            Storage::ArrowBytes(chunks) => {
-                Cells::Bytes(self.masked(arrow::cells(chunks, arrow::bytes)))
-            }
+    /// The cells alone, with no other thread.
+    pub fn cells(&self) -> PyResult<Cells> {
+        match &*self.0 {
+            Source::Cells(column) => Ok(column.cells.clone()),
+            Source::Arrow(chunks) => Ok(Cells::concat(chunks.each_cells().collect::<Result<_>>().map_err(exception)?)),
         }
-    }
-
-    fn masked<T: AsRef<[u8]>>(&self, mut cells: Vec<Option<T>>) -> Vec<Option<T>> {
-        for null in &self.nulls {
-            cells
-                .iter_mut()
-                .for_each(|cell| drop(cell.take_if(|cell| cell.as_ref() == null.as_bytes())));
-        }
-        cells
     }
 }
 
-impl Cells<'_> {
-    /// A column of nulls is text, unless it is wanted `as_bytes`.
-    pub fn strings(&self, as_bytes: bool) -> Strings<'_> {
-        match self {
-            Cells::Text(cells) if as_bytes && cells.iter().all(Option::is_none) => {
-                bytes_from_fn(cells.len(), |_| None)
-            }
-            Cells::Text(cells) => Strings::from_fn(cells.len(), |row| cells[row]),
-            Cells::Bytes(cells) => bytes_from_fn(cells.len(), |row| cells[row]),
-        }
-    }
-
-    /// Nothing, for byte strings.
-    pub fn text(&self) -> &[Option<&str>] {
-        if let Cells::Text(cells) = self {
-            cells
-        } else {
-            &[]
-        }
-    }
+/// The name of the column that an extraction takes from.
+#[pyfunction]
+pub fn source_of(name: &str, recipe: &str) -> PyResult<String> {
+    let wrong = |why| PyValueError::new_err(format!("extract has {recipe:?} for {name:?}: {why}"));
+    Ok(Extraction::new(name, recipe).map_err(wrong)?.source)
 }

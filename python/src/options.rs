@@ -1,74 +1,45 @@
-//! Keywords turned into the builder's options. Python has checked their types.
+//! Keywords turned into the options of a job. Python has checked their types.
 
-use passjoin::internals::JoinInternals;
-use passjoin::{Error, Fold, How, Join, Limit, Metric, Rank, RecordJoin, Strings};
+use std::str::FromStr;
+
+use passjoin::job::{Choosing, Comparison, GroupJob, JoinJob, Keep, Matching, Running};
+use passjoin::table::Wording;
+use passjoin::{Clustering, How, Limit, Rank};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat};
+use pyo3::types::{PyDict, PyFloat, PyString};
 
-use crate::running::exception;
+use crate::memory::sort_memory;
+use crate::task::exception;
 
-type Setting = std::sync::Arc<dyn Fn(Join) -> Join + Send + Sync>;
-
-const METRICS: &[(&str, Metric)] = &[
-    ("levenshtein", Metric::Levenshtein),
-    ("hamming", Metric::Hamming),
-    ("osa", Metric::Osa),
-    ("indel", Metric::Indel),
-];
-const RANKS: &[(&str, Rank)] = &[
-    ("distance", Rank::Distance),
-    ("similarity", Rank::Similarity),
-];
-const HOWS: &[(&str, How)] = &[
-    ("inner", How::Inner),
-    ("left", How::Left),
-    ("right", How::Right),
-    ("full", How::Full),
-    ("outer", How::Full),
-    ("semi", How::Semi),
-    ("anti", How::Anti),
-];
-const FOLDS: &[(&str, Fold)] = &[
-    ("case", Fold::Case),
-    ("accents", Fold::Accents),
-    ("space", Fold::Space),
-    ("punctuation", Fold::Punctuation),
-    ("compatibility", Fold::Compatibility),
-    ("latin", Fold::Latin),
-    ("words", Fold::Words),
-];
+const MAX_THREADS: usize = 4096;
 
 #[pyclass(frozen, from_py_object)]
 #[derive(Clone, Default)]
 pub struct Options {
-    settings: Vec<Setting>,
-    /// Empty unless records are compared.
-    pub limits: Vec<Limit>,
-    agree: Option<usize>,
-    min_score: Option<f64>,
+    pub matching: Matching,
+    choosing: Choosing,
+    method: Option<Clustering>,
+    ratio: Option<f64>,
+    keep: Keep,
+    total: bool,
+    threads: Option<usize>,
+    pub has_report: bool,
 }
 
-pub fn named<T: Copy>(keyword: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    choices
-        .iter()
-        .find(|(name, _)| *name == given)
-        .map(|&(_, meaning)| meaning)
-        .ok_or_else(|| {
-            let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-            PyValueError::new_err(format!(
-                "{keyword} must be one of {}, not {given:?}",
-                names.join(", ")
-            ))
-        })
+fn named<T: FromStr<Err: Into<anyhow::Error>>>(name: &Bound<'_, PyAny>) -> PyResult<T> {
+    name.extract::<&str>()?.parse().map_err(exception)
 }
 
-fn limit(value: Bound<'_, PyAny>) -> PyResult<Limit> {
-    Ok(if value.is_instance_of::<PyFloat>() {
-        Limit::Similarity(value.extract()?)
-    } else {
-        Limit::Distance(value.extract()?)
-    })
+fn comparison(column: Bound<'_, PyAny>) -> PyResult<Comparison> {
+    let (name, limit): (String, Bound<PyAny>) = column.extract()?;
+    if limit.is_instance_of::<PyString>() {
+        let wrong = |remedy| PyValueError::new_err(format!("compare has the limit {limit:?} for {name:?}; {remedy}"));
+        return Comparison::parse(name.clone(), limit.extract()?).map_err(wrong);
+    }
+    let is_similarity = limit.is_instance_of::<PyFloat>();
+    let limit = if is_similarity { Limit::Similarity(limit.extract()?) } else { Limit::Distance(limit.extract()?) };
+    Ok(Comparison::new(name, limit))
 }
 
 #[pymethods]
@@ -77,107 +48,102 @@ impl Options {
     #[pyo3(signature = (**keywords))]
     fn new(keywords: Option<&Bound<'_, PyDict>>) -> PyResult<Self> {
         let mut options = Options::default();
-        // A pool of its own for each call keeps the package usable after `os.fork`.
-        options.set(
-            std::thread::available_parallelism().map_or(1, usize::from),
-            |join, cores| join.threads(cores),
-        );
-        options.set(false, |join, yes| join.match_empty(yes));
         for (keyword, value) in keywords.into_iter().flatten() {
-            options.parse(keyword.extract()?, &value)?;
+            options.set(keyword.extract()?, &value)?;
         }
+        // Spelling out the default rank is harmless where nothing is ranked.
+        let ranks_nothing = !options.choosing.chooses() && !options.matching.is_of_records();
+        options.choosing.rank.take_if(|rank| *rank == Rank::Distance && ranks_nothing);
         Ok(options)
     }
 
     /// Finds the options that have no meaning together, for a join of this many sides.
-    fn check(&self, sides: usize) -> PyResult<()> {
-        let nothing = || Strings::from_fn(0, |_| None);
-        let join = if sides == 1 {
-            Join::within(nothing())
-        } else {
-            Join::between(nothing(), nothing())
-        };
-        self.apply(join).check().map_err(exception)
+    fn check_join(&self, sides: usize) -> PyResult<()> {
+        self.join_job(sides, false).check().map_err(exception)
+    }
+
+    fn check_groups(&self) -> PyResult<()> {
+        self.group_job().check().map_err(exception)
+    }
+
+    /// Whether a join's result has a similarity.
+    #[getter]
+    pub fn has_similarity(&self) -> bool {
+        self.join_job(1, false).has_similarity()
+    }
+
+    /// The column by which the row to keep is chosen.
+    #[getter]
+    fn keep_by(&self) -> Option<&str> {
+        self.keep.column()
     }
 }
 
 impl Options {
-    fn set<T: Copy + Send + Sync + 'static>(
-        &mut self,
-        value: T,
-        set: for<'a> fn(Join<'a>, T) -> Join<'a>,
-    ) {
-        self.settings
-            .push(std::sync::Arc::new(move |join| set(join, value)));
-    }
-
-    fn parse(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+    fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
+        let Options { matching, choosing, .. } = self;
         match keyword {
-            "k" => self.set(value.extract()?, |join, k| join.max_distance(k)),
-            "min_similarity" => {
-                self.set(value.extract()?, |join, least| join.min_similarity(least))
-            }
-            "normalize" => self.set(value.extract()?, |join, yes| join.normalize(yes)),
-            "match_empty" => self.set(value.extract()?, |join, yes| join.match_empty(yes)),
-            "best" => self.set(value.extract()?, |join, n| join.best(n)),
-            "keep_ties" => self.set(value.extract()?, |join, yes| join.keep_ties(yes)),
-            "margin" => self.set(value.extract()?, |join, edits| join.margin(edits)),
-            "one_to_one" => self.set(value.extract()?, |join, yes| join.one_to_one(yes)),
-            "ratio" => self.set(value.extract()?, |join, ratio| join.ratio(ratio)),
-            "unordered" => self.set(value.extract()?, |join, yes| join.unordered(yes)),
-            "threads" => self.set(value.extract()?, |join, threads| join.threads(threads)),
-            "shard" => self.set(value.extract()?, |join, (part, parts)| {
-                join.shard(part, parts)
-            }),
-            "metric" => self.set(
-                named(keyword, value.extract()?, METRICS)?,
-                |join, metric| join.metric(metric),
-            ),
-            "rank" => self.set(named(keyword, value.extract()?, RANKS)?, |join, rank| {
-                join.rank(rank)
-            }),
-            "how" => self.set(named(keyword, value.extract()?, HOWS)?, |join, how| {
-                join.how(how)
-            }),
-            "fold" => {
-                for name in value.extract::<Vec<String>>()? {
-                    self.set(named(keyword, &name, FOLDS)?, |join, fold| join.fold(fold));
-                }
-            }
-            "limits" => {
-                self.limits = value
-                    .try_iter()?
-                    .map(|value| limit(value?))
-                    .collect::<PyResult<_>>()?
-            }
-            "agree" => self.agree = Some(value.extract()?),
-            "min_score" => self.min_score = Some(value.extract()?),
-            _ => {
-                return Err(PyValueError::new_err(format!(
-                    "there is no option {keyword}"
-                )));
-            }
+            "k" => matching.max_distance = value.extract()?,
+            "min_similarity" => matching.min_similarity = value.extract()?,
+            "metric" => matching.metric = named(value)?,
+            "fold" => matching.folds = value.try_iter()?.map(|name| named(&name?)).collect::<PyResult<_>>()?,
+            "null" => matching.nulls = value.extract()?,
+            "normalize" => matching.skips_normalizing = !value.extract()?,
+            "match_empty" => matching.match_empty = value.extract()?,
+            "compare" => matching.compare = value.try_iter()?.map(|column| comparison(column?)).collect::<PyResult<_>>()?,
+            "agree" => matching.agree = value.extract()?,
+            "min_score" => matching.min_score = value.extract()?,
+            "min_probability" => matching.min_probability = value.extract()?,
+            "best" => choosing.best = value.extract()?,
+            "keep_ties" => choosing.keep_ties = value.extract()?,
+            "margin" => choosing.margin = value.extract()?,
+            "one_to_one" => choosing.one_to_one = value.extract()?,
+            "rank" => choosing.rank = Some(named(value)?),
+            // This is pandas' word.
+            "how" if value.eq("outer")? => choosing.how = How::Full,
+            "how" => choosing.how = named(value)?,
+            "shard" => choosing.shard = value.extract()?,
+            "unordered" => choosing.unordered = value.extract()?,
+            "method" => self.method = Some(named(value)?),
+            "ratio" => self.ratio = value.extract()?,
+            "keep" => self.keep = named(value)?,
+            "total" => self.total = value.extract()?,
+            "report" => self.has_report = true,
+            "threads" if (1..=MAX_THREADS).contains(&value.extract()?) => self.threads = value.extract()?,
+            "threads" => return Err(PyValueError::new_err(format!("threads must be from 1 to {MAX_THREADS}"))),
+            _ => return Err(PyValueError::new_err(format!("there is no option {keyword}"))),
         }
         Ok(())
     }
 
-    pub fn apply<'a>(&self, join: Join<'a>) -> Join<'a> {
-        self.settings.iter().fold(join, |join, set| set(join))
+    pub fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
-    /// `None` for a join of single strings.
-    pub fn compare<'a>(&self, join: &Join<'a>) -> Result<Option<RecordJoin<'a>>, Error> {
-        if self.limits.is_empty() {
-            return Ok(None);
+    pub fn join_job(&self, sides: usize, has_weight: bool) -> JoinJob {
+        JoinJob {
+            matching: self.matching.clone(),
+            choosing: self.choosing.clone(),
+            running: running(),
+            wording: Wording::Keywords,
+            has_right: sides == 2,
+            has_weight,
         }
-        let records = self
-            .agree
-            .into_iter()
-            .fold(join.compare(&self.limits)?, RecordJoin::agree);
-        Ok(Some(
-            self.min_score
-                .into_iter()
-                .fold(records, RecordJoin::min_score),
-        ))
     }
+
+    pub fn group_job(&self) -> GroupJob {
+        GroupJob {
+            matching: self.matching.clone(),
+            method: self.method,
+            ratio: self.ratio,
+            keep: self.keep.clone(),
+            has_totals: self.total,
+            running: running(),
+            wording: Wording::Keywords,
+        }
+    }
+}
+
+fn running() -> Running {
+    Running { sort_memory: Some(sort_memory()), ..Running::default() }
 }

@@ -1,68 +1,53 @@
-//! The inputs of a join, and the join that they make with some options.
+//! One input of a job, as `_sides.py` describes it.
 
-use numpy::PyReadonlyArray1;
-use passjoin::{Join, Strings};
+use anyhow::{Context, Result};
+use passjoin::table::{self, Picks, Table};
 use pyo3::prelude::*;
 
-use crate::column::{Cells, Column};
-use crate::options::Options;
+use crate::column::Column;
 
-/// One input: its compared columns, its block columns, and its weights.
+/// The other fields are places among `columns`.
 #[derive(FromPyObject)]
 pub struct Side {
-    pub columns: Vec<Column>,
-    blocks: Vec<Column>,
-    #[pyo3(from_py_with = copied)]
-    weights: Option<Vec<u64>>,
-}
-
-/// Python could change the array while a join reads it.
-fn copied(weights: &Bound<'_, PyAny>) -> PyResult<Option<Vec<u64>>> {
-    Ok(weights
-        .extract::<Option<PyReadonlyArray1<u64>>>()?
-        .map(|weights| weights.as_array().to_vec()))
+    name: String,
+    columns: Vec<(String, Column)>,
+    /// The columns of each compared value, which are joined by spaces.
+    compared: Vec<Vec<usize>>,
+    /// Whether there is a limit for each of those values.
+    is_separate: bool,
+    block: Vec<usize>,
+    weight: Option<usize>,
+    keep_by: Option<usize>,
+    /// How many of the first columns are the table's own, where the job needs them all.
+    own: usize,
 }
 
 impl Side {
-    /// The compared columns, then the block columns.
-    pub fn cells(&self) -> Vec<Cells<'_>> {
-        self.columns
-            .iter()
-            .chain(&self.blocks)
-            .map(Column::cells)
-            .collect()
+    pub fn has_weight(&self) -> bool {
+        self.weight.is_some()
     }
 
-    pub fn strings<'a>(&'a self, cells: &'a [Cells], as_bytes: bool) -> Strings<'a> {
-        let (columns, blocks) = cells.split_at(self.columns.len());
-        let values = columns
-            .iter()
-            .map(|cells| cells.strings(as_bytes))
-            .reduce(Strings::with_column);
-        let values = values.unwrap_or_else(|| Strings::from_fn(0, |_| None));
-        let values = blocks
-            .iter()
-            .map(|keys| keys.strings(false))
-            .fold(values, Strings::with_block);
-        self.weights
-            .as_deref()
-            .into_iter()
-            .fold(values, Strings::with_weights)
+    /// This must run in a job's pool.
+    pub fn table(&self) -> Result<Table> {
+        let column = |(name, column): &(String, Column)| {
+            let converted = column.for_table().with_context(|| format!("{}: {name}", self.name))?;
+            Ok(table::Column { name: name.clone(), ..converted })
+        };
+        let columns = self.columns.iter().map(column).collect::<Result<Vec<_>>>()?;
+        let mut picks = Picks {
+            is_separate: self.is_separate,
+            block: self.block.clone(),
+            weight: self.weight,
+            keep_by: self.keep_by,
+            ..Picks::default()
+        };
+        if self.is_separate {
+            picks.on = self.compared.iter().map(|parts| parts[0]).collect();
+            picks.joined = self.compared.iter().map(|parts| parts[1..].to_vec()).collect();
+        } else {
+            picks.on = self.compared.concat();
+        }
+        let rows = columns.first().map_or(0, |column| column.cells.len());
+        Ok(Table { name: self.name.clone(), derived: columns.len() - self.own, ..Table::new(columns, rows, picks) })
     }
-}
-
-/// One side is joined with itself.
-pub fn with_join<T>(sides: &[Side], options: &Options, run: impl FnOnce(Join) -> T) -> T {
-    let cells: Vec<Vec<Cells>> = sides.iter().map(Side::cells).collect();
-    let as_bytes = sides
-        .iter()
-        .flat_map(|side| &side.columns)
-        .any(Column::is_bytes);
-    let strings = |side: usize| sides[side].strings(&cells[side], as_bytes);
-    let join = if sides.len() == 2 {
-        Join::between(strings(0), strings(1))
-    } else {
-        Join::within(strings(0))
-    };
-    run(options.apply(join.normalize(!as_bytes)))
 }

@@ -17,9 +17,7 @@ from passjoin_rs import Index, Match, cluster, dedupe, join, merge, self_join
 
 PEOPLE = {"name": ["Ada Quill", "Ada Quil", "Ada Quill", "NA"], "born": [1980, 1980, 1955, 1980], "n": [1, 5, 1, 1]}
 # An Index of ["thing", None, "THEN"] with fold="case", as that release pickled it.
-PICKLED = (
-    b"cpassjoin_rs._index\nIndex\n)\x81(Vstrings\n(Vthing\nNVTHEN\nlVkeywords\n(Vfold\n(Vcase\nlddb."
-)
+PICKLED = b"cpassjoin_rs._index\nIndex\n)\x81(Vstrings\n(Vthing\nNVTHEN\nlVkeywords\n(Vfold\n(Vcase\nlddb."
 
 
 def triples(pairs):

@@ -1,5 +1,7 @@
+import math
 import os
 import sys
+from collections import Counter
 from decimal import Decimal
 from itertools import islice
 
@@ -9,6 +11,7 @@ import pytest
 from pyspark.sql import SparkSession
 from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
+import passjoin_rs
 from passjoin_rs import _tasks, spark
 from passjoin_rs._options import Options
 
@@ -63,7 +66,7 @@ def test_hamming_and_no_rows(session, words, brute_force):
     def distance(a, b):
         return Hamming.distance(a, b) if len(a) == len(b) else 99
 
-    pairs = spark.self_join(frame(session, words(100)), "the.name", "n", 2, metric="hamming")
+    pairs = spark.self_join(frame(session, words(100)), "the.name", "n", 2, metric="hamming", max_task_rows=LIMIT)
     assert sorted(map(tuple, pairs.collect())) == brute_force(words(100), None, 2, distance)
     assert spark.self_join(frame(session, []), "the.name", "n").count() == 0
 
@@ -85,20 +88,56 @@ def test_typed_keys_can_be_nulls(session):
     assert list(map(tuple, spark.self_join(rows, "text", "n", block="key", null=["-1", "1"]).collect())) == [(2, 3, 0)]
 
 
-def test_a_similarity_within_blocks_of_text_and_numbers(session, words, brute_force):
+@pytest.mark.parametrize("room", [0, 1 << 20])
+def test_a_similarity_within_blocks_of_text_and_numbers(room, session, words, brute_force):
     left, right = words(200), words(200, seed=2)
     rows = [(n, text, ["A", "b", None][n % 3], [7, -7][n % 2]) for n, text in enumerate(left)]
     others = [(n, text, ["a", "B", ""][n % 3], Decimal([7, -7][n % 2])) for n, text in enumerate(right)]
     frames = [session.createDataFrame(own, ["n", "text", "letter", "number"]) for own in (rows, others)]
-    pairs = spark.join(*frames, "text", "n", min_similarity=0.5, block=["letter", "number"], fold="case,punctuation")
+    keywords = {"block": ["letter", "number"], "fold": "case,punctuation", "max_broadcast_bytes": room}
+    pairs = spark.join(*frames, "text", "n", min_similarity=0.5, **keywords)
     expected = [
         (*pair, Levenshtein.normalized_similarity(left[pair[0]], right[pair[1]]))
         for pair in brute_force(left, right, 9)
     ]
     expected = [pair for pair in expected if pair[3] >= 0.5 and pair[0] % 6 == pair[1] % 6 and pair[0] % 3 != 2]
     assert sorted(map(tuple, pairs.collect())) == [pytest.approx(pair) for pair in expected] != []
-    with pytest.raises(ValueError, match="give k too"):
-        spark.self_join(frames[0], "text", "n", min_similarity=0.01)
+
+
+@pytest.mark.parametrize(
+    "keywords", [{"min_similarity": 0.01}, {"k": 40}, {"best": 1}, {"how": "anti"}, {"metric": "trigram", "best": 1}]
+)
+def test_what_the_shuffle_cannot_serve_is_refused_with_the_size_that_would_do(keywords, session):
+    rows = frame(session, ["a" * 50, "b"])
+    with pytest.raises(ValueError, match=r"max_broadcast_bytes=69\b"):
+        spark.self_join(rows, "the.name", "n", max_broadcast_bytes=68, **keywords)
+    spark.self_join(rows, "the.name", "n", max_broadcast_bytes=69, **keywords)
+
+
+@pytest.mark.parametrize("has_right", [False, True])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"k": 40},
+        {"k": math.inf, "best": 2},
+        {"best": 1, "keep_ties": True, "how": "left"},
+        {"k": 2, "best": 1, "margin": 1},
+        {"best": 1, "how": "anti"},
+        {"how": "semi"},
+        {"metric": "trigram", "best": 1},
+        {"metric": "trigram", "min_similarity": 0.5},
+    ],
+)
+def test_a_broadcast_gives_what_one_machine_does(keywords, has_right, session, words):
+    sides = [words(120), words(80, seed=2)][: 1 + has_right]
+    # Ties must go by the id, and not by the order of the rows.
+    frames = [session.createDataFrame(list(enumerate(side))[::-1], "n long, name string") for side in sides]
+    expected = (passjoin_rs.join if has_right else passjoin_rs.self_join)(*sides, **keywords).to_arrow()
+    found = (spark.join if has_right else spark.self_join)(*frames, "name", "n", **keywords)
+    assert Counter(map(tuple, found.collect())) == Counter(
+        zip(*expected.select(found.columns).to_pydict().values(), strict=True)
+    )
+    assert len(expected) and "Exchange" not in found._jdf.queryExecution().executedPlan().toString()
 
 
 def test_files_that_changed_are_joined_afresh(session, words, brute_force, tmp_path):
