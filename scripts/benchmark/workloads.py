@@ -27,7 +27,7 @@ WORKLOADS = [
         "k = 4",
         ["amplicons.txt"],
         "join --indices -k 4",
-        rapidfuzz("edits_within", "4", 100),
+        rapidfuzz("edits_within", "4", 200),
     ),
     Workload(
         "addresses",
@@ -35,7 +35,7 @@ WORKLOADS = [
         "80% similar",
         ["addresses.txt"],
         "join --indices --min-similarity 0.8",
-        rapidfuzz("edits_within", "0.8", 500),
+        rapidfuzz("edits_within", "0.8", 1500),
     ),
     Workload(
         "typos",
@@ -59,7 +59,7 @@ WORKLOADS = [
         "trigrams, 0.8",
         ["addresses.txt"],
         "join --indices --metric trigram --min-similarity 0.8",
-        sparse_product("trigrams_within", "0.8", 200),
+        sparse_product("trigrams_within", "0.8", 400),
     ),
     Workload(
         "trigrams-best",

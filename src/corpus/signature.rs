@@ -168,6 +168,12 @@ impl Signer {
         self.steps = steps;
     }
 
+    /// A class below 64 for each one-byte code, unless the alphabet is so small that counts of single symbols
+    /// tell nothing apart.
+    pub fn symbol_classes(&self) -> Option<&[u8; 256]> {
+        (self.symbol_bits == 6).then_some(&self.rank)
+    }
+
     /// The most bits in which strings within `edits` can differ.
     #[inline]
     pub fn tolerance(&self, edits: usize) -> usize {

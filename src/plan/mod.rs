@@ -17,6 +17,7 @@ mod trial;
 pub(crate) use bands::{CutBand, Filter, ListVotes, Plan, Tile, TiledBand};
 pub use costs::Costs;
 pub(crate) use model::{
-    TASK_CYCLES, is_cheap, raised_limit, smaller_limit_pays, star_batches_pay, turning_may_pay,
+    TASK_CYCLES, few_beside_a_sweep, is_cheap, raised_limit, smaller_limit_pays, star_batches_pay,
+    turning_may_pay,
 };
 pub(crate) use planner::Planner;

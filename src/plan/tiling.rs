@@ -4,12 +4,22 @@ use super::bands::{Filter, Kinship, Plan, Tile, TiledBand, Votes};
 use super::model::{TASK_CYCLES, likely_edits};
 use super::planner::Planner;
 use crate::rules::Threshold;
-use crate::verify::votes;
+use crate::verify::{bags, votes};
 
 /// The planes of a sweep take at most this much, unless they are kept.
 const SWEEP_BYTES: usize = 1 << 20;
 
-impl Planner<'_> {
+/// Bags leave about this share of what the sweeps of a bounded search would cost [nearest names].
+const BAGGED_SHARE: f64 = 0.5;
+
+impl<'p> Planner<'p> {
+    /// The classes of symbols by which a bounded search tries bags before it sweeps members of `len` symbols, if it does.
+    pub fn bag_classes(&self, len: usize) -> Option<&'p [u8; 256]> {
+        let applies = len <= bags::MAX_ITEMS && self.members.width == 0 && !self.is_kept;
+        self.signer
+            .symbol_classes()
+            .filter(|_| applies && self.threshold.metric.has_indels())
+    }
     /// A plan for a search whose bounds will tighten the threshold: all of `members` in tiles that do not
     /// vote. No probe has a match within `settled` edits.
     pub fn bounded_plan<'a>(
@@ -21,8 +31,13 @@ impl Planner<'_> {
         let middle = probes.get(probes.len() / 2);
         let typical = middle.map_or(0, |&id| self.probes.string(id).len);
         let likely = likely_edits(settled, self.threshold.metric.scale(typical, typical));
-        self.tiled_band(members, probes, self.threshold.capped(likely))
-            .map_or_else(Plan::default, Plan::of_tiles)
+        let Some(mut band) = self.tiled_band(members, probes, self.threshold.capped(likely)) else {
+            return Plan::default();
+        };
+        if self.bag_classes(typical).is_some() {
+            band.cycles *= BAGGED_SHARE;
+        }
+        Plan::of_tiles(band)
     }
 
     /// A band without votes, priced for the `assumed` threshold. `None` if there can be no pair.

@@ -1,5 +1,6 @@
 //! The kernels that decide whether candidates are pairs. They know nothing of threads or plans.
 
+pub mod bags;
 pub mod banded;
 pub mod diagonals;
 pub mod myers;

@@ -9,6 +9,8 @@
 //! two grams is charged to the left one, so a member also has each gram with the symbol before it in
 //! place of its first.
 
+use std::ops::{BitAnd, BitOr, BitXor, BitXorAssign};
+
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
@@ -248,7 +250,7 @@ fn count_in<S: Simd, const BITS: usize>(
         for round in ballot.as_chunks::<ROUND>().0 {
             let first = add_four(simd, &mut counts, planes, &round[..4]);
             let second = add_four(simd, &mut counts, planes, &round[4..]);
-            let mut carry = add(&mut counts[2], first, second);
+            let mut carry = carry_save_add(&mut counts[2], first, second);
             for count in &mut counts[3..] {
                 let sum = *count ^ carry;
                 carry &= *count;
@@ -276,22 +278,25 @@ fn count_in<S: Simd, const BITS: usize>(
 #[inline(always)]
 fn add_four<S: Simd>(simd: S, counts: &mut [u64x8<S>], planes: &[Line], four: &[u16]) -> u64x8<S> {
     let line = |at: usize| &planes[usize::from(four[at])].0;
-    let first = add(
+    let first = carry_save_add(
         &mut counts[0],
         u64x8::from_slice(simd, line(0)),
         u64x8::from_slice(simd, line(1)),
     );
-    let second = add(
+    let second = carry_save_add(
         &mut counts[0],
         u64x8::from_slice(simd, line(2)),
         u64x8::from_slice(simd, line(3)),
     );
-    add(&mut counts[1], first, second)
+    carry_save_add(&mut counts[1], first, second)
 }
 
-/// A carry-save adder. Returns the carry.
+/// Adds two planes to one bit of a count, and returns the carry.
 #[inline(always)]
-fn add<S: Simd>(sum: &mut u64x8<S>, a: u64x8<S>, b: u64x8<S>) -> u64x8<S> {
+pub(super) fn carry_save_add<V>(sum: &mut V, a: V, b: V) -> V
+where
+    V: Copy + BitAnd<Output = V> + BitOr<Output = V> + BitXor<Output = V> + BitXorAssign,
+{
     let odd = a ^ b;
     let carry = a & b | odd & *sum;
     *sum ^= odd;

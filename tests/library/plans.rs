@@ -2,9 +2,10 @@
 
 use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning, counters};
-use passjoin::{Control, Counters, Simd};
+use passjoin::{Control, Counters, Metric, Simd};
 
 use crate::generate::{Case, METRICS, alphabet, edited, seeds, strings, word};
+use crate::oracle;
 
 pub fn random_tuning(random: &mut Rng) -> Tuning {
     let mut choice = || {
@@ -338,7 +339,7 @@ fn swaps_across_cuts() {
                 left,
                 right,
                 k: k as u32,
-                metric: passjoin::Metric::Osa,
+                metric: Metric::Osa,
             },
             &tuning,
             &format!("seed {seed}"),
@@ -443,5 +444,50 @@ fn long_strings_with_many_edits() {
             ..random_tuning(&mut random)
         };
         check(&case, &tuning, &format!("seed {seed}"), |_| 0);
+    }
+}
+
+/// Rows of many lengths and bounds, against tiles whose bags leave none, a few or many of their members.
+#[test]
+fn bags_before_bounded_sweeps() {
+    for (seed, mut random) in seeds(24) {
+        let symbols = alphabet(random.choice([12, 26, 90]).unwrap());
+        let len = random.choice([3, 9, 16, 31]).unwrap();
+        let mut left = strings(&mut random, &symbols, 400, len, len / 2);
+        let right = (seed % 4 > 0).then(|| left.split_off(40));
+        left.truncate(120);
+        let metric = random
+            .choice([Metric::Levenshtein, Metric::Osa, Metric::Indel])
+            .unwrap();
+        let case = Case {
+            left,
+            right,
+            k: u32::MAX,
+            metric,
+        };
+        let n = random.usize(1..3);
+        let keep_ties = random.bool();
+        let expected = oracle::best(&case.expected(), case.right.is_none(), n, keep_ties);
+        let tuning = Tuning {
+            raised_limits: Some(random.usize(..2)),
+            sweep: Some(true),
+            ..Tuning::default()
+        };
+        for simd in Simd::available() {
+            let control = Control::new();
+            let join = case
+                .join()
+                .best(n)
+                .keep_ties(keep_ties)
+                .tuning(tuning.clone());
+            assert!(
+                join.simd(simd).control(&control).pairs().unwrap() == expected,
+                "seed {seed}, {simd}"
+            );
+            assert!(
+                count(control.stats().counters, "bagged_tiles") > 0,
+                "seed {seed}"
+            );
+        }
     }
 }

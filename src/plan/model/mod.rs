@@ -17,3 +17,4 @@ pub(super) use segments::{
 };
 pub(crate) use shared::TASK_CYCLES;
 pub(super) use shared::{band_end, is_clearly_less, trial_pays};
+pub(crate) use tiles::few_beside_a_sweep;

@@ -24,6 +24,12 @@ impl TileCost {
     }
 }
 
+/// Up to this many members cost less to measure one by one than their tile does to sweep [nearest names].
+#[inline(always)]
+pub(crate) fn few_beside_a_sweep(k: usize) -> usize {
+    k / 2
+}
+
 /// The symbols after which an unrelated pair is past `k` edits.
 fn failing_rows(len: usize, k: usize) -> usize {
     len.min(2 * k + 8)

@@ -1,6 +1,6 @@
 //! Cuts tiled bands into blocks, tiles and tasks.
 
-use super::loaded::Loaded;
+use super::loaded::{Bags, Loaded, Notes};
 use super::worker::Worker;
 use crate::base::{Counters, PerThread, fork, pack, radix_sort};
 use crate::corpus::Corpus;
@@ -140,7 +140,12 @@ impl BlockRun<'_> {
             .grams()
             .filter(|_| tiles[0].filter == Filter::Votes)
         else {
-            return self.run_tiles(tiles, None, progress_per_cycle);
+            let bags = self.bags(&tiles, probes);
+            return self.run_tiles(
+                tiles,
+                bags.as_ref().map_or(Notes::None, Notes::Bags),
+                progress_per_cycle,
+            );
         };
         let longest_ballot = grams.ballot_len(*corpus.lengths_of(probes).end());
         let slabs = (2 * longest_ballot * probes.len()).div_ceil(self.ballot_bytes);
@@ -158,12 +163,28 @@ impl BlockRun<'_> {
             let per_cycle = (progress_per_cycle
                 + by_probes / tiles.iter().map(cycles).sum::<f64>().max(1.0))
                 / 2.0;
-            self.run_tiles(tiles, Some(&Ballots::new(grams, corpus, slab)), per_cycle);
+            self.run_tiles(
+                tiles,
+                Notes::Ballots(&Ballots::new(grams, corpus, slab)),
+                per_cycle,
+            );
         }
     }
 
+    /// The bags of `probes`, if a bounded search has tiles that can use them.
+    fn bags<'b>(&self, tiles: &[Tile], probes: &'b [u32]) -> Option<Bags<'b>> {
+        let search = self.search;
+        let shortest = tiles
+            .iter()
+            .find(|tile| tile.filter == Filter::Sweep)
+            .filter(|_| search.bounds.is_some())?;
+        let planner = search.planner();
+        let classes = planner.bag_classes(search.members.corpus.string(shortest.members[0]).len)?;
+        Some(Bags::new(search.probes.corpus, probes, classes))
+    }
+
     /// Loads each tile, and lets its probes visit it in tasks.
-    fn run_tiles(&self, mut tiles: Vec<Tile>, ballots: Option<&Ballots>, progress_per_cycle: f64) {
+    fn run_tiles(&self, mut tiles: Vec<Tile>, notes: Notes, progress_per_cycle: f64) {
         let search = self.search;
         let control = &self.search.halt.control;
         let is_small = tiles.iter().map(cycles).sum::<f64>() < TASK_CYCLES;
@@ -178,7 +199,12 @@ impl BlockRun<'_> {
             });
         }
         let run_tile = |tile: Tile| {
-            let loaded = Loaded::new(&search.planner(), &tile, self.band.grams());
+            let loaded = Loaded::new(
+                &search.planner(),
+                &tile,
+                self.band.grams(),
+                matches!(notes, Notes::Bags(_)),
+            );
             let _held = (loaded.bytes() > 0).then(|| control.hold_index(loaded.bytes()));
             let tasks = (cycles(&tile) / TASK_CYCLES).ceil().max(1.0) as usize;
             fork::map(
@@ -187,7 +213,7 @@ impl BlockRun<'_> {
                     .collect(),
                 |probes| {
                     let worker = &mut *self.workers.mine();
-                    loaded.visit(search, tile.members, probes, ballots, worker);
+                    loaded.visit(search, tile.members, probes, notes, worker);
                     // Small tiles leave their pairs to fill the lanes together, unless bounds wait for them.
                     if tasks > 1
                         || search.bounds.is_some() && tile.members.len() * probes.len() > 64
@@ -234,7 +260,7 @@ impl KeptTile {
     pub fn new(planner: &Planner, tile: &Tile, grams: Option<&Grams>) -> Self {
         KeptTile {
             members: tile.members.to_vec(),
-            loaded: Loaded::new(planner, tile, grams),
+            loaded: Loaded::new(planner, tile, grams, false),
         }
     }
 
@@ -253,8 +279,13 @@ pub(in crate::search) fn run_kept<'a>(
     let ballots = grams.map(|grams| Ballots::new(grams, search.probes.corpus, probes));
     let mut worker = Worker::default();
     for tile in tiles.take_while(|_| !search.halt.stopped()) {
-        tile.loaded
-            .visit(search, &tile.members, probes, ballots.as_ref(), &mut worker);
+        tile.loaded.visit(
+            search,
+            &tile.members,
+            probes,
+            ballots.as_ref().map_or(Notes::None, Notes::Ballots),
+            &mut worker,
+        );
         if search.bounds.is_some() {
             worker.finish(search);
         }

@@ -2,20 +2,52 @@
 
 use std::ops::RangeInclusive;
 
+use fearless_simd::prelude::*;
+
 use super::worker::Worker;
-use crate::base::vectorized;
-use crate::corpus::{Class, differing};
-use crate::plan::{Filter, Planner, Tile};
+use crate::base::{ones, table, vectorized};
+use crate::corpus::{Class, Corpus, differing};
+use crate::plan::{Filter, Planner, Tile, few_beside_a_sweep};
 use crate::search::ballots::Ballots;
 use crate::search::context::Search;
 use crate::search::links::Found;
 use crate::search::voted::VotePlanes;
+use crate::verify::bags::{self, Bag, BagPlanes};
 use crate::verify::sweep::SweepPlanes;
 use crate::verify::votes::Grams;
 
+/// What is worked out once for each probe, for all the tiles that it visits.
+#[derive(Clone, Copy)]
+pub(super) enum Notes<'a> {
+    Ballots(&'a Ballots<'a>),
+    Bags(&'a Bags<'a>),
+    None,
+}
+
+/// The bags of some probes, whose ids ascend.
+pub(super) struct Bags<'a> {
+    probes: &'a [u32],
+    bags: Vec<Bag>,
+}
+
+impl<'a> Bags<'a> {
+    pub fn new(corpus: &Corpus, probes: &'a [u32], classes: &[u8; 256]) -> Self {
+        let bags = table(probes.len(), |at| {
+            bags::bag(corpus.string(probes[at as usize]), classes)
+        });
+        Bags { probes, bags }
+    }
+
+    /// The bags from that of `probe` on.
+    fn from(&self, probe: u32) -> &[Bag] {
+        &self.bags[self.probes.partition_point(|&id| id < probe)..]
+    }
+}
+
 enum Planes {
     Votes(VotePlanes),
-    Sweep(Box<SweepPlanes>),
+    /// Bags are tried first, if there are any.
+    Sweep(Box<SweepPlanes>, Option<BagPlanes>),
     None,
 }
 
@@ -25,7 +57,7 @@ pub(super) struct Loaded {
 }
 
 impl Loaded {
-    pub fn new(planner: &Planner, tile: &Tile, grams: Option<&Grams>) -> Self {
+    pub fn new(planner: &Planner, tile: &Tile, grams: Option<&Grams>, has_bags: bool) -> Self {
         let lengths = planner.members.lengths_of(tile.members);
         let longest = *lengths.end();
         let strings = tile.members.iter().map(|&id| planner.members.string(id));
@@ -35,12 +67,13 @@ impl Loaded {
             }
             (Filter::Sweep, _) => {
                 let bytes = planner.sweep_bytes(tile.members.len(), longest);
-                Planes::Sweep(Box::new(SweepPlanes::new(
-                    strings,
-                    longest,
-                    planner.level.words(),
-                    bytes,
-                )))
+                let planes =
+                    SweepPlanes::new(strings.clone(), longest, planner.level.words(), bytes);
+                let classes = planner.bag_classes(longest).filter(|_| has_bags);
+                Planes::Sweep(
+                    Box::new(planes),
+                    classes.map(|classes| BagPlanes::new(strings, longest, classes)),
+                )
             }
             _ => Planes::None,
         };
@@ -50,18 +83,20 @@ impl Loaded {
     pub fn bytes(&self) -> usize {
         match &self.planes {
             Planes::Votes(planes) => planes.bytes(),
-            Planes::Sweep(planes) => planes.bytes(),
+            Planes::Sweep(planes, bags) => {
+                planes.bytes() + bags.as_ref().map_or(0, BagPlanes::bytes)
+            }
             Planes::None => 0,
         }
     }
 
-    /// Compares `probes` with the tile's `members`. A tile that votes needs their `ballots`.
+    /// Compares `probes` with the tile's `members`. A tile that votes, or has bags, needs their `notes`.
     pub fn visit(
         &self,
         search: &Search,
         members: &[u32],
         probes: &[u32],
-        ballots: Option<&Ballots>,
+        notes: Notes,
         worker: &mut Worker,
     ) {
         for (class, probes) in search.probes.corpus.by_length(probes) {
@@ -77,13 +112,20 @@ impl Loaded {
             };
             let counters = &mut worker.links.counters;
             counters.candidates += (members.len() * probes.len()) as u64;
-            match (&self.planes, ballots) {
-                (Planes::Votes(planes), Some(ballots)) => {
+            match (&self.planes, notes) {
+                (Planes::Votes(planes), Notes::Ballots(ballots)) => {
                     counters.voted_tiles += 1;
                     worker.filter = Filter::Votes;
                     vectorized!(search.level, _simd => visit.vote(planes, ballots, worker));
                 }
-                (Planes::Sweep(planes), _) => {
+                (Planes::Sweep(planes, Some(bag_planes)), Notes::Bags(bags)) => {
+                    counters.swept_tiles += 1;
+                    counters.bagged_tiles += 1;
+                    worker.filter = Filter::Sweep;
+                    let len = *self.lengths.end();
+                    vectorized!(search.level, simd => visit.sweep_after_bags(simd, (planes, bag_planes), bags, len, worker));
+                }
+                (Planes::Sweep(planes, _), _) => {
                     counters.swept_tiles += 1;
                     worker.filter = Filter::Sweep;
                     visit.sweep(planes, *self.lengths.end(), worker);
@@ -156,21 +198,75 @@ impl Visit<'_> {
                 &mut worker.sweeper,
                 &mut found,
             );
-            if found.is_empty() {
+            self.take_swept(planes, (probe, k), &mut found, worker);
+        }
+    }
+
+    /// Sweeps only if bags leave many members, and measures a few by themselves.
+    #[inline(always)]
+    fn sweep_after_bags<S: Simd>(
+        &self,
+        simd: S,
+        (planes, bag_planes): (&SweepPlanes, &BagPlanes),
+        bags: &Bags,
+        len: usize,
+        worker: &mut Worker,
+    ) {
+        let search = self.search;
+        let how = (search.level, search.threshold.metric);
+        let mut found = Vec::new();
+        let probes = self.probes.iter().zip(bags.from(self.probes[0]));
+        for (&probe, bag) in probes.take_while(|_| !search.halt.stopped()) {
+            let Some(k) = self.bounded_edits(probe, len) else {
                 continue;
+            };
+            let ruled_out = bag_planes.rule_out(simd, bag, self.class.len, k);
+            let words = &ruled_out.0[..S::u64s::LEN];
+            let left: u32 = words.iter().map(|word| word.count_zeros()).sum();
+            if left as usize > few_beside_a_sweep(k) {
+                let string = search.probes.corpus.string_in(self.class, probe);
+                planes.sweep_without(
+                    &ruled_out,
+                    how,
+                    (string, k),
+                    &mut worker.sweeper,
+                    &mut found,
+                );
+                self.take_swept(planes, (probe, k), &mut found, worker);
+            } else if left > 0 {
+                for (members, &word) in self.members.chunks(64).zip(words) {
+                    for member in ones(!word).map(|bit| members[bit]) {
+                        worker.offer(search, member, probe, k);
+                    }
+                }
             }
-            let matches = found.drain(..).map(|(at, distance)| Found {
-                member: self.members[at],
-                probe,
-                distance,
-            });
-            let matches = matches.filter(|found| search.pairs_up(found.member, probe));
-            if planes.is_exact {
-                worker.links.found.extend(matches);
-                worker.links.settle(search);
-            } else {
-                matches.for_each(|found| worker.offer(search, found.member, probe, k));
-            }
+        }
+    }
+
+    /// Empties what a sweep has `found` for one probe into links, or into candidates if it was not exact.
+    #[inline(always)]
+    fn take_swept(
+        &self,
+        planes: &SweepPlanes,
+        (probe, k): (u32, usize),
+        found: &mut Vec<(usize, u32)>,
+        worker: &mut Worker,
+    ) {
+        if found.is_empty() {
+            return;
+        }
+        let search = self.search;
+        let matches = found.drain(..).map(|(at, distance)| Found {
+            member: self.members[at],
+            probe,
+            distance,
+        });
+        let matches = matches.filter(|found| search.pairs_up(found.member, probe));
+        if planes.is_exact {
+            worker.links.found.extend(matches);
+            worker.links.settle(search);
+        } else {
+            matches.for_each(|found| worker.offer(search, found.member, probe, k));
         }
     }
 

@@ -11,7 +11,7 @@ use cells::{Cell, HORIZONTAL_VECTORS, Horizontal, advance, cross, load};
 use fearless_simd::prelude::*;
 use symbols::SymbolRows;
 
-use crate::base::{Level, ones, vectorized};
+use crate::base::{Level, Line, ones, vectorized};
 use crate::corpus::Coded;
 use crate::rules::{Metric, by_recurrence};
 
@@ -29,7 +29,8 @@ pub(crate) struct SweepPlanes {
     aligned: usize,
     rows: SymbolRows,
     len: usize,
-    members: usize,
+    /// The bits that stand for no member.
+    absent: Line,
     /// Whether every code has a row to itself, so that the distances are true.
     pub is_exact: bool,
 }
@@ -59,7 +60,9 @@ impl SweepPlanes {
         let row_bytes = (8 * len * lanes).max(1);
         let most_rows = (most_bytes / row_bytes).clamp(MIN_ROWS, 1 << u16::BITS) - 1;
         let rows = SymbolRows::new(members.clone(), most_rows);
-        let count = members.len();
+        let absent = Line(std::array::from_fn(|word| {
+            u64::MAX.unbounded_shl(members.len().saturating_sub(64 * word) as u32)
+        }));
         let mut words = Vec::new();
         let aligned = make_room(&mut words, (1 + rows.symbols.min(most_rows)) * len * lanes);
         for (at, member) in members.enumerate() {
@@ -75,7 +78,7 @@ impl SweepPlanes {
             is_exact: rows.symbols <= most_rows,
             rows,
             len,
-            members: count,
+            absent,
         }
     }
 
@@ -85,25 +88,36 @@ impl SweepPlanes {
 
     /// Appends the place and the distance of each member that is within `k` edits of `probe`.
     /// It returns the rows that it filled before no member was left.
-    #[inline(never)]
     pub fn sweep(
         &self,
-        (level, metric): (Level, Metric),
+        how: (Level, Metric),
         probe: Coded,
         k: usize,
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
     ) -> usize {
-        vectorized!(level, simd => self.sweep_with(simd, metric, probe, k, sweeper, found))
+        self.sweep_without(&self.absent, how, (probe, k), sweeper, found)
+    }
+
+    /// The same for the members that are not `ruled_out`, which must also mark all the bits beyond them.
+    #[inline(never)]
+    pub fn sweep_without(
+        &self,
+        ruled_out: &Line,
+        (level, metric): (Level, Metric),
+        (probe, k): (Coded, usize),
+        sweeper: &mut Sweeper,
+        found: &mut Vec<(usize, u32)>,
+    ) -> usize {
+        vectorized!(level, simd => self.sweep_with((simd, metric), ruled_out, (probe, k), sweeper, found))
     }
 
     #[inline(always)]
     fn sweep_with<S: Simd>(
         &self,
-        simd: S,
-        metric: Metric,
-        probe: Coded,
-        k: usize,
+        (simd, metric): (S, Metric),
+        ruled_out: &Line,
+        (probe, k): (Coded, usize),
         sweeper: &mut Sweeper,
         found: &mut Vec<(usize, u32)>,
     ) -> usize {
@@ -123,10 +137,11 @@ impl SweepPlanes {
         for (bit, count) in counts.chunks_exact_mut(lanes).enumerate() {
             S::u64s::splat(simd, ((start >> bit & 1) as u64).wrapping_neg()).store_slice(count);
         }
+        let out = S::u64s::from_slice(simd, &ruled_out.0[..lanes]);
         let (out, rows) = match metric {
-            Metric::Hamming => self.fill(simd, Metric::Hamming, probe, band, counts, steps),
+            Metric::Hamming => self.fill((simd, Metric::Hamming), out, probe, band, counts, steps),
             _ => {
-                by_recurrence!(metric, METRIC => self.fill(simd, METRIC, probe, band, counts, steps))
+                by_recurrence!(metric, METRIC => self.fill((simd, METRIC), out, probe, band, counts, steps))
             }
         };
         for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
@@ -158,8 +173,8 @@ impl SweepPlanes {
     #[inline(always)]
     fn fill<S: Simd>(
         &self,
-        simd: S,
-        metric: Metric,
+        (simd, metric): (S, Metric),
+        mut out: S::u64s,
         probe: Coded,
         (lowest, highest): (isize, isize),
         counts: &mut [u64],
@@ -176,9 +191,7 @@ impl SweepPlanes {
             d0: all,
         };
         (0..len.min(highest as usize)).for_each(|column| top.store(metric, steps, column));
-        let mut out = S::u64s::from_fn(simd, |word| {
-            u64::MAX.unbounded_shl(self.members.saturating_sub(64 * word) as u32)
-        });
+
         for row in (0..probe.len).step_by(2) {
             let column = |diagonal: isize| ((row as isize + diagonal).max(0) as usize).min(len);
             let own = self.planes_of(probe, row, lanes);
