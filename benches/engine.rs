@@ -93,7 +93,8 @@ fn probe(strings: &[String], k: u32) -> Duration {
 
 fn joins(criterion: &mut Criterion) {
     for shape in &SHAPES {
-        let (strings, k) = (shape.generate(ROWS.min(shape.rows)), shape.thresholds[1]);
+        let strings = shape.generate(ROWS.min(shape.rows));
+        let k = shape.thresholds[1];
         let mut group = criterion.benchmark_group(format!("{}-k{k}", shape.name));
         group
             .throughput(Throughput::Elements(strings.len() as u64))

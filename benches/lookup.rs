@@ -28,7 +28,8 @@ fn measure<T>(
     build: impl FnOnce() -> T,
     search: impl Fn(&T, &str) -> usize,
 ) -> T {
-    let (before, start) = (resident_megabytes(), Instant::now());
+    let before = resident_megabytes();
+    let start = Instant::now();
     let index = build();
     let built = start.elapsed().as_secs_f64();
     let grown = resident_megabytes()

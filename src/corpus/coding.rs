@@ -9,7 +9,7 @@ use crate::rules::Threshold;
 
 /// This much text is enough to rank the common symbols. Reading it is serial, so more would add to the span.
 const SAMPLE_BYTES: usize = 48 << 10;
-const SAMPLE_ROWS: usize = 2048;
+pub(crate) const SAMPLE_ROWS: usize = 2048;
 
 /// How both sides of a join are coded and signed.
 pub(crate) struct Coding {

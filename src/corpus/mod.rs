@@ -16,6 +16,8 @@ mod signature;
 
 pub(crate) use coded::{Coded, PADDING};
 pub(crate) use coding::Coding;
+#[cfg(test)]
+pub(crate) use coding::SAMPLE_ROWS;
 pub(crate) use key::{Keys, key};
 pub(crate) use label::Label;
 pub(crate) use layout::{Class, Corpus, ids_in};

@@ -79,3 +79,28 @@ impl<'a> Short<'a> {
         halt.check().map(|()| has_run)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::corpus::SAMPLE_ROWS;
+    use crate::fold::sample_rows;
+    use crate::{Control, Join};
+
+    /// Only the rows that the sample reads are bases. All others would borrow both their codes, and look alike.
+    #[test]
+    fn values_that_pack_worse_than_their_sample_go_to_the_segments() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut word = |symbols: std::ops::Range<char>, len| {
+            String::from_iter((0..len).map(|_| random.char(symbols.clone())))
+        };
+        let mut rows: Vec<String> = (0..2 * SAMPLE_ROWS).map(|_| word('一'..'倀', 2)).collect();
+        for row in sample_rows(rows.len(), SAMPLE_ROWS) {
+            rows[row] = word('a'..'e', 8);
+        }
+        let control = Control::new();
+        let pairs = Join::within(&rows).control(&control).pairs().unwrap();
+        assert_eq!(pairs, crate::self_join(&rows, 1).unwrap());
+        let counters = control.stats().counters;
+        assert!(counters.packed_parts == 0 && counters.bands > 0);
+    }
+}
