@@ -113,7 +113,7 @@ class Library(Peer):
         return Usage(found["seconds"], usage.megabytes)
 
     def check(self, job: Job) -> Verdict:
-        """Both find the same matches for the rows of the sample."""
+        """Both find the same matches for the rows of the sample. A sample with none would prove nothing."""
         ours: dict[int, list[int]] = {left: [] for left in self._expected}
         pairs = 0
         for block in blocks(job.passjoin):

@@ -56,10 +56,10 @@ WORKLOADS = [
     Workload(
         "trigrams",
         "{} addresses",
-        "trigrams, 0.8",
+        "trigrams, 0.6",
         ["addresses.txt"],
-        "join --indices --metric trigram --min-similarity 0.8",
-        sparse_product("trigrams_within", "0.8", 400),
+        "join --indices --metric trigram --min-similarity 0.6",
+        sparse_product("trigrams_within", "0.6", 400),
     ),
     Workload(
         "trigrams-best",

@@ -8,6 +8,8 @@ use super::sort::Sorter;
 use crate::base::{Error, Halt, Pair, Sink};
 
 /// An item that is made of three numbers. Items are sorted by the first two, and the third rides along.
+///
+/// No two items may agree in the first two. Spilled runs are searched by all three, and would then lose items.
 pub(crate) trait Sortable: Copy + Send {
     fn to_numbers(self) -> [u32; 3];
     fn from_numbers(numbers: [u32; 3]) -> Self;
