@@ -3,6 +3,7 @@
 use super::ranking::RecordRanking;
 use super::score::{BIT, Bound, Needs, Score, bound};
 use super::search::{Links, RecordSearch};
+use super::sieve::Sieve;
 use super::tally::Tallies;
 use crate::base::{Error, Link, Sink, chosen};
 use crate::pipeline::Finder;
@@ -103,8 +104,14 @@ impl<'a> Finder for RecordFinder<'a> {
             let reaches = |bar: Link| most >= bound(self.ranking.nearness(bar).merit.0);
             best.is_open(record) && best.bar_link(record).is_none_or(reaches)
         };
+        let sieve = Sieve {
+            best,
+            ranking: &self.ranking,
+            prefers_earlier: !self.join.wanted.keep_ties && self.join.right().weights.is_none(),
+        };
         let search = RecordSearch {
             links: Links::Useful(&is_useful),
+            sieve: Some(&sieve),
             ..self.search
         };
         self.run(search, best, share).map(|()| None)

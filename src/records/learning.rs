@@ -135,6 +135,7 @@ impl Learner<'_> {
             sides: [sample, self.sides[1]],
             is_self_join: self.copies.is_some(),
             links: Links::Useful(&|_, _| true),
+            sieve: None,
             tallies: None,
             halt: self.halt,
         };

@@ -299,6 +299,7 @@ impl Linkage {
                     sides,
                     is_self_join: inputs.is_self_join(),
                     links: Links::Once,
+                    sieve: None,
                     tallies: None,
                     halt,
                 },

@@ -25,6 +25,7 @@ mod repeats;
 mod score;
 mod search;
 mod sheet;
+mod sieve;
 mod state;
 mod tally;
 mod turn;

@@ -11,7 +11,7 @@ use std::cmp::Reverse;
 use super::model::Model;
 use super::numbered::Records;
 use super::score::Score;
-use super::state::each;
+use super::state::{Pattern, each};
 use super::weights::Weights;
 use crate::base::Link;
 use crate::reduce::{FULL_STRENGTH, Ranking};
@@ -51,27 +51,33 @@ impl RecordRanking<'_> {
             Merit::Odds(model) => &model.weights,
         }
     }
+
+    /// The nearness of two records whose pattern is known.
+    #[inline]
+    pub fn nearness_of(&self, cells @ [left, _]: [&[u32]; 2], pattern: Pattern) -> Nearness {
+        let records = self.records;
+        let score = self.score.total(records, cells, pattern);
+        let merit = match self.merit {
+            Merit::LeftScore if pattern.inexact() == 0 => score,
+            Merit::LeftScore => self.score.total(records, [left; 2], pattern),
+            _ => self.weights().total(records, cells, pattern),
+        };
+        let gaps = each(pattern.inexact()).filter_map(|at| records.gap(cells, at));
+        let parts = gaps.map(|gap| (gap.remoteness * REMOTENESS_PARTS) as u64);
+        Nearness {
+            merit: Reverse(merit),
+            remoteness: parts.fold(0, u64::saturating_add),
+            score: Reverse(score),
+        }
+    }
 }
 
 impl Ranking for RecordRanking<'_> {
     type Nearness = Nearness;
 
     fn nearness(&self, link: Link) -> Nearness {
-        let records = self.records;
-        let cells @ [left, _] = records.cells_of_pair(link.left, link.right);
-        let pattern = records.pattern(cells);
-        let merit = match self.merit {
-            Merit::LeftScore => self.score.total(records, [left; 2], pattern),
-            _ => self.weights().total(records, cells, pattern),
-        };
-        let gaps = each(pattern.inexact()).filter_map(|at| records.gap(cells, at));
-        Nearness {
-            merit: Reverse(merit),
-            remoteness: gaps
-                .map(|gap| (gap.remoteness * REMOTENESS_PARTS) as u64)
-                .fold(0, u64::saturating_add),
-            score: Reverse(self.score.total(records, cells, pattern)),
-        }
+        let cells = self.records.cells_of_pair(link.left, link.right);
+        self.nearness_of(cells, self.records.pattern(cells))
     }
 
     fn strength(&self, nearness: Nearness) -> u32 {

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::numbered::Records;
 use super::score::{Bound, Needs};
 use super::sheet::{Sheet, most_from};
+use super::sieve::{KnownBars, Sieve};
 use super::state::State;
 use super::tally::{Tallies, Tally};
 use super::turn::{Task, Turn};
@@ -39,6 +40,7 @@ pub(super) struct RecordSearch<'a> {
     pub sides: [&'a [u32]; 2],
     pub is_self_join: bool,
     pub links: Links<'a>,
+    pub sieve: Option<&'a Sieve<'a>>,
     /// Counts every link that is found.
     pub tallies: Option<&'a Tallies<'a>>,
     pub halt: &'a Halt,
@@ -169,24 +171,32 @@ impl RecordSearch<'_> {
     fn report(&self, task: &mut Task, is_one_sheet: bool, sink: &dyn Sink<Link>) {
         let mut batcher = Batcher::new(sink);
         let mut tally = Tally::default();
+        let mut known_bars = KnownBars::default();
         task(&mut |found| {
             let [a, b] = found.records;
-            let link = Link {
-                left: if is_one_sheet { a.min(b) } else { a },
-                right: if is_one_sheet {
-                    a.max(b)
-                } else {
-                    b - self.records.first_right
-                },
-                distance: found.pattern.of(State::Disagreeing).count_ones(),
-            };
             // With two sheets, a record of a self-join also meets itself.
             if a == b {
                 return;
             }
-            batcher.push(link);
-            if is_one_sheet && matches!(self.links, Links::Useful(_)) {
-                batcher.push(link.mirrored());
+            let link = Link {
+                left: a,
+                right: b - self.records.first_right,
+                distance: found.pattern.of(State::Disagreeing).count_ones(),
+            };
+            let mut hand_on = |link, cells| {
+                if self
+                    .sieve
+                    .is_none_or(|sieve| sieve.admits(link, cells, found.pattern, &mut known_bars))
+                {
+                    batcher.push(link);
+                }
+            };
+            let is_for_both = is_one_sheet && matches!(self.links, Links::Useful(_));
+            if is_for_both || !is_one_sheet || a < b {
+                hand_on(link, found.cells);
+            }
+            if is_for_both || is_one_sheet && b < a {
+                hand_on(link.mirrored(), [found.cells[1], found.cells[0]]);
             }
             if let Some(tallies) = self.tallies {
                 tallies.count_link(&mut tally, link, found.cells, found.pattern);

@@ -21,13 +21,20 @@ const LISTS_AHEAD: usize = 4;
 /// How far ahead signatures are fetched. The processor drops the requests that it has no room for.
 const SIGNATURES_AHEAD: usize = 24;
 
+/// A probe with several times this many trigrams takes longer to load, and waits only for longer lists.
+const USUAL_GRAMS: usize = 96;
+
 /// Roughly the cycles for a vector of a signature, for finding a set, and for one of its trigrams.
 const VECTOR_CYCLES: u64 = 6;
 const SET_CYCLES: u64 = 60;
 const GRAM_CYCLES: u64 = 3;
 /// The same for an entry in the product, and for a probe's share of building its lists.
-const PRODUCT_ENTRY_CYCLES: f64 = 2.0;
+const PRODUCT_ENTRY_CYCLES: f64 = 3.0;
 const PRODUCT_START_CYCLES: u64 = 100_000;
+/// Tails get lighter and floors rise, so later entries cost the filter only about this share of earlier ones.
+const LATER_SHARE: f64 = 0.4;
+/// No forecast is trusted until the filter has taken this share of what the product would.
+const TRIAL_SHARE: f64 = 0.05;
 
 /// Why the filter let go of a probe.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,7 +53,7 @@ pub(super) struct Filter<'a> {
     pub lists: &'a Lists,
     pub signatures: &'a Signatures,
     pub level: Level,
-    /// If set, a probe is given up after exactly this many cycles.
+    /// If set, a probe is given up after about this many cycles.
     pub patience: Option<u64>,
     /// A probe waits for each list of this many entries, unless that is the first that it reads.
     pub long_list: usize,
@@ -107,9 +114,10 @@ impl Filter<'_> {
                 self.lists.prefetch(gram);
             }
         }
-        let rows_with = |gram: u32| u64::from(vocabulary.rows_with[gram as usize]);
         let mut tail: u64 = open.iter().map(|&gram| vocabulary.weight(gram)).sum();
-        let mut product_entries: u64 = open.iter().map(|&gram| rows_with(gram)).sum();
+        let long_list = self
+            .long_list
+            .saturating_mul(probe.grams.len().div_ceil(USUAL_GRAMS));
         buffers.signature.load(open, self.signatures, vocabulary);
         buffers.candidates.resize(STRETCH, Candidate::default());
 
@@ -122,14 +130,13 @@ impl Filter<'_> {
                 return Outcome::Finished;
             } else if gram < self.lists.grams.start {
                 return Outcome::Unfinished;
-            } else if probe.progress.spent >= self.patience_for(probe, product_entries) {
-                return Outcome::TooCostly;
             }
             let mut entries = self.lists.entries(gram, probe.block.as_ref());
-            if entries.len() >= self.long_list && nth > first {
+            if entries.len() >= long_list && nth > first {
                 return Outcome::Waiting(gram);
             }
             counters.substrings += 1;
+            let spent_before = probe.progress.spent;
             while !entries.is_empty() && is_in_reach(probe) {
                 let stretch = entries.start..entries.end.min(entries.start + STRETCH);
                 entries.start = stretch.end;
@@ -149,19 +156,45 @@ impl Filter<'_> {
             }
             probe.progress.done = gram;
             tail -= vocabulary.weight(gram);
-            product_entries -= rows_with(gram);
             buffers.signature.drop_rarest();
+            // Looking ahead reads all the probe's trigrams, so it is done only when its cost has doubled.
+            let has_doubled = probe.progress.spent.leading_zeros() < spent_before.leading_zeros();
+            if has_doubled && self.is_too_costly(probe, tail) {
+                return Outcome::TooCostly;
+            }
         }
         Outcome::Finished
     }
 
-    /// The cycles after which a probe is given up: a part of what the product of its remaining lists takes.
-    #[inline(always)]
-    fn patience_for(&self, probe: &Probe, product_entries: u64) -> u64 {
+    /// Whether the product of the probe's remaining lists would cost less than the filter has, or than it is
+    /// likely to from here on. `tail` is the weight of the trigrams that are left.
+    fn is_too_costly(&self, probe: &Probe, mut tail: u64) -> bool {
+        let spent = probe.progress.spent;
+        if let Some(patience) = self.patience {
+            return spent >= patience;
+        } else if spent < PRODUCT_START_CYCLES {
+            return false;
+        }
+        let vocabulary = self.terms.vocabulary;
+        let entries = |grams: &[Gram]| -> f64 {
+            grams
+                .iter()
+                .map(|&gram| f64::from(vocabulary.rows_with[gram as usize]))
+                .sum()
+        };
+        let (done, rest) = probe.grams.split_at(probe.first_open());
+        let least_tail = probe.progress.safe_floor().powi(2) * probe.weight as f64;
+        let is_in_reach = |&&gram: &&Gram| {
+            tail -= vocabulary.weight(gram);
+            (tail + vocabulary.weight(gram)) as f64 >= least_tail
+        };
+        let to_read = &rest[..rest.iter().take_while(is_in_reach).count()];
         let in_block = |block: &Range<u32>| block.len() as f64 / self.terms.members.len() as f64;
-        let entries = product_entries as f64 * probe.block.as_ref().map_or(1.0, in_block);
-        let product = PRODUCT_START_CYCLES + (entries * PRODUCT_ENTRY_CYCLES) as u64;
-        self.patience.unwrap_or(product)
+        let product =
+            PRODUCT_ENTRY_CYCLES * entries(rest) * probe.block.as_ref().map_or(1.0, in_block);
+        let spent = spent as f64;
+        let forecast = LATER_SHARE * spent * entries(to_read) / entries(done).max(1.0);
+        !to_read.is_empty() && spent >= TRIAL_SHARE * product && spent.max(forecast) >= product
     }
 
     /// Writes the entries that both tails allow to the front of `candidates`, and returns their number.

@@ -319,7 +319,7 @@ impl Table {
             left: (!is_self_join).then(|| random.usize(..=len)),
             blocks: (random.u8(..3) == 0)
                 .then(|| (0..len).map(|_| random.choice(keys).unwrap()).collect()),
-            weights: (0..len).map(|_| random.u64(..=most_weight)).collect(),
+            weights: (0..len).map(|_| random.u64(..=most_weight) ^ 1).collect(),
             metric: random.choice(METRICS).unwrap(),
             agree: random.usize(1..=columns.len()),
             cut: match random.u8(..6) {
@@ -346,9 +346,11 @@ impl Table {
                 .blocks
                 .iter()
                 .map(|keys| Strings::from_fn(end - start, move |row| keys[start + row]));
-            blocks
-                .fold(records, Strings::with_block)
-                .with_weights(&self.weights[start..end])
+            let records = blocks.fold(records, Strings::with_block);
+            match self.weights.iter().all(|&weight| weight == 1) {
+                true => records,
+                false => records.with_weights(&self.weights[start..end]),
+            }
         };
         let join = match self.left {
             Some(left) => Join::between(side(0, left), side(left, self.len)),
