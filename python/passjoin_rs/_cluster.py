@@ -13,7 +13,7 @@ from ._options import Deduping, DedupingColumns, Grouping, Options
 from ._results import Clusters, Measures, labelled
 from ._sides import Given, Picker, Side, labels_of, of_strings
 from ._typing import ArrowStream, ArrowTable, Frame, Limits, Names, Unpack
-from ._watcher import RowSource, reporting, watched
+from ._watcher import RowSource, reporting, warn, watched
 
 
 def _groups(side: Side, options: Options, command: str, sources: Sequence[RowSource] = ()) -> tuple[Clusters, Any]:
@@ -147,5 +147,8 @@ def label(
     carried = with_extracted(source, picker)
     added = [*numbers, "representative"]
     own = [_unused(name, [*added, *carried.names()]) if name in added else name for name in carried.names()]
+    for old, new in zip(carried.names(), own, strict=True):
+        if old in added:
+            warn(f"the result has a column {old!r} of its own, so the table's is now {new!r}")
     parts = [source.of_numbers(Measures(numbers)), representatives, carried.frame]
     return source.finish(source.side_by_side(parts, [*added, *own]), has_same_rows=True)

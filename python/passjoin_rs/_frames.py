@@ -263,7 +263,8 @@ class _Arrow(Library):
         if name not in self.names():
             return frame.append_column(name, values)
         with suppress(pyarrow.ArrowException):
-            values = values.cast(frame[name].type)
+            same = values.cast(frame[name].type)
+            values = same if same.cast(values.type).equals(values) else values
         return frame.set_column(self.names().index(name), name, values)
 
 

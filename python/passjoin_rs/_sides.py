@@ -11,7 +11,7 @@ from ._inputs import column, has_arrow, is_from
 from ._native import Column
 from ._options import Options
 from ._typing import Limits
-from ._watcher import Watcher
+from ._watcher import Watcher, warn
 
 
 @dataclass
@@ -66,6 +66,14 @@ def _keys(block: Any, name: str, rows: int) -> list[Column]:
     return keys
 
 
+def _check_labels(given: Given) -> None:
+    """pandas would line two series up by their labels, and we go by position."""
+    labels = labels_of(given.strings)
+    others = [*(given.block if isinstance(given.block, tuple) else [given.block]), given.weight]
+    if labels is not None and any(own is not None and not own.equals(labels) for own in map(labels_of, others)):
+        warn(f"keys and weights go by position, and their index is not that of {given.name}; reindex them first")
+
+
 def of_strings(inputs: Sequence[Given]) -> list[Side]:
     if len({given.block is None for given in inputs}) > 1:
         raise ValueError("give both block and right_block: the keys of the left strings, and of the right ones")
@@ -83,6 +91,7 @@ def of_strings(inputs: Sequence[Given]) -> list[Side]:
             if len(weights) != len(values):
                 raise ValueError(f"{prefix}weight has {len(weights)} numbers for {len(values)} rows; give one for each")
             side.weight = side.add(prefix + "weight", weights)
+        _check_labels(given)
         side.own = 1
         sides.append(side)
     return sides

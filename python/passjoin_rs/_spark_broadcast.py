@@ -15,7 +15,7 @@ from ._join import drained
 from ._options import Options
 from ._results import Pairs
 from ._sides import Given, of_strings
-from ._tasks import PAIR_BATCH, id_batches
+from ._spark_tasks import PAIR_BATCH, id_batches
 from ._watcher import Watcher
 
 # The right side is indexed anew for each piece of the left one, so a piece has at least this many rows,

@@ -17,7 +17,7 @@ from pyspark.sql.types import BooleanType, DoubleType, IntegerType, LongType, St
 
 from ._options import Options
 from ._spark_rows import Size
-from ._tasks import Tasks
+from ._spark_tasks import Tasks
 
 _TASK_ROWS = 1_000_000
 # Rows fall into a grid's parts by hash. Filling the tiles to this share leaves seven standard

@@ -19,6 +19,16 @@ _WIDTH = 30
 _REDRAW_SECONDS = 0.2
 
 
+def warn(text: str) -> None:
+    """The warning points at the first line outside this package."""
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(text, stacklevel=level)
+
+
 class Watcher:
     """The native half calls these on the caller's thread. This one shows nothing and says nothing."""
 
@@ -59,13 +69,7 @@ class _Attentive(Watcher):
             self._drawn = elapsed
 
     def warn(self, text: str) -> None:
-        # The warning points at the first line outside this package.
-        frame = sys._getframe()
-        level = 1
-        while frame.f_back and frame.f_globals.get("__package__") == __package__:
-            frame = frame.f_back
-            level += 1
-        warnings.warn(text, stacklevel=level)
+        warn(text)
 
     def rows(self, is_right: bool, positions: list[int]) -> Excerpt:
         if not self._sources:

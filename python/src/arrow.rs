@@ -2,13 +2,17 @@
 
 use anyhow::Result;
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, Float32Array, Float64Array, Int64Array, UInt64Array, make_array};
+use arrow_array::{
+    Array, ArrayRef, Float32Array, Float64Array, Int64Array, UInt64Array, make_array,
+};
 use arrow_buffer::NullBuffer;
 use arrow_schema::{ArrowError, DataType, Field, FieldRef, TimeUnit};
 use numpy::PyReadonlyArray1;
 use passjoin::internals::{fork, ranges};
 use passjoin::table::arrow::{cells, kind_of};
-use passjoin::table::{CellBuffer, Cells, Column, Kind, MAX_ROW_BYTES, plain, value_too_long, write_bytes};
+use passjoin::table::{
+    CellBuffer, Cells, Column, Kind, MAX_ROW_BYTES, plain, value_too_long, write_bytes,
+};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
@@ -31,31 +35,58 @@ pub enum Numpy<'py> {
 
 impl Chunks {
     /// Record batches of one column count as that column. Where `strings` are wanted, a UUID is its bytes.
-    pub fn new(mut arrays: Vec<ArrayRef>, mut field: FieldRef, name: &str, strings: bool) -> PyResult<Self> {
+    pub fn new(
+        mut arrays: Vec<ArrayRef>,
+        mut field: FieldRef,
+        name: &str,
+        strings: bool,
+    ) -> PyResult<Self> {
         if let DataType::Struct(members) = field.data_type() {
             if members.len() == 1 && arrays.iter().all(|array| array.null_count() == 0) {
-                arrays = arrays.iter().map(|array| array.as_struct().column(0).clone()).collect();
+                arrays = arrays
+                    .iter()
+                    .map(|array| array.as_struct().column(0).clone())
+                    .collect();
                 field = members[0].clone();
             } else if strings {
                 let count = members.len();
-                return Err(PyTypeError::new_err(format!("{name} must be one column, not records of {count} fields; select one")));
+                return Err(PyTypeError::new_err(format!(
+                    "{name} must be one column, not records of {count} fields; select one"
+                )));
             }
         }
-        let is_bytes = plain(field.data_type()).is_binary() && (strings || kind_of(&field) != Kind::Uuid);
-        Ok(Chunks { arrays, field, is_bytes })
+        let is_bytes =
+            plain(field.data_type()).is_binary() && (strings || kind_of(&field) != Kind::Uuid);
+        Ok(Chunks {
+            arrays,
+            field,
+            is_bytes,
+        })
     }
 
     /// Dates and durations come as their counts, with a `unit` such as `M8[ns]` or `m8[s]`.
     pub fn of_numpy(values: Numpy, unit: Option<&str>) -> PyResult<Self> {
         let array: ArrayRef = match (values, unit) {
             (Numpy::Signed(counts), Some(unit)) => temporal(counts.as_array().to_vec(), unit)?,
-            (Numpy::Signed(values), None) => make_array(Int64Array::from(values.as_array().to_vec()).into_data()),
-            (Numpy::Unsigned(values), _) => make_array(UInt64Array::from(values.as_array().to_vec()).into_data()),
-            (Numpy::Single(values), _) => make_array(Float32Array::from(values.as_array().to_vec()).into_data()),
-            (Numpy::Double(values), _) => make_array(Float64Array::from(values.as_array().to_vec()).into_data()),
+            (Numpy::Signed(values), None) => {
+                make_array(Int64Array::from(values.as_array().to_vec()).into_data())
+            }
+            (Numpy::Unsigned(values), _) => {
+                make_array(UInt64Array::from(values.as_array().to_vec()).into_data())
+            }
+            (Numpy::Single(values), _) => {
+                make_array(Float32Array::from(values.as_array().to_vec()).into_data())
+            }
+            (Numpy::Double(values), _) => {
+                make_array(Float64Array::from(values.as_array().to_vec()).into_data())
+            }
         };
         let field = Field::new("", array.data_type().clone(), true).into();
-        Ok(Chunks { arrays: vec![array], field, is_bytes: false })
+        Ok(Chunks {
+            arrays: vec![array],
+            field,
+            is_bytes: false,
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -102,13 +133,22 @@ impl Chunks {
     pub fn column(&self) -> Result<Column> {
         let parts = fork::map(self.stretches(), |stretch| self.cells(stretch));
         let cells = Cells::concat(parts.into_iter().collect::<Result<_>>()?);
-        let kind = if self.is_bytes { Kind::Bytes } else { kind_of(&self.field) };
-        Ok(Column { kind, ..Column::new("", cells) })
+        let kind = if self.is_bytes {
+            Kind::Bytes
+        } else {
+            kind_of(&self.field)
+        };
+        Ok(Column {
+            kind,
+            ..Column::new("", cells)
+        })
     }
 
     /// The same cells, made on this thread a stretch at a time.
     pub fn each_cells(&self) -> impl Iterator<Item = Result<Cells>> {
-        self.stretches().into_iter().map(|stretch| self.cells(stretch))
+        self.stretches()
+            .into_iter()
+            .map(|stretch| self.cells(stretch))
     }
 }
 
@@ -118,19 +158,34 @@ fn temporal(counts: Vec<i64>, unit: &str) -> PyResult<ArrayRef> {
         Some("[ms]") => TimeUnit::Millisecond,
         Some("[us]") => TimeUnit::Microsecond,
         Some("[ns]") => TimeUnit::Nanosecond,
-        _ => return Err(PyValueError::new_err(format!("the unit {unit} is not read"))),
+        _ => {
+            return Err(PyValueError::new_err(format!(
+                "the unit {unit} is not read"
+            )));
+        }
     };
-    let kind = if unit.starts_with('M') { DataType::Timestamp(tick, None) } else { DataType::Duration(tick) };
+    let kind = if unit.starts_with('M') {
+        DataType::Timestamp(tick, None)
+    } else {
+        DataType::Duration(tick)
+    };
     // The least count is NumPy's NaT.
     let nulls = NullBuffer::from_iter(counts.iter().map(|&count| count != i64::MIN));
-    let data = Int64Array::new(counts.into(), Some(nulls)).into_data().into_builder().data_type(kind).build();
-    data.map(make_array).map_err(|fault| PyValueError::new_err(fault.to_string()))
+    let data = Int64Array::new(counts.into(), Some(nulls))
+        .into_data()
+        .into_builder()
+        .data_type(kind)
+        .build();
+    data.map(make_array)
+        .map_err(|fault| PyValueError::new_err(fault.to_string()))
 }
 
 fn byte_cells(array: &dyn Array, place: &dyn Fn(usize) -> String) -> Result<Cells> {
     let dictionary = array.as_any_dictionary_opt();
     let values = dictionary.map_or(array, |dictionary| dictionary.values().as_ref());
-    let keys = dictionary.filter(|_| !values.is_empty()).map(|dictionary| dictionary.normalized_keys());
+    let keys = dictionary
+        .filter(|_| !values.is_empty())
+        .map(|dictionary| dictionary.normalized_keys());
     let value = |at: usize| match values.data_type() {
         DataType::Binary => values.as_binary::<i32>().value(at),
         DataType::LargeBinary => values.as_binary::<i64>().value(at),
@@ -146,8 +201,16 @@ fn byte_cells(array: &dyn Array, place: &dyn Fn(usize) -> String) -> Result<Cell
             continue;
         }
         text.clear();
-        write_bytes(value(keys.as_ref().map_or(row, |keys| keys[row])), &mut text);
-        anyhow::ensure!(text.len() <= MAX_ROW_BYTES, "{}: {}", place(row), value_too_long());
+        write_bytes(
+            value(keys.as_ref().map_or(row, |keys| keys[row])),
+            &mut text,
+        );
+        anyhow::ensure!(
+            text.len() <= MAX_ROW_BYTES,
+            "{}: {}",
+            place(row),
+            value_too_long()
+        );
         cells.push(Some(&text));
     }
     Ok(cells.finish())

@@ -28,15 +28,23 @@ pub struct Column(Arc<Source>);
 #[pymethods]
 impl Column {
     #[staticmethod]
-    fn from_list(items: &Bound<'_, PyList>, name: &str, describe: &Bound<'_, PyAny>, strings: bool) -> PyResult<Self> {
-        Ok(Column::of_cells(objects::column(items, name, describe, strings)?))
+    fn from_list(
+        items: &Bound<'_, PyList>,
+        name: &str,
+        describe: &Bound<'_, PyAny>,
+        strings: bool,
+    ) -> PyResult<Self> {
+        Ok(Column::of_cells(objects::column(
+            items, name, describe, strings,
+        )?))
     }
 
     #[staticmethod]
     fn from_arrow(py: Python<'_>, data: AnyArray, name: &str, strings: bool) -> PyResult<Self> {
         let (arrays, field) = data.into_chunked_array()?.into_inner();
         let chunks = Chunks::new(arrays, field, name, strings)?;
-        py.detach(|| chunks.validate()).map_err(|cause| PyValueError::new_err(format!("{name} is damaged: {cause}")))?;
+        py.detach(|| chunks.validate())
+            .map_err(|cause| PyValueError::new_err(format!("{name} is damaged: {cause}")))?;
         let kind = plain(chunks.field.data_type()).clone();
         let is_of_strings = kind.is_string() || chunks.is_bytes;
         let column = Column(Arc::new(Source::Arrow(chunks)));
@@ -46,20 +54,29 @@ impl Column {
         // A column of nulls alone may have any type.
         let cells = column.cells()?;
         match cells.iter().position(|cell| cell.is_some()) {
-            Some(position) => Err(PyTypeError::new_err(format!("{name} has a value of type {kind} at position {position}; convert it to str"))),
+            Some(position) => Err(PyTypeError::new_err(format!(
+                "{name} has a value of type {kind} at position {position}; convert it to str"
+            ))),
             None => Ok(Column::of_cells(table::Column::new("", cells.clone()))),
         }
     }
 
     #[staticmethod]
     fn from_numpy(values: Numpy, unit: Option<&str>) -> PyResult<Self> {
-        Ok(Column(Arc::new(Source::Arrow(Chunks::of_numpy(values, unit)?))))
+        Ok(Column(Arc::new(Source::Arrow(Chunks::of_numpy(
+            values, unit,
+        )?))))
     }
 
     /// A part of each value, by a `recipe` such as `sequence[1:16]`.
     fn extract(&self, recipe: &str, options: &Options, watcher: &Watcher) -> PyResult<Self> {
         let extraction = Extraction::new("part", recipe).map_err(exception)?;
-        let parts = Task::run(watcher, self.clone(), options.threads(), move |column, _| Ok(extraction.apply(&column.for_table()?)));
+        let parts = Task::run(
+            watcher,
+            self.clone(),
+            options.threads(),
+            move |column, _| Ok(extraction.apply(&column.for_table()?)),
+        );
         parts.map(Column::of_cells)
     }
 
@@ -101,7 +118,12 @@ impl Column {
     pub fn cells(&self) -> PyResult<Cells> {
         match &*self.0 {
             Source::Cells(column) => Ok(column.cells.clone()),
-            Source::Arrow(chunks) => Ok(Cells::concat(chunks.each_cells().collect::<Result<_>>().map_err(exception)?)),
+            Source::Arrow(chunks) => Ok(Cells::concat(
+                chunks
+                    .each_cells()
+                    .collect::<Result<_>>()
+                    .map_err(exception)?,
+            )),
         }
     }
 }

@@ -23,17 +23,29 @@ struct Found {
 /// Each row's `cluster`, `cluster_size` and `representative`; each group's `total`, and for `label` its
 /// `value`; and the `report`. `command` is the name of the function that was called.
 #[pyfunction]
-pub fn groups<'py>(side: Side, options: Options, command: String, watcher: &Watcher<'py>) -> PyResult<Bound<'py, PyDict>> {
+pub fn groups<'py>(
+    side: Side,
+    options: Options,
+    command: String,
+    watcher: &Watcher<'py>,
+) -> PyResult<Bound<'py, PyDict>> {
     let found = Task::run(watcher, side, options.threads(), move |side, caller| {
-        let job = options.group_job();
+        let mut job = options.group_job();
+        job.first_cluster = u32::from(command == "label");
         let table = side.table()?;
         let inputs = job.inputs(&table)?;
-        caller.tell(Review::new(&job.matching, &Choosing::default(), job.wording).notes(&inputs, true)?)?;
+        caller.tell(
+            Review::new(&job.matching, &Choosing::default(), job.wording).notes(&inputs, true)?,
+        )?;
         let drops_rows = command == "dedupe";
         let lookup = |half, rows: &[u32]| caller.rows(half, rows);
         let mut report = options.has_report.then(|| job.report(drops_rows));
         let groups = job.run(&inputs, &caller.control, report.as_mut(), &lookup)?;
-        caller.tell(if drops_rows { groups.dedupe_notes(&groups.kept(), &lookup)? } else { groups.cluster_notes() })?;
+        caller.tell(if drops_rows {
+            groups.dedupe_notes(&groups.kept(), &lookup)?
+        } else {
+            groups.cluster_notes()
+        })?;
         Ok(Found {
             values: (command == "label").then(|| groups.representatives().cells),
             members: groups.members,
@@ -44,7 +56,12 @@ pub fn groups<'py>(side: Side, options: Options, command: String, watcher: &Watc
 
     let py = watcher.py();
     let result = PyDict::new(py);
-    let column = |field: fn(&Membership) -> u32| PyArray1::from_iter(py, found.members.iter().map(|member| i64::from(field(member))));
+    let column = |field: fn(&Membership) -> u32| {
+        PyArray1::from_iter(
+            py,
+            found.members.iter().map(|member| i64::from(field(member))),
+        )
+    };
     result.set_item("cluster", column(|member| member.cluster))?;
     result.set_item("cluster_size", column(|member| member.size))?;
     result.set_item("representative", column(|member| member.representative))?;

@@ -32,8 +32,15 @@ impl Index {
             let job = options.join_job(1, false);
             let tables = [side.table()?];
             let inputs = job.inputs(&tables)?;
-            let index = job.matching.apply(inputs.join()).control(&caller.control).index()?;
-            Ok(Index { index: Arc::new(index), bytes: inputs.keys[0].compared[0].bytes() + tables[0].rows })
+            let index = job
+                .matching
+                .apply(inputs.join())
+                .control(&caller.control)
+                .index()?;
+            Ok(Index {
+                index: Arc::new(index),
+                bytes: inputs.keys[0].compared[0].bytes() + tables[0].rows,
+            })
         })
     }
 
@@ -50,11 +57,26 @@ impl Index {
 impl Index {
     fn answer(&self, query: &str, question: Ask, watcher: &Watcher) -> PyResult<Vec<Found>> {
         let matches = if query.len().saturating_mul(self.bytes) < BRIEF {
-            watcher.py().detach(|| ask(&self.index, query, question, &Control::new())).map_err(exception)?
+            watcher
+                .py()
+                .detach(|| ask(&self.index, query, question, &Control::new()))
+                .map_err(exception)?
         } else {
             let input = (self.index.clone(), query.to_owned());
-            Task::run(watcher, input, 1, move |(index, query), caller| Ok(ask(index, query, question, &caller.control)?))?
+            Task::run(watcher, input, 1, move |(index, query), caller| {
+                Ok(ask(index, query, question, &caller.control)?)
+            })?
         };
-        Ok(matches.iter().map(|&Match { position, distance, similarity, .. }| (position, distance, similarity)).collect())
+        Ok(matches
+            .iter()
+            .map(
+                |&Match {
+                     position,
+                     distance,
+                     similarity,
+                     ..
+                 }| (position, distance, similarity),
+            )
+            .collect())
     }
 }

@@ -49,26 +49,39 @@ fn fields<'a>(matches: &'a Matches) -> Fields<'a> {
 
 /// The whole result's columns by name, and the report if one was asked for.
 #[pyfunction]
-pub fn pairs<'py>(sides: Vec<Side>, options: Options, watcher: &Watcher<'py>) -> PyResult<(Bound<'py, PyDict>, Option<String>)> {
+pub fn pairs<'py>(
+    sides: Vec<Side>,
+    options: Options,
+    watcher: &Watcher<'py>,
+) -> PyResult<(Bound<'py, PyDict>, Option<String>)> {
     let (all, html) = Task::run(watcher, sides, options.threads(), move |sides, caller| {
-        let (all, report) = with_matches(sides, &options, caller, false, |job, inputs, matches| {
-            let fields = fields(matches);
-            let mut all = Numbers::of(&fields, &[]);
-            let mut deliver = |see: See| {
-                let map = |pairs: &[_]| {
-                    see(pairs);
-                    Numbers::of(&fields, pairs)
+        let (all, report) =
+            with_matches(sides, &options, caller, false, |job, inputs, matches| {
+                let fields = fields(matches);
+                let mut all = Numbers::of(&fields, &[]);
+                let mut deliver = |see: See| {
+                    let map = |pairs: &[_]| {
+                        see(pairs);
+                        Numbers::of(&fields, pairs)
+                    };
+                    matches.map_batches(WORKER_BATCH, &map, &mut |batch| {
+                        Ok(all.append(&batch, 0..batch.len())?)
+                    })
                 };
-                matches.map_batches(WORKER_BATCH, &map, &mut |batch| Ok(all.append(&batch, 0..batch.len())?))
-            };
-            if !options.has_report {
-                deliver(&|_| {})?;
-                return Ok((all, None));
-            }
-            let mut observer = Observer::new(job, true);
-            observer.observe(matches, inputs, true, &|half, rows| caller.rows(half, rows), deliver)?;
-            Ok((all, observer.report))
-        })?;
+                if !options.has_report {
+                    deliver(&|_| {})?;
+                    return Ok((all, None));
+                }
+                let mut observer = Observer::new(job, true);
+                observer.observe(
+                    matches,
+                    inputs,
+                    true,
+                    &|half, rows| caller.rows(half, rows),
+                    deliver,
+                )?;
+                Ok((all, observer.report))
+            })?;
         Ok((all, report.map(|report| report.into_html(caller.notes()))))
     })?;
     Ok((all.into_arrays(watcher.py())?, html))
@@ -77,7 +90,9 @@ pub fn pairs<'py>(sides: Vec<Side>, options: Options, watcher: &Watcher<'py>) ->
 #[pyfunction]
 pub fn count(sides: Vec<Side>, options: Options, watcher: &Watcher) -> PyResult<u64> {
     Task::run(watcher, sides, options.threads(), move |sides, caller| {
-        with_matches(sides, &options, caller, true, |_, _, matches| Ok(matches.count()?))
+        with_matches(sides, &options, caller, true, |_, _, matches| {
+            Ok(matches.count()?)
+        })
     })
 }
 
@@ -119,14 +134,21 @@ pub fn in_batches(
         }
         Ok(())
     })?;
-    if batch.len() > 0 { caller.send(batch) } else { Ok(()) }
+    if batch.len() > 0 {
+        caller.send(batch)
+    } else {
+        Ok(())
+    }
 }
 
 #[pymethods]
 impl Batches {
     /// `None` after the last batch.
     fn next<'py>(&self, watcher: &Watcher<'py>) -> PyResult<Option<Bound<'py, PyDict>>> {
-        self.0.next(watcher)?.map(|batch| batch.into_arrays(watcher.py())).transpose()
+        self.0
+            .next(watcher)?
+            .map(|batch| batch.into_arrays(watcher.py()))
+            .transpose()
     }
 
     fn close(&self, py: Python<'_>) {

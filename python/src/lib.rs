@@ -17,7 +17,14 @@ mod task;
 use pyo3::prelude::*;
 
 // Python aligns objects to two words, and PyO3 does not check that a class needs no more.
-const _: () = assert!(align_of::<(column::Column, options::Options, join::Batches, index::Index)>() <= 2 * size_of::<usize>());
+const _: () = assert!(
+    align_of::<(
+        column::Column,
+        options::Options,
+        join::Batches,
+        index::Index
+    )>() <= 2 * size_of::<usize>()
+);
 
 #[pymodule]
 mod _native {

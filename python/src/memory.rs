@@ -23,12 +23,17 @@ fn figure(path: &str, label: &str) -> Option<usize> {
 
 /// Linux promises more than it has, and kills the process that uses it. So this asks what is really left.
 fn unused() -> usize {
-    let in_machine = figure("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes.saturating_mul(1024));
+    let in_machine =
+        figure("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes.saturating_mul(1024));
     let in_container = || {
         let limit = figure("/sys/fs/cgroup/memory.max", "")?;
         Some(limit.saturating_sub(figure("/sys/fs/cgroup/memory.stat", "anon ")?))
     };
-    in_machine.into_iter().chain(in_container()).min().unwrap_or(usize::MAX)
+    in_machine
+        .into_iter()
+        .chain(in_container())
+        .min()
+        .unwrap_or(usize::MAX)
 }
 
 pub fn check_room(bytes: usize) -> Result<(), NoRoom> {
@@ -37,7 +42,9 @@ pub fn check_room(bytes: usize) -> Result<(), NoRoom> {
     let mut trial = Vec::<u8>::new();
     let is_granted = trial.try_reserve_exact(wanted).is_ok();
     drop(std::hint::black_box(trial));
-    (is_granted && wanted <= unused()).then_some(()).ok_or(NoRoom)
+    (is_granted && wanted <= unused())
+        .then_some(())
+        .ok_or(NoRoom)
 }
 
 /// As much of the usual sort memory as is there. Past it, the sort spills to a file.

@@ -30,9 +30,19 @@ impl Numbers {
         let column = |(name, field): &(String, Field)| {
             let pairs = pairs.iter().copied();
             let values = match field {
-                Field::Score(real) | Field::Fraction(real) => Values::Real(pairs.map(|pair| real(pair).unwrap_or(f64::NAN)).collect()),
-                Field::Row(half) => Values::Whole(pairs.map(|pair| half.row(pair).map_or(-1, |row| row as i64)).collect()),
-                _ => Values::Whole(pairs.map(|pair| fields.integer(field, pair).map_or(-1, u64::cast_signed)).collect()),
+                Field::Score(real) | Field::Fraction(real) => {
+                    Values::Real(pairs.map(|pair| real(pair).unwrap_or(f64::NAN)).collect())
+                }
+                Field::Row(half) => Values::Whole(
+                    pairs
+                        .map(|pair| half.row(pair).map_or(-1, |row| row as i64))
+                        .collect(),
+                ),
+                _ => Values::Whole(
+                    pairs
+                        .map(|pair| fields.integer(field, pair).map_or(-1, u64::cast_signed))
+                        .collect(),
+                ),
             };
             (name.clone(), values)
         };
@@ -52,8 +62,12 @@ impl Numbers {
         let columns = self.0.len();
         for ((_, values), (_, later)) in self.0.iter_mut().zip(&later.0) {
             match (values, later) {
-                (Values::Whole(values), Values::Whole(later)) => grow(values, &later[rows.clone()], columns)?,
-                (Values::Real(values), Values::Real(later)) => grow(values, &later[rows.clone()], columns)?,
+                (Values::Whole(values), Values::Whole(later)) => {
+                    grow(values, &later[rows.clone()], columns)?
+                }
+                (Values::Real(values), Values::Real(later)) => {
+                    grow(values, &later[rows.clone()], columns)?
+                }
                 _ => unreachable!("the batches of one join have the same columns"),
             }
         }
@@ -65,8 +79,12 @@ impl Numbers {
         let arrays = PyDict::new(py);
         for (name, values) in self.0 {
             match values {
-                Values::Whole(values) => arrays.set_item(name, Vec::from(values.into_boxed_slice()).into_pyarray(py))?,
-                Values::Real(values) => arrays.set_item(name, Vec::from(values.into_boxed_slice()).into_pyarray(py))?,
+                Values::Whole(values) => {
+                    arrays.set_item(name, Vec::from(values.into_boxed_slice()).into_pyarray(py))?
+                }
+                Values::Real(values) => {
+                    arrays.set_item(name, Vec::from(values.into_boxed_slice()).into_pyarray(py))?
+                }
             }
         }
         Ok(arrays)
@@ -79,7 +97,9 @@ fn grow<T: Copy>(values: &mut Vec<T>, more: &[T], columns: usize) -> Result<(), 
     let must_move = len > values.capacity();
     if must_move {
         // Doubling would refuse results that fit.
-        values.try_reserve_exact(more.len().max(values.len() / 4)).map_err(|_| NoRoom)?;
+        values
+            .try_reserve_exact(more.len().max(values.len() / 4))
+            .map_err(|_| NoRoom)?;
     }
     if len > CHECKED_VALUES && (must_move || len / CHECKED_VALUES > values.len() / CHECKED_VALUES) {
         check_room(columns * CHECKED_VALUES * size_of::<T>())?;
@@ -102,16 +122,23 @@ pub fn arrow_table(columns: Vec<(String, Array)>) -> PyResult<PyTable> {
         let array: ArrayRef = match column {
             Array::Whole(values) => {
                 let values = values.as_array();
-                Arc::new(Int64Array::from_iter(values.iter().map(|&value| (value >= 0).then_some(value))))
+                Arc::new(Int64Array::from_iter(
+                    values.iter().map(|&value| (value >= 0).then_some(value)),
+                ))
             }
             Array::Real(values) => {
                 let values = values.as_array();
-                Arc::new(Float64Array::from_iter(values.iter().map(|&value| (!value.is_nan()).then_some(value))))
+                Arc::new(Float64Array::from_iter(
+                    values
+                        .iter()
+                        .map(|&value| (!value.is_nan()).then_some(value)),
+                ))
             }
         };
         arrays.push((name, array, true));
     }
-    let batch = RecordBatch::try_from_iter_with_nullable(arrays).map_err(|fault| PyValueError::new_err(fault.to_string()))?;
+    let batch = RecordBatch::try_from_iter_with_nullable(arrays)
+        .map_err(|fault| PyValueError::new_err(fault.to_string()))?;
     let schema = batch.schema();
     PyTable::try_new(vec![batch], schema)
 }

@@ -1,8 +1,9 @@
 //! Keywords turned into the options of a job. Python has checked their types.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 
-use passjoin::job::{Choosing, Comparison, GroupJob, JoinJob, Keep, Matching, Running};
+use passjoin::job::{Choosing, Comparison, GroupJob, JoinJob, Keep, Matching, Report, Running};
 use passjoin::table::Wording;
 use passjoin::{Clustering, How, Limit, Rank};
 use pyo3::exceptions::PyValueError;
@@ -34,11 +35,19 @@ fn named<T: FromStr<Err: Into<anyhow::Error>>>(name: &Bound<'_, PyAny>) -> PyRes
 fn comparison(column: Bound<'_, PyAny>) -> PyResult<Comparison> {
     let (name, limit): (String, Bound<PyAny>) = column.extract()?;
     if limit.is_instance_of::<PyString>() {
-        let wrong = |remedy| PyValueError::new_err(format!("compare has the limit {limit:?} for {name:?}; {remedy}"));
+        let wrong = |remedy| {
+            PyValueError::new_err(format!(
+                "compare has the limit {limit:?} for {name:?}; {remedy}"
+            ))
+        };
         return Comparison::parse(name.clone(), limit.extract()?).map_err(wrong);
     }
     let is_similarity = limit.is_instance_of::<PyFloat>();
-    let limit = if is_similarity { Limit::Similarity(limit.extract()?) } else { Limit::Distance(limit.extract()?) };
+    let limit = if is_similarity {
+        Limit::Similarity(limit.extract()?)
+    } else {
+        Limit::Distance(limit.extract()?)
+    };
     Ok(Comparison::new(name, limit))
 }
 
@@ -53,7 +62,10 @@ impl Options {
         }
         // Spelling out the default rank is harmless where nothing is ranked.
         let ranks_nothing = !options.choosing.chooses() && !options.matching.is_of_records();
-        options.choosing.rank.take_if(|rank| *rank == Rank::Distance && ranks_nothing);
+        options
+            .choosing
+            .rank
+            .take_if(|rank| *rank == Rank::Distance && ranks_nothing);
         Ok(options)
     }
 
@@ -81,16 +93,28 @@ impl Options {
 
 impl Options {
     fn set(&mut self, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<()> {
-        let Options { matching, choosing, .. } = self;
+        let Options {
+            matching, choosing, ..
+        } = self;
         match keyword {
             "k" => matching.max_distance = value.extract()?,
             "min_similarity" => matching.min_similarity = value.extract()?,
             "metric" => matching.metric = named(value)?,
-            "fold" => matching.folds = value.try_iter()?.map(|name| named(&name?)).collect::<PyResult<_>>()?,
+            "fold" => {
+                matching.folds = value
+                    .try_iter()?
+                    .map(|name| named(&name?))
+                    .collect::<PyResult<_>>()?
+            }
             "null" => matching.nulls = value.extract()?,
             "normalize" => matching.skips_normalizing = !value.extract()?,
             "match_empty" => matching.match_empty = value.extract()?,
-            "compare" => matching.compare = value.try_iter()?.map(|column| comparison(column?)).collect::<PyResult<_>>()?,
+            "compare" => {
+                matching.compare = value
+                    .try_iter()?
+                    .map(|column| comparison(column?))
+                    .collect::<PyResult<_>>()?
+            }
             "agree" => matching.agree = value.extract()?,
             "min_score" => matching.min_score = value.extract()?,
             "min_probability" => matching.min_probability = value.extract()?,
@@ -108,16 +132,31 @@ impl Options {
             "ratio" => self.ratio = value.extract()?,
             "keep" => self.keep = named(value)?,
             "total" => self.total = value.extract()?,
-            "report" => self.has_report = true,
-            "threads" if (1..=MAX_THREADS).contains(&value.extract()?) => self.threads = value.extract()?,
-            "threads" => return Err(PyValueError::new_err(format!("threads must be from 1 to {MAX_THREADS}"))),
-            _ => return Err(PyValueError::new_err(format!("there is no option {keyword}"))),
+            "report" => {
+                Report::check_path(&value.extract::<PathBuf>()?, Wording::Keywords)
+                    .map_err(exception)?;
+                self.has_report = true;
+            }
+            "threads" if (1..=MAX_THREADS).contains(&value.extract()?) => {
+                self.threads = value.extract()?
+            }
+            "threads" => {
+                return Err(PyValueError::new_err(format!(
+                    "threads must be from 1 to {MAX_THREADS}"
+                )));
+            }
+            _ => {
+                return Err(PyValueError::new_err(format!(
+                    "there is no option {keyword}"
+                )));
+            }
         }
         Ok(())
     }
 
     pub fn threads(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        self.threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
     pub fn join_job(&self, sides: usize, has_weight: bool) -> JoinJob {
@@ -138,6 +177,7 @@ impl Options {
             ratio: self.ratio,
             keep: self.keep.clone(),
             has_totals: self.total,
+            first_cluster: 0,
             running: running(),
             wording: Wording::Keywords,
         }
@@ -145,5 +185,8 @@ impl Options {
 }
 
 fn running() -> Running {
-    Running { sort_memory: Some(sort_memory()), ..Running::default() }
+    Running {
+        sort_memory: Some(sort_memory()),
+        ..Running::default()
+    }
 }

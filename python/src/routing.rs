@@ -38,7 +38,10 @@ fn folded<'a>(router: &Router, columns: &'a [Cells], row: usize) -> Option<Folde
     let mix = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
     let mut block = 0;
     for key in texts {
-        block = key.filter(|key| !key.is_empty())?.bytes().fold(mix(block, 0xFF), mix);
+        block = key
+            .filter(|key| !key.is_empty())?
+            .bytes()
+            .fold(mix(block, 0xFF), mix);
     }
     Some(Folded { value, block })
 }
@@ -48,7 +51,13 @@ type Copies<'py> = (Bound<'py, PyArray1<i32>>, Bound<'py, PyArray1<i64>>);
 
 /// The copies that the rows make as members, or as probes.
 #[pyfunction]
-pub fn route(py: Python<'_>, columns: Vec<Column>, options: Options, as_members: bool, is_self_join: bool) -> PyResult<Copies<'_>> {
+pub fn route(
+    py: Python<'_>,
+    columns: Vec<Column>,
+    options: Options,
+    as_members: bool,
+    is_self_join: bool,
+) -> PyResult<Copies<'_>> {
     let router = router(&options)?;
     let columns = cells(&columns)?;
     let mut rows = Vec::new();
@@ -59,7 +68,11 @@ pub fn route(py: Python<'_>, columns: Vec<Column>, options: Options, as_members:
                 continue;
             };
             let symbols: Vec<char> = value.chars().collect();
-            let own = if as_members { router.member_keys(&symbols) } else { router.probe_keys(&symbols, is_self_join) };
+            let own = if as_members {
+                router.member_keys(&symbols)
+            } else {
+                router.probe_keys(&symbols, is_self_join)
+            };
             keys.extend(own.into_iter().map(|key| (key ^ block).cast_signed()));
             rows.resize(keys.len(), row as i32);
         }
@@ -75,17 +88,32 @@ struct Role {
 
 impl Role {
     fn new((columns, keys): (Vec<Column>, PyReadonlyArray1<'_, i64>)) -> PyResult<Self> {
-        Ok(Role { columns: cells(&columns)?, keys: keys.as_array().iter().map(|key| key.to_le_bytes()).collect() })
+        Ok(Role {
+            columns: cells(&columns)?,
+            keys: keys
+                .as_array()
+                .iter()
+                .map(|key| key.to_le_bytes())
+                .collect(),
+        })
     }
 
     /// Only copies with the same key meet.
     fn strings(&self) -> Strings<'_> {
-        let strings = self.columns.iter().map(Cells::strings).reduce(Strings::with_block);
-        strings.unwrap_or_else(|| Strings::from_fn(0, |_| None)).with_block(Strings::bytes(&self.keys))
+        let strings = self
+            .columns
+            .iter()
+            .map(Cells::strings)
+            .reduce(Strings::with_block);
+        strings
+            .unwrap_or_else(|| Strings::from_fn(0, |_| None))
+            .with_block(Strings::bytes(&self.keys))
     }
 
     fn folded(&self, router: &Router) -> Vec<Option<Folded<'_>>> {
-        (0..self.keys.len()).map(|row| folded(router, &self.columns, row)).collect()
+        (0..self.keys.len())
+            .map(|row| folded(router, &self.columns, row))
+            .collect()
     }
 }
 
@@ -103,28 +131,48 @@ pub fn tile_batches(
 ) -> PyResult<Batches> {
     let router = router(&options)?;
     let roles = [Role::new(members)?, Role::new(probes)?];
-    let task = Task::start(roles, options.threads(), move |[members, probes], caller| {
-        let folded_members = members.folded(&router);
-        let folded_probes = probes.folded(&router);
-        let is_owned = |pair: &Pair| {
-            let (Some(member), Some(probe)) = (&folded_members[pair.left as usize], &folded_probes[pair.right as usize]) else {
-                return false;
+    let task = Task::start(
+        roles,
+        options.threads(),
+        move |[members, probes], caller| {
+            let folded_members = members.folded(&router);
+            let folded_probes = probes.folded(&router);
+            let is_owned = |pair: &Pair| {
+                let (Some(member), Some(probe)) = (
+                    &folded_members[pair.left as usize],
+                    &folded_probes[pair.right as usize],
+                ) else {
+                    return false;
+                };
+                let key = u64::from_le_bytes(members.keys[pair.left as usize]) ^ member.block;
+                let [member, probe]: [Vec<char>; 2] =
+                    [member, probe].map(|row| row.value.chars().collect());
+                let is_in_order = !is_self_join || (member.len(), &member) <= (probe.len(), &probe);
+                is_in_order && router.owner(&member, &probe) == Some(key)
             };
-            let key = u64::from_le_bytes(members.keys[pair.left as usize]) ^ member.block;
-            let [member, probe]: [Vec<char>; 2] = [member, probe].map(|row| row.value.chars().collect());
-            let is_in_order = !is_self_join || (member.len(), &member) <= (probe.len(), &probe);
-            is_in_order && router.owner(&member, &probe) == Some(key)
-        };
-        let join = options.matching.apply(Join::between(members.strings(), probes.strings()));
-        let join = join.unordered(true).control(&caller.control);
-        let mut fields = positions();
-        fields.add("distance", Field::Distance);
-        if options.has_similarity() {
-            let similarities = join.similarities()?;
-            fields.add("similarity", Field::Fraction(Box::new(move |pair| similarities.of(&pair))));
-        }
-        let owned = |pairs: &[Pair]| Numbers::of(&fields, &Vec::from_iter(pairs.iter().copied().filter(is_owned)));
-        in_batches(&fields, batch_size, caller, |consume| join.map_batches(owned, consume))
-    });
+            let join = options
+                .matching
+                .apply(Join::between(members.strings(), probes.strings()));
+            let join = join.unordered(true).control(&caller.control);
+            let mut fields = positions();
+            fields.add("distance", Field::Distance);
+            if options.has_similarity() {
+                let similarities = join.similarities()?;
+                fields.add(
+                    "similarity",
+                    Field::Fraction(Box::new(move |pair| similarities.of(&pair))),
+                );
+            }
+            let owned = |pairs: &[Pair]| {
+                Numbers::of(
+                    &fields,
+                    &Vec::from_iter(pairs.iter().copied().filter(is_owned)),
+                )
+            };
+            in_batches(&fields, batch_size, caller, |consume| {
+                join.map_batches(owned, consume)
+            })
+        },
+    );
     task.map(Batches)
 }

@@ -30,10 +30,19 @@ impl Side {
     /// This must run in a job's pool.
     pub fn table(&self) -> Result<Table> {
         let column = |(name, column): &(String, Column)| {
-            let converted = column.for_table().with_context(|| format!("{}: {name}", self.name))?;
-            Ok(table::Column { name: name.clone(), ..converted })
+            let converted = column
+                .for_table()
+                .with_context(|| format!("{}: {name}", self.name))?;
+            Ok(table::Column {
+                name: name.clone(),
+                ..converted
+            })
         };
-        let columns = self.columns.iter().map(column).collect::<Result<Vec<_>>>()?;
+        let columns = self
+            .columns
+            .iter()
+            .map(column)
+            .collect::<Result<Vec<_>>>()?;
         let mut picks = Picks {
             is_separate: self.is_separate,
             block: self.block.clone(),
@@ -43,11 +52,19 @@ impl Side {
         };
         if self.is_separate {
             picks.on = self.compared.iter().map(|parts| parts[0]).collect();
-            picks.joined = self.compared.iter().map(|parts| parts[1..].to_vec()).collect();
+            picks.joined = self
+                .compared
+                .iter()
+                .map(|parts| parts[1..].to_vec())
+                .collect();
         } else {
             picks.on = self.compared.concat();
         }
         let rows = columns.first().map_or(0, |column| column.cells.len());
-        Ok(Table { name: self.name.clone(), derived: columns.len() - self.own, ..Table::new(columns, rows, picks) })
+        Ok(Table {
+            name: self.name.clone(),
+            derived: columns.len() - self.own,
+            ..Table::new(columns, rows, picks)
+        })
     }
 }

@@ -94,14 +94,24 @@ impl<T: Send + 'static> Task<T> {
         let input = Arc::new(input);
         let control = Control::new();
         let (sender, messages) = bounded(1);
-        let caller = Caller { messages: sender, control: control.clone(), notes: Mutex::default() };
+        let caller = Caller {
+            messages: sender,
+            control: control.clone(),
+            notes: Mutex::default(),
+        };
         let shared = input.clone();
         let worker = std::thread::Builder::new().spawn(move || {
             // A pool of its own for each call keeps the package usable after `os.fork`.
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            pool.map_err(|cause| Error::Threads(cause.to_string()))?.install(|| job(&shared, &caller))
+            pool.map_err(|cause| Error::Threads(cause.to_string()))?
+                .install(|| job(&shared, &caller))
         })?;
-        Ok(Task { messages, worker: Mutex::new(Some(worker)), control, _input: input })
+        Ok(Task {
+            messages,
+            worker: Mutex::new(Some(worker)),
+            control,
+            _input: input,
+        })
     }
 
     /// Runs a job that has one result.
@@ -111,7 +121,9 @@ impl<T: Send + 'static> Task<T> {
         threads: usize,
         job: impl FnOnce(&I, &Caller<T>) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let task = Task::start(input, threads, |input, caller| caller.send(job(input, caller)?))?;
+        let task = Task::start(input, threads, |input, caller| {
+            caller.send(job(input, caller)?)
+        })?;
         let result = task.next(watcher);
         watcher.py().detach(|| task.stop());
         result?.ok_or_else(crashed)
@@ -127,7 +139,9 @@ impl<T: Send + 'static> Task<T> {
                 Ok(Message::Result(result)) => return Ok(Some(result)),
                 Ok(Message::Note(text)) => drop(watcher.call_method1("warn", (text,))?),
                 Ok(Message::Rows(half, rows, reply)) => {
-                    let (names, rows) = watcher.call_method1("rows", (matches!(half, Half::Right), rows))?.extract()?;
+                    let (names, rows) = watcher
+                        .call_method1("rows", (matches!(half, Half::Right), rows))?
+                        .extract()?;
                     // The job only stops waiting if it was cancelled.
                     let _ = reply.send(Excerpt { names, rows });
                 }
@@ -141,7 +155,9 @@ impl<T: Send + 'static> Task<T> {
 impl<T> Task<T> {
     fn end(&self) -> PyResult<()> {
         let worker = self.worker.lock().take();
-        worker.map_or(Ok(()), |worker| worker.join().map_err(|_| crashed())?.map_err(exception))
+        worker.map_or(Ok(()), |worker| {
+            worker.join().map_err(|_| crashed())?.map_err(exception)
+        })
     }
 
     pub fn stop(&self) {

@@ -62,6 +62,18 @@ def test_weights_that_only_break_ties_may_be_fractions_or_missing():
     assert pairs.right.tolist() == [2]
 
 
+def test_a_total_is_never_cut_down_to_the_type_of_its_weights():
+    table = pa.table({"name": ["a"] * 3, "n": pa.array([100] * 3, pa.int8())})
+    assert passjoin_rs.dedupe(table, "name", weight="n", total=True)["n"].to_pylist() == [300]
+
+
+def test_a_report_never_replaces_a_file_of_data(tmp_path):
+    (tmp_path / "data.csv").write_text("kept")
+    with pytest.raises(ValueError, match="ends in .html"):
+        passjoin_rs.self_join(["a"], report=tmp_path / "data.csv")
+    assert (tmp_path / "data.csv").read_text() == "kept"
+
+
 BLANKS = pd.DataFrame({"name": ["Ada", "Ada"], "born": ["", ""]})
 
 
@@ -72,7 +84,10 @@ BLANKS = pd.DataFrame({"name": ["Ada", "Ada"], "born": ["", ""]})
         (lambda: passjoin_rs.merge(BLANKS, compare={"name": 80}), "0.8"),
         (lambda: passjoin_rs.dedupe(BLANKS, compare={"name": 1, "born": 0}), "match_empty=True"),
         (lambda: passjoin_rs.self_join(["a", "a"], block=["", "x"]), "cannot match"),
-        (lambda: passjoin_rs.cluster([f"{number:03}" for number in range(1000)]), "star"),
+        (lambda: passjoin_rs.cluster([f"{number:03}" for number in range(1000)]), "cluster 0; .*star"),
+        (lambda: passjoin_rs.label(pd.DataFrame({"n": range(1000)}), "n"), "cluster 1; .*star"),
+        (lambda: passjoin_rs.label(BLANKS.assign(cluster=7), "name"), "cluster_2"),
+        (lambda: passjoin_rs.count(BLANKS["name"], block=BLANKS["name"][::-1]), "by position"),
     ],
 )
 def test_options_that_cannot_mean_what_was_wanted_get_a_warning(call, remedy):

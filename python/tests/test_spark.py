@@ -12,7 +12,7 @@ from pyspark.sql import SparkSession
 from rapidfuzz.distance import OSA, Hamming, Indel, Levenshtein
 
 import passjoin_rs
-from passjoin_rs import _tasks, spark
+from passjoin_rs import _spark_tasks, spark
 from passjoin_rs._options import Options
 
 LIMIT = 1000
@@ -28,7 +28,7 @@ def session():
 
 @pytest.fixture(autouse=True)
 def tasks_check_their_size(monkeypatch):
-    join_tile = _tasks.Tasks.join_tile
+    join_tile = _spark_tasks.Tasks.join_tile
 
     def checked(self):
         def run(batches):
@@ -38,7 +38,7 @@ def tasks_check_their_size(monkeypatch):
 
         return run
 
-    monkeypatch.setattr(_tasks.Tasks, "join_tile", property(checked))
+    monkeypatch.setattr(_spark_tasks.Tasks, "join_tile", property(checked))
 
 
 def frame(session, values):
@@ -150,7 +150,7 @@ def test_files_that_changed_are_joined_afresh(session, words, brute_force, tmp_p
 
 def test_copies_of_long_values_come_in_batches_of_bounded_bytes(words):
     values = ["".join(filter(None, words(200, seed)))[:400] for seed in range(64)] * 16
-    tasks = _tasks.Tasks(Options({"k": 32}), True, ["value"], most_copies=11_000)
+    tasks = _spark_tasks.Tasks(Options({"k": 32}), True, ["value"], most_copies=11_000)
     batches = tasks.route([pa.record_batch({"id": range(1024), "value": values})], roles=[False])
     assert 8 << 20 < max(batch.nbytes for batch in islice(batches, 10)) < 18 << 20
 

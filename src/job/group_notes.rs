@@ -8,7 +8,7 @@ use super::groups::Groups;
 use super::note::{Gravity, Note};
 use super::report::Lookup;
 use crate::internals::fork;
-use crate::table::{Wording, plural};
+use crate::table::plural;
 use crate::{Clustering, Membership};
 
 /// A group is suspect if it has this many distinct values, and this share of all the rows.
@@ -29,7 +29,7 @@ impl Groups<'_> {
             gravity: Gravity::Warning,
             text: format!(
                 "chains of matches merged {rows} into cluster {}; try {}, or a tighter threshold",
-                giant.cluster + u32::from(wording == Wording::Flags),
+                giant.cluster + self.job.first_cluster,
                 wording.setting("method", "star")
             ),
         });

@@ -26,6 +26,8 @@ pub struct GroupJob {
     pub keep: Keep,
     /// Whether each group gets the sum of its weights, or else its number of rows.
     pub has_totals: bool,
+    /// The number that the first group has in the result, and so in the notes and the report.
+    pub first_cluster: u32,
     pub running: Running,
     pub wording: Wording,
 }
@@ -75,6 +77,9 @@ impl GroupJob {
         if self.keep != Keep::Representative {
             report.add_setting(wording.setting("keep", &self.keep));
         }
+        if self.has_totals {
+            report.add_setting(wording.switch("total"));
+        }
         report
     }
 
@@ -108,12 +113,13 @@ impl GroupJob {
         preference.apply(&mut members);
         if let Some(report) = report {
             report.keep_pairs(&measures, inputs, lookup)?;
-            report.keep_groups(&members, inputs, lookup)?;
+            report.keep_groups(&members, self.first_cluster, inputs, lookup)?;
             report.keep_learnt(matches.learnt());
         }
 
         let count = most(&members, |member| member.cluster).map_or(0, |last| last.cluster + 1);
         let mut run_notes = matches.notes(self.wording);
+        run_notes.extend(preference.note);
         run_notes
             .extend(totals::unread_sizes(inputs.left(), self.wording).filter(|_| self.has_totals));
         let weights = inputs.keys[0].weights.as_deref();

@@ -7,9 +7,10 @@ use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float32Type, Float64Type};
 
+use super::note::Note;
 use crate::Membership;
 use crate::internals::{fork, ranges};
-use crate::table::{Column, Table, Usage, Wording, ordinals, quoted};
+use crate::table::{Column, Ordinal, Table, Usage, Wording, ordinals, quoted};
 
 const TASK_ROWS: usize = 1 << 14;
 
@@ -80,23 +81,36 @@ impl Keep {
         wording: Wording,
     ) -> Result<Preference<'t>> {
         Ok(match (self, table.picks.keep_by) {
-            (Keep::Representative, _) => Preference(None),
+            (Keep::Representative, _) => Preference::default(),
             (Keep::Last, _) => Preference::by(|_, _| true),
             (Keep::Fullest, _) => {
                 let filled = filled_cells(table, nulls);
                 Preference::by(move |later, earlier| filled[later] > filled[earlier])
             }
             (Keep::Max(_) | Keep::Min(_), Some(column)) => {
-                let values = ordinals(&table.columns[column], nulls, wording)
-                    .with_context(|| table.name.clone())?;
+                let column = &table.columns[column];
+                let values =
+                    ordinals(column, nulls, wording).with_context(|| table.name.clone())?;
+                let first = values.iter().flatten().next();
+                let are_words = column.kind.is_text() && matches!(first, Some(Ordinal::Text(_)));
+                let note = are_words.then(|| {
+                    Note::doubt(format!(
+                        "the column {} has neither numbers nor dates such as 1980-03-01, so its values go by \
+                         the order of their characters; if that is wrong, rewrite them",
+                        quoted(&column.name)
+                    ))
+                });
                 let wants_highest = matches!(self, Keep::Max(_));
-                Preference::by(
-                    move |later, earlier| match (values[later], values[earlier]) {
+                let beats =
+                    move |later: usize, earlier: usize| match (values[later], values[earlier]) {
                         (Some(later), Some(earlier)) if wants_highest => later > earlier,
                         (Some(later), Some(earlier)) => later < earlier,
                         (later, _) => later.is_some(),
-                    },
-                )
+                    };
+                Preference {
+                    note,
+                    ..Preference::by(beats)
+                }
             }
             _ => Preference::by(|_, _| false),
         })
@@ -106,17 +120,24 @@ impl Keep {
 /// Whether a later row is better than an earlier one.
 type Beats<'t> = Box<dyn Fn(usize, usize) -> bool + 't>;
 
-/// `None` leaves the choice to the engine.
-pub(super) struct Preference<'t>(Option<Beats<'t>>);
+#[derive(Default)]
+pub(super) struct Preference<'t> {
+    /// `None` leaves the choice to the engine.
+    beats: Option<Beats<'t>>,
+    pub note: Option<Note>,
+}
 
 impl<'t> Preference<'t> {
     fn by(beats: impl Fn(usize, usize) -> bool + 't) -> Self {
-        Preference(Some(Box::new(beats)))
+        Preference {
+            beats: Some(Box::new(beats)),
+            note: None,
+        }
     }
 
     /// Makes the best row of each group its representative.
     pub fn apply(&self, members: &mut [Membership]) {
-        let Some(beats) = &self.0 else { return };
+        let Some(beats) = &self.beats else { return };
         // Groups are numbered in the order of their first rows.
         let mut best: Vec<usize> = Vec::new();
         for (row, member) in members.iter().enumerate() {

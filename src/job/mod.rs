@@ -4,6 +4,7 @@
 //! tables. This is not part of the public API, and may change in any release.
 
 mod comparison;
+mod extraction_notes;
 mod fields;
 mod group_notes;
 mod groups;

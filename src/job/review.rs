@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
+use super::extraction_notes::idle_extractions;
 use super::inputs::Inputs;
 use super::note::Note;
 use super::options::{Choosing, Matching};
@@ -74,6 +75,12 @@ impl<'a> Review<'a> {
                     .iter()
                     .flat_map(|table| self.misfit_keys(inputs, table)),
             );
+            for (side, table) in inputs.tables.iter().enumerate() {
+                texts.extend(idle_extractions(
+                    table,
+                    self.wording.option(["on", "right-on"][side]),
+                ));
+            }
             texts.extend(self.percentages(inputs));
             texts.extend(self.every_pair(inputs, is_last));
         } else {
@@ -127,7 +134,7 @@ impl<'a> Review<'a> {
         let block = self.wording.option("block");
         Some(format!(
             "{name}: an empty block key agrees with nothing, so {} cannot match, from {first} on; fill in the \
-             keys, or join those rows without {block}",
+             keys, or match those rows without {block}",
             plural(seen.without_key, "row")
         ))
     }

@@ -50,7 +50,10 @@ pub(super) enum Place {
 impl Place {
     /// `as_sequences` tells whether the rows are written with titles, wherever they came from.
     pub fn of(table: &Table, as_sequences: bool) -> Place {
-        let titles = table.columns.iter().position(|column| column.name == "id");
+        let titles = table
+            .own_columns()
+            .iter()
+            .position(|column| column.name == "id");
         let own_weights = table
             .picks
             .weight

@@ -28,6 +28,7 @@ pub enum Kind {
     Bytes,
 }
 
+/// Kinds are equal whatever their zone or length.
 impl PartialEq for Kind {
     fn eq(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)

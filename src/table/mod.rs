@@ -28,7 +28,7 @@ pub use keys::{KeyRules, Keys, SharedKinds};
 pub use kind::{Kind, write_bytes};
 pub use message::{Usage, Wording, counted, explained, listed, plural, quoted};
 pub use moment::Serial;
-pub use order::ordinals;
+pub use order::{Ordinal, ordinals};
 pub use rows::{Picks, Shape, Table, footprint};
 pub use weights::{Weighing, size_in};
 pub use zone::Zone;

@@ -64,7 +64,7 @@ impl<'a> Unread<'a> {
     fn offset(mut self) -> Option<TimeDelta> {
         let sign = if self.skip(b"+-")? == b'-' { -1 } else { 1 };
         let digits = self.0.iter().filter(|&&byte| byte != b':');
-        if digits.clone().count() > 6 || !digits.clone().all(u8::is_ascii_digit) {
+        if ![2, 4, 6].contains(&digits.clone().count()) || !digits.clone().all(u8::is_ascii_digit) {
             return None;
         }
         let hhmmss = i64::from(padded(digits, 6));

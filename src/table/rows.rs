@@ -119,7 +119,7 @@ impl Table {
     }
 }
 
-/// About the memory that a join takes for `rows` with `bytes` of text, by the guide's bound.
+/// About the memory that a join takes for `rows` with `bytes` of text, by the bound in docs/reference.md.
 pub fn footprint(rows: usize, bytes: usize) -> usize {
     rows.saturating_mul(100)
         .saturating_add(bytes.saturating_mul(3))

@@ -104,3 +104,28 @@ fn a_typed_weight_stays_typed() {
     let kept = read_parquet(&sandbox, "out.parquet");
     assert_eq!(kept["n"].as_primitive::<Int64Type>().values(), &[6, 2]);
 }
+
+#[test]
+fn values_that_are_no_numbers_or_dates_are_never_ordered_in_silence() {
+    let dedupe = "dedupe in.csv --on name --keep max:seen";
+    let months = Sandbox::with("in.csv", "name,seen\nab,Mar 2019\nab,Dec 2022\n");
+    assert!(
+        succeeded(months.run(dedupe))
+            .1
+            .contains("the order of their characters")
+    );
+    for seen in ["12/31/2019", "$900", "2020-01-01 12:00+1"] {
+        Sandbox::with("in.csv", format!("name,seen\nab,{seen}\n")).refuses(
+            dedupe,
+            1,
+            &[seen, "row 1"],
+        );
+    }
+}
+
+#[test]
+fn an_extracted_id_is_not_taken_for_the_titles() {
+    let sandbox = Sandbox::with("in.csv", "sequence\nACGT\nACGA\n");
+    let line = "dedupe in.csv --on sequence --extract id=sequence[1:2] --total --to fasta";
+    assert_eq!(sandbox.stdout(line), ">1;size=2\nACGT\n");
+}

@@ -98,3 +98,22 @@ fn a_recipe_that_cannot_work_is_a_usage_error() {
         &["--right-extract"],
     );
 }
+
+#[test]
+fn a_part_that_is_never_found_or_never_used_gets_a_note() {
+    let sandbox = Sandbox::with("in.txt", "ab-1\nab-2\n");
+    let cases = [
+        (
+            "join in.txt --extract n=1~x --on 1",
+            "no value has the part `n`",
+        ),
+        (
+            "join in.txt in.txt --right-extract n=1[1:2]",
+            "name it with --right-on",
+        ),
+    ];
+    for (line, note) in cases {
+        let (_, notes) = succeeded(sandbox.run(line));
+        assert!(notes.contains(note), "{notes}");
+    }
+}

@@ -109,6 +109,7 @@ fn a_page_never_takes_the_place_of_an_input_or_the_result() {
         2,
         &["out.html"],
     );
+    sandbox.refuses("join in.html --report notes.md", 2, &["ends in .html"]);
     sandbox.refuses("join in.html --report nowhere/out.html", 1, &["nowhere"]);
     assert_eq!(sandbox.read("in.html"), "ab\nac\n");
     assert_eq!(sandbox.files(), ["in.html"]);

@@ -7,8 +7,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use super::destination::Destination;
-use crate::files::format::Format;
-use crate::table::Usage;
+use crate::job::Report;
+use crate::table::{Usage, Wording};
 
 pub struct Page {
     destination: Destination,
@@ -18,11 +18,7 @@ pub struct Page {
 impl Page {
     /// It refuses to be any of `inputs`, or the result's own `output`.
     pub fn create(path: &Path, inputs: &[&Path], output: Option<&Path>) -> Result<Self> {
-        if Format::of_path(path).is_some() || path == "-" {
-            bail!(Usage(
-                "--report writes a web page; give a name that ends in .html".into()
-            ));
-        }
+        Report::check_path(path, Wording::Flags)?;
         let whole = |path: &Path| {
             Some(
                 std::path::absolute(path)

@@ -1,6 +1,8 @@
 //! Watches a job's pairs go by, and keeps the little that the page shows of them.
 
-use anyhow::Result;
+use std::path::Path;
+
+use anyhow::{Result, bail};
 
 use super::findings::{Findings, Level, Marking, SamplePair, Side, Worth};
 use super::levels::{LEVELS, Measure};
@@ -12,7 +14,7 @@ use crate::job::fields::{Field, Fields, Half};
 use crate::job::inputs::Inputs;
 use crate::job::matched::{Matched, Share};
 use crate::job::options::{Choosing, Matching};
-use crate::table::{Table, Wording};
+use crate::table::{Table, Usage, Wording};
 use crate::{Fold, Membership, Metric, Pair};
 
 const UNMATCHED_ROWS: usize = 15;
@@ -23,6 +25,18 @@ pub struct Report {
 }
 
 impl Report {
+    /// Refuses any name but a page's, since a slip would otherwise replace a file of data.
+    pub fn check_path(path: &Path, wording: Wording) -> Result<()> {
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        if extension != "html" && extension != "htm" {
+            let option = wording.option("report");
+            bail!(Usage(format!(
+                "{option} writes a web page; give a name that ends in .html"
+            )));
+        }
+        Ok(())
+    }
+
     /// `command` is `join`, `cluster` or `dedupe`.
     pub(in crate::job) fn new(
         command: &'static str,
@@ -182,6 +196,7 @@ impl Report {
     pub(in crate::job) fn keep_groups(
         &mut self,
         members: &[Membership],
+        first_cluster: u32,
         inputs: &Inputs,
         lookup: Lookup,
     ) -> Result<()> {
@@ -196,7 +211,11 @@ impl Report {
             matched: rows - alone().count() as u64,
             rows,
         });
-        self.findings.groups = Some(groups::findings(members, inputs, lookup)?);
+        let mut groups = groups::findings(members, inputs, lookup)?;
+        for group in &mut groups.largest {
+            group.cluster += first_cluster;
+        }
+        self.findings.groups = Some(groups);
         self.draw_unmatched(0, alone(), inputs, lookup)
     }
 

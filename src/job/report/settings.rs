@@ -1,4 +1,4 @@
-//! The options that decided a result, as the user would write them again.
+//! The options that decided a result, by the names that the user knows them by.
 
 use crate::job::comparison::name_of;
 use crate::job::options::{Choosing, Matching};

@@ -75,6 +75,7 @@ impl ClusterArgs {
             ratio: self.ratio,
             keep: Keep::default(),
             has_totals: self.total,
+            first_cluster: 1,
             running: self.running.options(self.sort_memory),
             wording: Wording::Flags,
         }

@@ -8,7 +8,7 @@ use crate::job::report::html::Html;
 use crate::job::report::levels::{LEVELS, bar};
 use crate::job::report::sampling::PAIRS_PER_LEVEL;
 use crate::job::report::shown::Row;
-use crate::table::{Wording, counted, plural};
+use crate::table::{counted, plural};
 
 const MAX_BARS: usize = 14;
 /// The numbers of levels that a bar may have.
@@ -190,14 +190,13 @@ pub(super) fn groups(page: &mut Html, findings: &Findings, room: Room) {
     );
     page.tags("The first row stands for its group, and the others are marked where they differ from it.</p>");
     for (nth, group) in groups.largest.iter().enumerate() {
-        let number = group.cluster + u32::from(findings.wording == Wording::Flags);
         page.tags(if nth < UNFOLDED {
             "<details open>"
         } else {
             "<details>"
         });
         page.tags("<summary><b>cluster ")
-            .text(number.to_string())
+            .text(group.cluster.to_string())
             .tags("</b> ");
         page.text(shown_of(
             group.members.len().min(room.rows),
