@@ -107,7 +107,7 @@ fn a_page_never_takes_the_place_of_an_input_or_the_result() {
     sandbox.refuses(
         "join in.html --report out.html -o out.html --to csv",
         2,
-        &["out.html"],
+        &["the same file"],
     );
     sandbox.refuses("join in.html --report notes.md", 2, &["ends in .html"]);
     sandbox.refuses("join in.html --report nowhere/out.html", 1, &["nowhere"]);

@@ -118,7 +118,7 @@ fn flags_without_meaning_are_usage_errors() {
         ("join missing.txt --shard 1/2 --best 1", "another shard"),
         ("join a.txt --shard 1/2 --how anti", "another shard"),
         ("join a.txt --to jsonl --escape-formulas", "CSV"),
-        ("join a.txt -o pairs.xlsx", ".csv"),
+        ("join a.txt -o pairs.xls", ".xlsx"),
         ("join - -", "standard input"),
         ("cluster a.txt --shard 1/2", "--shard"),
     ];
