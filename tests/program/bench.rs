@@ -39,12 +39,14 @@ fn methods_run_beside_the_engine_and_find_the_same_pairs() {
         // Each of 100 two-digit numbers differs from 18 others in one digit.
         assert_eq!(row["pairs"], 900);
         assert!(
-            ["seconds", "candidates", "index_bytes"]
+            ["seconds", "candidates"]
                 .iter()
                 .all(|key| row[key].as_f64().unwrap() > 0.0)
         );
-        // The engine needs no lookups for so few strings.
-        assert!(row["substrings"].as_u64().unwrap() > 0 || row["selection"] == "engine");
+        // The engine sorts values as short as these, so it has no index and no lookups.
+        for key in ["substrings", "index_bytes"] {
+            assert_eq!(row[key] == 0, row["selection"] == "engine", "{row}");
+        }
     }
     let chart = sandbox.read("chart.svg");
     assert!(
