@@ -32,7 +32,7 @@ pub enum Fold {
     /// scripts stay.
     Latin,
     /// Splits at white space and punctuation, and sorts the words: `Quill, Ada` equals `Ada Quill`.
-    /// The parts of a date or a number in digits keep their order.
+    /// The parts of a date, a time or a decimal number in digits keep their order.
     Words,
 }
 
@@ -80,7 +80,7 @@ impl Rules {
         match self.folds.is_empty() {
             _ if self.as_word_set => None,
             true if self.as_words => are_plain_ascii(text).then_some(text.len()),
-            true if text.is_ascii() => Some(text.len()),
+            true if is_ascii(text.as_bytes()) => Some(text.len()),
             true => inert::count(text),
             false => None,
         }
@@ -122,6 +122,22 @@ impl Rules {
             text
         }
     }
+}
+
+/// The standard library tests short text byte by byte, in a loop whose end is mispredicted for most rows.
+#[inline(always)]
+fn is_ascii(bytes: &[u8]) -> bool {
+    if !(4..=32).contains(&bytes.len()) {
+        return bytes.is_ascii();
+    }
+    let last = bytes.len() - 4;
+    let word = |at: usize| {
+        bytes[at.min(last)..]
+            .first_chunk()
+            .map_or(0, |word| u32::from_ne_bytes(*word))
+    };
+    let all = (0..8).fold(0, |all, nth| all | word(4 * nth));
+    all & 0x8080_8080 == 0
 }
 
 #[inline]
@@ -172,7 +188,6 @@ fn latin_in_ascii(text: &str) -> String {
     plain
 }
 
-/// Numbers that a sign joins stay together and in their order, since 1971-02-03 is not 1971-03-02.
 fn sorted_words(text: &str) -> String {
     let bytes = text.as_bytes();
     let is_within_number = |at: usize, symbol: char| {
@@ -181,31 +196,42 @@ fn sorted_words(text: &str) -> String {
             && has_digit(bytes[..at].last())
             && has_digit(bytes.get(at + 1))
     };
-    let mut words = Vec::new();
+    let mut words: Vec<Cow<str>> = Vec::new();
+    let mut add = |word| match has_ordered_parts(word) {
+        // The sign itself is ignored like any other, so that 1971/02/03 equals 1971-02-03.
+        true => words.push(word.replace(NUMBER_SIGNS, " ").into()),
+        false => words.extend(
+            word.split(NUMBER_SIGNS)
+                .filter(|part| !part.is_empty())
+                .map(Cow::from),
+        ),
+    };
     let mut start = 0;
     for (at, symbol) in text.char_indices() {
         if (symbol.is_whitespace() || is_punctuation(symbol)) && !is_within_number(at, symbol) {
-            words.push(&text[start..at]);
+            add(&text[start..at]);
             start = at + symbol.len_utf8();
         }
     }
-    words.push(&text[start..]);
-    // The sign itself is ignored like any other, so that 1971/02/03 equals 1971-02-03.
-    let spaced = |word| match str::contains(word, NUMBER_SIGNS) {
-        true => Cow::Owned(str::replace(word, NUMBER_SIGNS, " ")),
-        false => Cow::Borrowed(word),
-    };
-    let mut words: Vec<Cow<str>> = words
-        .into_iter()
-        .filter(|word| !word.is_empty())
-        .map(spaced)
-        .collect();
+    add(&text[start..]);
     words.sort_unstable();
     words.join(" ")
 }
 
 /// The signs between the parts of a date, a time or a decimal number.
 const NUMBER_SIGNS: [char; 4] = ['-', '/', '.', ':'];
+
+/// Whether the signs between the digits of `word` make it a date, a time or a decimal number. 1971-02-03 is not
+/// 1971-03-02, but the telephone number 555-1234 is 555 1234, whose words are sorted.
+fn has_ordered_parts(word: &str) -> bool {
+    let Some(second) = word.split(NUMBER_SIGNS).nth(1) else {
+        return false;
+    };
+    let parts = word.split(NUMBER_SIGNS).count();
+    let is_date = parts <= 3 && second.len() <= 2;
+    let is_decimal = parts == 2 && word.contains('.');
+    is_date || is_decimal || word.contains(':')
+}
 
 fn is_punctuation(symbol: char) -> bool {
     GeneralCategoryGroup::Punctuation
@@ -239,4 +265,21 @@ fn without_accents(text: &str) -> String {
         }
     }
     plain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_ascii;
+
+    #[test]
+    fn a_byte_beyond_ascii_is_seen_at_every_place() {
+        for len in 0..40 {
+            assert!(is_ascii(&vec![b'a'; len]));
+            for at in 0..len {
+                let mut bytes = vec![b'a'; len];
+                bytes[at] = 0x80;
+                assert!(!is_ascii(&bytes), "{at} of {len}");
+            }
+        }
+    }
 }
