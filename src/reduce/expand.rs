@@ -96,7 +96,7 @@ impl<'a> Expander<'a> {
         );
     }
 
-    pub fn expand(&self, links: &[Link], sink: &dyn Sink<Pair>) {
+    fn expand(&self, links: &[Link], sink: &dyn Sink<Pair>) {
         if self.is_idle() {
             let only_pair = |link: &Link| link.between(link.left, link.right);
             return sink.accept(&Vec::from_iter(links.iter().map(only_pair)));

@@ -6,7 +6,6 @@ mod edit_ranking;
 mod expand;
 mod matched;
 mod one_to_one;
-mod ordered;
 mod outlet;
 mod ranking;
 mod reduction;

@@ -1,6 +1,7 @@
 //! Groups of rows that match.
 
 mod average;
+mod edges;
 mod forest;
 mod numbering;
 mod stars;

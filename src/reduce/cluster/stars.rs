@@ -2,9 +2,10 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::turns::{Edge, FindLinks, Turns};
+use super::edges::Edge;
+use super::turns::{FindLinks, Turns};
 use super::watch::Watch;
-use crate::base::{Error, Link, Sink, table};
+use crate::base::{Error, Link, table};
 
 pub(crate) struct Stars<'a> {
     turns: Turns<'a>,
@@ -52,9 +53,7 @@ impl<'a> Stars<'a> {
     pub fn take_turns(&self, search: FindLinks) -> Result<(), Error> {
         let edges = self.turns.edges();
         self.watch.search(search, &|links: &[Link]| {
-            edges.accept(&Vec::from_iter(
-                links.iter().map(|link| self.turns.edge(link)),
-            ))
+            edges.add(links.iter().map(|link| self.turns.edge(link)))
         })?;
         edges.for_each(|Edge { earlier, later }| {
             if self.is_free(earlier) && self.is_free(later) {

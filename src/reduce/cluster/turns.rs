@@ -8,31 +8,14 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+use super::edges::{Edge, Edges};
 use super::forest::Forest;
 use crate::base::{Error, Link, Sink, TASK_ROWS, fork, ranges, table};
-use crate::reduce::ordered::{Ordered, Sortable};
 use crate::reduce::reduction::Reduction;
 use crate::rules::Ratio;
 
 /// Runs a search, and hands each of its links to the sink.
 pub(super) type FindLinks<'a> = &'a dyn Fn(&dyn Sink<Link>) -> Result<(), Error>;
-
-/// A link, by the turns of its two values.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub earlier: u32,
-    pub later: u32,
-}
-
-impl Sortable for Edge {
-    fn to_numbers(self) -> [u32; 3] {
-        [self.earlier, self.later, 0]
-    }
-
-    fn from_numbers([earlier, later, _]: [u32; 3]) -> Self {
-        Edge { earlier, later }
-    }
-}
 
 pub(super) struct Turns<'a> {
     join: &'a Reduction<'a>,
@@ -79,7 +62,7 @@ impl<'a> Turns<'a> {
                     false => {}
                 }
             }
-            edges.accept(&downward);
+            edges.add(downward);
         })?;
         let merged = forest.roots();
         let mut takers = table(self.counts.len(), |turn| turn);
@@ -95,8 +78,8 @@ impl<'a> Turns<'a> {
         self.counts.len()
     }
 
-    pub fn edges(&self) -> Ordered<'a, Edge> {
-        Ordered::new(self.join, [self.counts.len(), self.counts.len(), 0])
+    pub fn edges(&self) -> Edges<'a> {
+        Edges::new(self.join, self.counts.len())
     }
 
     pub fn turn(&self, row: u32) -> u32 {
