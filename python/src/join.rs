@@ -14,12 +14,12 @@ use crate::task::{Caller, Task, Watcher};
 /// A batch of this many pairs stays in the cache on its way into the result.
 pub const WORKER_BATCH: usize = 8192;
 
-/// Sets up the join of `sides`, and has `finish` run it. A `bare` join has no similarities.
+/// Sets up the join of `sides`, and has `finish` run it.
 fn with_matches<T, R>(
     sides: &[Side],
     options: &Options,
     caller: &Caller<T>,
-    bare: bool,
+    shows_similarity: bool,
     finish: impl FnOnce(&JoinJob, &Inputs, &Matches) -> Result<R>,
 ) -> Result<R> {
     let job = options.join_job(sides.len(), sides.iter().any(Side::has_weight));
@@ -27,7 +27,7 @@ fn with_matches<T, R>(
     let inputs = job.inputs(&tables)?;
     job.check()?;
     caller.tell(Review::new(&job.matching, &job.choosing, job.wording).notes(&inputs, true)?)?;
-    let matches = job.start(&inputs, &caller.control, bare)?;
+    let matches = job.start(&inputs, &caller.control, shows_similarity)?;
     let result = finish(&job, &inputs, &matches)?;
     caller.tell(matches.notes(job.wording))?;
     Ok(result)
@@ -43,7 +43,7 @@ pub fn positions<'a>() -> Fields<'a> {
 
 fn fields<'a>(matches: &'a Matches) -> Fields<'a> {
     let mut fields = positions();
-    matches.add_measures(&mut fields, false);
+    matches.add_measures(&mut fields);
     fields
 }
 
@@ -55,33 +55,32 @@ pub fn pairs<'py>(
     watcher: &Watcher<'py>,
 ) -> PyResult<(Bound<'py, PyDict>, Option<String>)> {
     let (all, html) = Task::run(watcher, sides, options.threads(), move |sides, caller| {
-        let (all, report) =
-            with_matches(sides, &options, caller, false, |job, inputs, matches| {
-                let fields = fields(matches);
-                let mut all = Numbers::of(&fields, &[]);
-                let mut deliver = |see: See| {
-                    let map = |pairs: &[_]| {
-                        see(pairs);
-                        Numbers::of(&fields, pairs)
-                    };
-                    matches.map_batches(WORKER_BATCH, &map, &mut |batch| {
-                        Ok(all.append(&batch, 0..batch.len())?)
-                    })
+        let (all, report) = with_matches(sides, &options, caller, true, |job, inputs, matches| {
+            let fields = fields(matches);
+            let mut all = Numbers::of(&fields, &[]);
+            let mut deliver = |see: See| {
+                let map = |pairs: &[_]| {
+                    see(pairs);
+                    Numbers::of(&fields, pairs)
                 };
-                if !options.has_report {
-                    deliver(&|_| {})?;
-                    return Ok((all, None));
-                }
-                let mut observer = Observer::new(job, true);
-                observer.observe(
-                    matches,
-                    inputs,
-                    true,
-                    &|half, rows| caller.rows(half, rows),
-                    deliver,
-                )?;
-                Ok((all, observer.report))
-            })?;
+                matches.map_batches(WORKER_BATCH, &map, &mut |batch| {
+                    Ok(all.append(&batch, 0..batch.len())?)
+                })
+            };
+            if !options.has_report {
+                deliver(&|_| {})?;
+                return Ok((all, None));
+            }
+            let mut observer = Observer::new(job, true);
+            observer.observe(
+                matches,
+                inputs,
+                true,
+                &|half, rows| caller.rows(half, rows),
+                deliver,
+            )?;
+            Ok((all, observer.report))
+        })?;
         Ok((all, report.map(|report| report.into_html(caller.notes()))))
     })?;
     Ok((all.into_arrays(watcher.py())?, html))
@@ -90,7 +89,7 @@ pub fn pairs<'py>(
 #[pyfunction]
 pub fn count(sides: Vec<Side>, options: Options, watcher: &Watcher) -> PyResult<u64> {
     Task::run(watcher, sides, options.threads(), move |sides, caller| {
-        with_matches(sides, &options, caller, true, |_, _, matches| {
+        with_matches(sides, &options, caller, false, |_, _, matches| {
             Ok(matches.count()?)
         })
     })
@@ -103,7 +102,7 @@ pub struct Batches(pub Task<Numbers>);
 #[pyfunction]
 pub fn batches(sides: Vec<Side>, options: Options, batch_size: usize) -> PyResult<Batches> {
     let task = Task::start(sides, options.threads(), move |sides, caller| {
-        with_matches(sides, &options, caller, false, |_, _, matches| {
+        with_matches(sides, &options, caller, true, |_, _, matches| {
             let fields = fields(matches);
             in_batches(&fields, batch_size, caller, |consume| {
                 matches.map_batches(WORKER_BATCH, &|pairs| Numbers::of(&fields, pairs), consume)

@@ -38,6 +38,25 @@ impl<T: Copy + Zeroable> Run<T> {
         }
     }
 
+    /// The same for items whose buckets were worked out before, because that costs too much to do twice.
+    #[inline(always)]
+    pub fn in_buckets(items: &[T], bucket_of_each: &[u16], buckets: usize) -> Self {
+        let mut starts = vec![0; buckets + 1];
+        let mut grouped = bytemuck::zeroed_vec(items.len());
+        let next = &mut starts[1..];
+        for &bucket in bucket_of_each {
+            next[usize::from(bucket)] += 1;
+        }
+        counts_to_starts(next);
+        let mut in_turn = bucket_of_each.iter();
+        let bucket_of = |_| in_turn.next().map_or(0, |&bucket| bucket.into());
+        scatter(items, &mut grouped, next, bucket_of, |item| item);
+        Run {
+            items: grouped,
+            starts,
+        }
+    }
+
     pub fn bucket(&self, bucket: usize) -> &[T] {
         self.buckets(bucket..bucket + 1)
     }

@@ -18,16 +18,24 @@ pub(crate) trait Bounds: Sync {
     /// date, and so too high.
     fn reach(&self, row: u32, len: usize) -> Option<usize>;
 
-    /// The same for a string whose value's first row is `earliest` or later. It is one less if a tie would go
-    /// to a row before that.
-    fn reach_from(&self, row: u32, len: usize, _earliest: u32) -> Option<usize> {
-        self.reach(row, len)
+    /// Replaces each of some left `rows` with one more than its reach, or with 0 if it has none. The string's value
+    /// has its first row at `earliest` or later, so the reach is one less if a tie would go to a row before that.
+    fn limits_from(&self, rows: &mut [u32], len: usize, _earliest: u32) {
+        for row in rows {
+            *row = limit(self.reach(*row, len));
+        }
     }
 
     /// The most edits between `row` and any string.
     fn farthest(&self, row: u32) -> Option<usize> {
         self.reach(row, 0)
     }
+}
+
+/// The fewest edits that are beyond a `reach`.
+#[inline]
+pub(crate) fn limit(reach: Option<usize>) -> u32 {
+    reach.map_or(0, |edits| edits.min(u32::MAX as usize - 1) as u32 + 1)
 }
 
 /// Gathers single items into batches for a sink.

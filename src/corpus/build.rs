@@ -9,7 +9,7 @@ use super::coding::Coding;
 use super::label::Label;
 use super::layout::{Class, Corpus};
 use crate::base::{Error, Halt, Level, fork, prefetch, radix_sort, ranges, take_front, vectorized};
-use crate::fold::{Duplicates, Rows, Value, sample_rows};
+use crate::fold::{Duplicates, NO_VALUE, Rows, Value, sample_rows};
 
 /// A task's rows should stay in cache while they are copied out length by length.
 const TASK_ROWS: usize = 4096;
@@ -17,6 +17,8 @@ const TASK_SYMBOLS: usize = 1 << 19;
 /// Every task adds a piece for each length, and the pieces are laid out serially.
 const MAX_TASKS: usize = 2048;
 
+/// Asking for one row costs as much as for this many consecutive ones.
+const SPARSE_ROWS: usize = 8;
 /// Rows are fetched this many at a time, so that their cache misses overlap.
 const FETCHED_ROWS: usize = 16;
 
@@ -47,13 +49,10 @@ impl Measured {
     fn new(side: &Rows, duplicates: &Duplicates, shortest: usize, rows: Range<usize>) -> Self {
         let mut entries = Vec::with_capacity(rows.len());
         let mut longest = 0;
-        for row in rows.filter(|&row| !duplicates.is_repeat(row)) {
-            if let Some(len) = side.values.length(row)
-                && len >= shortest
-                && side.block(row) != Rows::NO_BLOCK
-            {
-                longest = longest.max(len);
-                entries.push(by_length(len, row));
+        for (row, len) in rows.clone().zip(duplicates.first_lengths(side, rows)) {
+            if len != NO_VALUE && len as usize >= shortest {
+                longest = longest.max(len as usize);
+                entries.push(by_length(len as usize, row));
             }
         }
         sort_by_length(&mut entries, longest);
@@ -116,18 +115,7 @@ impl Corpus {
         let mut pieces = fork::map(measured.iter().collect(), Measured::pieces);
         corpus.place(&mut pieces, side.values.longest());
         let exact = fork::map(tasks.into_iter().zip(pieces).collect(), |(rows, pieces)| {
-            // Asking for the rows in their own order spares a cache miss for each.
-            let is_wanted =
-                |&row: &usize| shortest == 0 || side.values.length(row) >= Some(shortest);
-            let value = |row| {
-                Some(row)
-                    .filter(is_wanted)
-                    .and_then(|row| side.values.get(row))
-            };
-            let values = Vec::from_iter(
-                rows.clone()
-                    .map(|row| value(row).unwrap_or(Value::Bytes(&[]))),
-            );
+            let values = values_for(&pieces, side, rows.clone());
             let mut all_exact = true;
             for piece in pieces.into_iter().take_while(|_| !halt.stopped()) {
                 for (block, &entry) in piece.blocks.iter_mut().zip(piece.entries) {
@@ -239,6 +227,20 @@ impl Corpus {
     }
 }
 
+/// The values of `rows`, or at least of those among them that `pieces` want.
+fn values_for<'a>(pieces: &[Piece], side: &'a Rows, rows: Range<usize>) -> Vec<Option<Value<'a>>> {
+    let wanted: usize = pieces.iter().map(|piece| piece.entries.len()).sum();
+    if wanted > rows.len() / SPARSE_ROWS {
+        return side.values.get_all(rows);
+    }
+    let mut values = vec![None; rows.len()];
+    for &entry in pieces.iter().flat_map(|piece| piece.entries) {
+        let row = entry as u32 as usize;
+        values[row - rows.start] = side.values.get(row);
+    }
+    values
+}
+
 /// The chance that two strings share a block, by a sample. It is never 0.
 fn chance_of_equal(blocks: &[u32]) -> f64 {
     let ids = sample_rows(blocks.len(), 8 * blocks.len().isqrt());
@@ -259,13 +261,14 @@ impl Piece<'_> {
     fn fill<S: Simd>(
         self,
         simd: S,
-        (first_row, values): (usize, &[Value]),
+        (first_row, values): (usize, &[Option<Value>]),
         coding: &Coding,
     ) -> bool {
         let width = coding.alphabet.width();
         let words = coding.signer.words;
         let stride = self.len << width;
-        let value = |entry: u64| values[entry as u32 as usize - first_row];
+        let value =
+            |entry: u64| values[entry as u32 as usize - first_row].unwrap_or(Value::Bytes(&[]));
         let mut all_exact = true;
         for (batch, entries) in self.entries.chunks(FETCHED_ROWS).enumerate() {
             let places = batch * FETCHED_ROWS..batch * FETCHED_ROWS + entries.len();

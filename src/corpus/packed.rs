@@ -11,11 +11,13 @@ use foldhash::HashMap;
 
 use super::coding::sample_values;
 use super::label::Label;
-use crate::base::{Halt, fork, ranges};
+use crate::base::{Halt, Run, fork, ranges, take_front};
 use crate::fold::{Input, Rows, Value};
 
-/// A task's values are grouped by length within the L2 cache.
-const TASK_ROWS: usize = 1 << 14;
+/// A task's rows stay in cache while they are packed length by length.
+const TASK_ROWS: usize = 4096;
+/// Every task has a piece of each length, and the pieces are laid out serially.
+const MAX_TASKS: usize = 2048;
 /// An entry of the table of codes has this bit if the code is borrowed, which leaves seven for the code.
 const BORROWED: u8 = 0x80;
 const MOST_BITS: u32 = 7;
@@ -78,20 +80,16 @@ where
 
 /// The values of one side that fit, by length.
 pub(crate) struct PackedSide<P> {
-    /// Each task's values, by their length.
-    tasks: Vec<Vec<Vec<P>>>,
+    values: Vec<P>,
+    /// Where each length begins, and where the last one ends.
+    starts: Vec<usize>,
     /// The values that borrow more than one code.
     pub blurred: usize,
 }
 
 impl<P: Packed> PackedSide<P> {
-    /// The values of `len` symbols, in the pieces that the tasks made.
-    pub fn of_length(&self, len: usize) -> Vec<&[P]> {
-        self.tasks
-            .iter()
-            .map(|by_length| &by_length[len][..])
-            .filter(|piece| !piece.is_empty())
-            .collect()
+    pub fn of_length(&self, len: usize) -> &[P] {
+        &self.values[self.starts[len]..self.starts[len + 1]]
     }
 }
 
@@ -183,7 +181,7 @@ impl Packing {
 
     /// The integer of a value of `len` symbols, and whether all its codes are its own.
     #[inline(always)]
-    fn pack(&self, value: Value, len: usize) -> (u128, bool) {
+    fn pack(&self, value: &Value, len: usize) -> (u128, bool) {
         let mut symbols = 0;
         let mut all_codes = 0;
         let bytes = value.bytes();
@@ -215,37 +213,76 @@ impl Packing {
 
     /// Packs the first row of each value of `input` that fits. The result is incomplete if `halt` has stopped.
     pub fn pack_side<P: Packed>(&self, input: &Input, halt: &Halt) -> PackedSide<P> {
-        let tasks = fork::map(ranges(input.rows.len(), TASK_ROWS), |rows| {
-            self.pack_rows(input, if halt.stopped() { 0..0 } else { rows })
+        let rows = input.rows.len();
+        let tasks = ranges(rows, TASK_ROWS.max(rows / MAX_TASKS));
+        let counts = fork::map(tasks.clone(), |rows| {
+            let mut counts = vec![0; self.longest() + 2];
+            for len in self.lengths(input, rows) {
+                counts[len as usize] += 1;
+            }
+            counts
         });
+        let mut starts = vec![0];
+        for len in 0..=self.longest() {
+            starts.push(starts[len] + counts.iter().map(|counts| counts[len]).sum::<usize>());
+        }
+        let mut values = bytemuck::zeroed_vec(starts[starts.len() - 1]);
+        let mut rest = &mut values[..];
+        let mut pieces: Vec<Vec<&mut [P]>> = tasks.iter().map(|_| Vec::new()).collect();
+        for len in 0..=self.longest() {
+            for (pieces, counts) in pieces.iter_mut().zip(&counts) {
+                pieces.push(take_front(&mut rest, counts[len]));
+            }
+        }
+        let blurred = fork::map(
+            tasks.into_iter().zip(pieces).collect(),
+            |(rows, pieces)| match halt.stopped() {
+                true => 0,
+                false => self.pack_rows(input, rows, pieces),
+            },
+        );
         PackedSide {
-            blurred: tasks.iter().map(|(_, blurred)| blurred).sum(),
-            tasks: tasks.into_iter().map(|(by_length, _)| by_length).collect(),
+            values,
+            starts,
+            blurred: blurred.into_iter().sum(),
         }
     }
 
-    /// Returns the values by their length, and the number of those that borrow more than one code.
-    fn pack_rows<P: Packed>(&self, input: &Input, rows: Range<usize>) -> (Vec<Vec<P>>, usize) {
-        let values = &input.rows.values;
-        let longest = self.longest();
-        let len_of = |row: usize| {
-            values
-                .length(row)
-                .filter(|&len| len <= longest && !input.duplicates.is_repeat(row))
-        };
-        let mut by_length: Vec<Vec<P>> = vec![Vec::new(); longest + 1];
+    /// The length of each of `rows`. For those that are not packed, it is one more than the longest that fits.
+    fn lengths(&self, input: &Input, rows: Range<usize>) -> impl Iterator<Item = u32> {
+        let unpacked = self.longest() as u32 + 1;
+        let lengths = input.duplicates.first_lengths(&input.rows, rows);
+        lengths.into_iter().map(move |len| len.min(unpacked))
+    }
+
+    /// Fills the piece of each length, and returns the number of values that borrow more than one code.
+    fn pack_rows<P: Packed>(
+        &self,
+        input: &Input,
+        rows: Range<usize>,
+        pieces: Vec<&mut [P]>,
+    ) -> usize {
+        let values = input.rows.values.get_all(rows.clone());
+        // Packing one length after the other makes its loops predictable.
+        let places: Vec<(u32, u32)> = self.lengths(input, rows.clone()).zip(0..).collect();
+        let by_length = Run::converting(
+            &places,
+            self.longest() + 2,
+            |(len, _)| len as usize,
+            |(_, place)| place,
+        );
         let mut blurred = 0;
-        for row in rows {
-            if let Some(len) = len_of(row)
-                && let Some(value) = values.get(row)
-            {
+        for (len, piece) in pieces.into_iter().enumerate() {
+            for (packed, &place) in piece.iter_mut().zip(by_length.bucket(len)) {
+                let Some(value) = &values[place as usize] else {
+                    continue;
+                };
                 let (symbols, is_exact) = self.pack(value, len);
-                blurred += usize::from(!is_exact && self.borrowed(value) > 1);
-                by_length[len].push(P::new(symbols, Label::new(row as u32, is_exact)));
+                blurred += usize::from(!is_exact && self.borrowed(*value) > 1);
+                *packed = P::new(symbols, Label::new(rows.start as u32 + place, is_exact));
             }
         }
-        by_length.iter_mut().for_each(Vec::shrink_to_fit);
-        (by_length, blurred)
+        blurred
     }
 }
 

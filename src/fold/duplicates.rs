@@ -6,6 +6,7 @@ use std::ops::Range;
 use foldhash::fast::{FixedState, RandomState};
 
 use super::rows::{Rows, sample_rows};
+use super::values::NO_VALUE;
 use crate::base::{Halt, Run, fork, ranges};
 
 const TASK_ROWS: usize = 1 << 14;
@@ -125,6 +126,16 @@ impl Duplicates {
 
     pub fn is_empty(&self) -> bool {
         self.place.is_empty()
+    }
+
+    /// [`Rows::lengths`], with [`NO_VALUE`] for the rows that an earlier one stands for too.
+    pub fn first_lengths(&self, side: &Rows, rows: Range<usize>) -> Vec<u32> {
+        let mut lengths = side.lengths(rows.clone());
+        let places = self.place.get(rows).unwrap_or_default();
+        for (length, &(bucket, _)) in lengths.iter_mut().zip(places) {
+            *length = if bucket == REPEAT { NO_VALUE } else { *length };
+        }
+        lengths
     }
 
     /// Whether an earlier row stands for this one.

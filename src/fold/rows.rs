@@ -1,5 +1,7 @@
+use std::ops::Range;
+
 use super::value::Value;
-use super::values::Values;
+use super::values::{NO_VALUE, Values};
 
 /// The rows of one input, ready to compare.
 pub(crate) struct Rows<'a> {
@@ -26,6 +28,18 @@ impl Rows<'_> {
         self.values
             .get(row)
             .filter(|_| self.block(row) != Self::NO_BLOCK)
+    }
+
+    /// The length of each of `rows`, or [`NO_VALUE`] if it can match nothing.
+    pub fn lengths(&self, rows: Range<usize>) -> Vec<u32> {
+        let mut lengths = self.values.lengths(rows.clone()).to_vec();
+        let blocks = self.blocks.as_ref().map_or(&[][..], |blocks| &blocks[rows]);
+        for (length, &block) in lengths.iter_mut().zip(blocks) {
+            if block == Self::NO_BLOCK {
+                *length = NO_VALUE;
+            }
+        }
+        lengths
     }
 }
 

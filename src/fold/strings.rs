@@ -1,12 +1,18 @@
 use std::fmt;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::value::Value;
 
 /// A closure would tie its results to one lifetime, and so make every type that holds it invariant.
-trait Getter: Send + Sync {
+pub(crate) trait Getter: Send + Sync {
     fn get(&self, row: usize) -> Option<Value<'_>>;
+
+    /// Consecutive rows, for much less than a call for each.
+    fn get_all(&self, rows: Range<usize>) -> Vec<Option<Value<'_>>> {
+        rows.map(|row| self.get(row)).collect()
+    }
 }
 
 struct Borrowing<'a, F>(F, PhantomData<&'a ()>);
@@ -19,13 +25,24 @@ impl<'a, F: Fn(usize) -> Option<Value<'a>> + Send + Sync> Getter for Borrowing<'
 
 struct WithNulls<'a, S>(Arc<dyn Getter + 'a>, &'a [S]);
 
+impl<S: AsRef<str>> WithNulls<'_, S> {
+    fn is_null(&self, value: &Value) -> bool {
+        let is_it = |null: &S| null.as_ref().as_bytes() == value.bytes();
+        self.1.iter().any(is_it)
+    }
+}
+
 impl<S: AsRef<str> + Sync> Getter for WithNulls<'_, S> {
     fn get(&self, row: usize) -> Option<Value<'_>> {
-        self.0.get(row).filter(|value| {
-            self.1
-                .iter()
-                .all(|null| null.as_ref().as_bytes() != value.bytes())
-        })
+        self.0.get(row).filter(|value| !self.is_null(value))
+    }
+
+    fn get_all(&self, rows: Range<usize>) -> Vec<Option<Value<'_>>> {
+        let mut values = self.0.get_all(rows);
+        for value in &mut values {
+            value.take_if(|value| self.is_null(value));
+        }
+        values
     }
 }
 
@@ -49,6 +66,10 @@ impl Source<'_> {
     #[inline]
     pub fn get(&self, row: usize) -> Option<Value<'_>> {
         self.getter.get(row)
+    }
+
+    pub fn get_all(&self, rows: Range<usize>) -> Vec<Option<Value<'_>>> {
+        self.getter.get_all(rows)
     }
 }
 
@@ -89,10 +110,14 @@ impl<'a> Strings<'a> {
         is_text: bool,
         get: impl Fn(usize) -> Option<Value<'a>> + Send + Sync + 'a,
     ) -> Self {
+        Strings::from_getter(len, is_text, Borrowing(get, PhantomData))
+    }
+
+    pub(crate) fn from_getter(len: usize, is_text: bool, getter: impl Getter + 'a) -> Self {
         let source = Source {
             len,
             is_text,
-            getter: Arc::new(Borrowing(get, PhantomData)),
+            getter: Arc::new(getter),
         };
         Strings {
             source,

@@ -17,11 +17,13 @@ pub use workbench::Workbench;
 use crate::api::{Basis, Join, Similarities};
 use crate::base::{Counters, Error, Level, Pair};
 pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
-use crate::fold::{Strings, Value};
+use crate::fold::Strings;
+pub(crate) use crate::fold::{Getter, Value};
 pub use crate::pipeline::Ask;
 pub use crate::plan::Costs;
 pub use crate::records::{Learnt, State, Worth, default_agree};
 use crate::reduce::{Clustering, Membership};
+pub(crate) use crate::rules::DEFAULT_EDITS;
 use crate::rules::Metric;
 
 /// Every counter by its name, also those of the engine's plans.

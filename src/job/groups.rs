@@ -103,7 +103,7 @@ impl GroupJob {
             Matches::of_values(join, has_similarity && report.is_some())?
         };
         let mut measures = Fields::new(false);
-        matches.add_measures(&mut measures, false);
+        matches.add_measures(&mut measures);
         let mut members = match report.as_deref() {
             Some(report) => {
                 matches.clusters(self.method(), Some(&|pairs| report.see(&measures, pairs)))?

@@ -99,12 +99,12 @@ impl JoinJob {
     }
 
     /// Gets ready to find the matches, which `control` then watches.
-    /// A `bare` result is only counted, or has only rows and distances.
+    /// Similarities take work to prepare, so they are only there if the result `shows_similarity`.
     pub fn start<'a>(
         &'a self,
         inputs: &'a Inputs,
         control: &Control,
-        bare: bool,
+        shows_similarity: bool,
     ) -> Result<Matches<'a>> {
         let join = self.configure(inputs.join(), control);
         if self.matching.is_of_records() {
@@ -115,7 +115,10 @@ impl JoinJob {
                 inputs.left(),
             ));
         }
-        Ok(Matches::of_values(join, self.has_similarity() && !bare)?)
+        Ok(Matches::of_values(
+            join,
+            self.has_similarity() && shows_similarity,
+        )?)
     }
 
     fn configure<'a>(&self, join: Join<'a>, control: &Control) -> Join<'a> {

@@ -122,12 +122,12 @@ impl<'a> Matches<'a> {
         }
     }
 
-    /// Adds the columns that say how near each pair is. A `bare` result has no similarity.
-    pub fn add_measures<'f>(&'f self, fields: &mut Fields<'f>, bare: bool) {
+    /// Adds the columns that say how near each pair is.
+    pub fn add_measures<'f>(&'f self, fields: &mut Fields<'f>) {
         match self {
             Matches::Values { similarities, .. } => {
                 fields.add("distance", Field::Distance);
-                if let Some(similarities) = similarities.as_ref().filter(|_| !bare) {
+                if let Some(similarities) = similarities {
                     fields.add(
                         "similarity",
                         Field::Fraction(Box::new(|pair| similarities.of(&pair))),
@@ -160,14 +160,17 @@ impl<'a> Matches<'a> {
     }
 
     /// The columns of a result with whole rows: the rows' numbers, the measures, and then the cells of
-    /// each side. A `bare` one has no header and no cells.
+    /// each side. A `bare` one has no header, no similarity and no cells.
     pub fn fields<'f>(&'f self, tables: &'f [Table], has_pairs: bool, bare: bool) -> Fields<'f> {
         let mut fields = Fields::new(!bare);
         fields.first_left_row = tables[0].first_row;
         fields.add("left_row", Field::Row(Left));
         if has_pairs {
             fields.add("right_row", Field::Row(Right));
-            self.add_measures(&mut fields, bare);
+            match self {
+                Matches::Values { .. } if bare => fields.add("distance", Field::Distance),
+                _ => self.add_measures(&mut fields),
+            }
         }
         if !bare {
             fields.add_table(&tables[0], Left, "left", "left_");

@@ -35,7 +35,7 @@ impl Observer {
         let Observer { matched, report } = self;
         let mut measures = Fields::new(false);
         measures.first_left_row = inputs.left().first_row;
-        matches.add_measures(&mut measures, false);
+        matches.add_measures(&mut measures);
         matched.start_piece(inputs.tables);
         deliver(&|pairs| {
             matched.mark(pairs);

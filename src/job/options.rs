@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::comparison::Comparison;
-use crate::internals::{JoinInternals, default_agree};
+use crate::internals::{DEFAULT_EDITS, JoinInternals, default_agree};
 use crate::table::{Usage, Wording, quoted};
 use crate::{
     Control, Error, Fold, How, Join, Limit, Metric, Rank, RecordJoin, Selection, Simd, Strings,
@@ -34,6 +34,14 @@ pub struct Matching {
 impl Matching {
     pub fn is_of_records(&self) -> bool {
         !self.compare.is_empty()
+    }
+
+    /// The limit on edits that was given, or the default where nothing else limits a match.
+    pub fn most_edits(&self) -> Option<u32> {
+        let has_default = self.min_similarity.is_none()
+            && !self.is_of_records()
+            && self.metric != Metric::Trigram;
+        self.max_distance.or(has_default.then_some(DEFAULT_EDITS))
     }
 
     /// Refuses the options that have no meaning together.

@@ -283,15 +283,10 @@ impl<'a> Review<'a> {
     fn any_lengths_fit(&self) -> bool {
         let Matching {
             metric,
-            max_distance,
             min_similarity,
             ..
         } = *self.matching;
-        let most_edits = max_distance.unwrap_or(if min_similarity.is_some() {
-            u32::MAX
-        } else {
-            1
-        });
+        let most_edits = self.matching.most_edits().unwrap_or(u32::MAX);
         let fits = |left: u32, right: u32| {
             // Each symbol by which the lengths differ takes an edit.
             let edits = left.abs_diff(right);

@@ -98,6 +98,7 @@ impl<'a> EditFinder<'a> {
     }
 
     /// Hands `reducer`, once for each left value, at least those of its links that are within its bounds.
+    /// The search is this `share` of the join.
     fn search_nearest(
         &self,
         threshold: Threshold,
@@ -111,7 +112,10 @@ impl<'a> EditFinder<'a> {
             is_self_join,
             mirrors: is_self_join,
         };
-        if let Some(short) = Short::choose(self.prepared).filter(|short| short.left_over.is_none())
+        // Packed values cannot leave rows out, so a small batch of the rows would pay for them all.
+        if share > 0.5
+            && let Some(short) =
+                Short::choose(self.prepared).filter(|short| short.left_over.is_none())
             && short.search(&both_ways, share)?
         {
             return Ok(());

@@ -8,7 +8,8 @@ use crate::plan::{Plan, turning_may_pay};
 use crate::rules::{Metric, Shard, Threshold};
 use crate::search::{Operand, Orientation, Search};
 
-const TASK_IDS: usize = 1 << 16;
+/// Deciding whether to keep an id may cost a cache miss or two.
+const TASK_IDS: usize = 1 << 13;
 
 pub(super) struct Encoded<'a> {
     inputs: &'a Inputs<'a>,

@@ -1,7 +1,7 @@
 //! Forms stars without finding every link. A value only has to meet the centres before it, and where
 //! values come in large families, few are centres.
 //!
-//! The values are taken in their turns, in batches that double. A batch is searched against the centres so
+//! The values are taken in their turns, in batches that grow. A batch is searched against the centres so
 //! far, and what is left of it is joined with itself.
 
 use super::encoded::{Encoded, ids, retained};
@@ -10,9 +10,10 @@ use crate::plan::star_batches_pay;
 use crate::reduce::Stars;
 use crate::rules::{Shard, Threshold};
 
-/// The first batch has this fraction of the values. It is joined with itself in full, and each halving of it
-/// adds two more searches to plan.
-const FIRST_BATCH_DIVISOR: usize = 32;
+/// The first batch has this fraction of the values, and is joined with itself in full.
+const FIRST_BATCH_DIVISOR: usize = 16;
+/// Each batch ends this many times further on. Smaller steps save little, and each adds two searches to the span.
+const GROWTH: usize = 4;
 
 impl Encoded<'_> {
     pub fn form_stars(&self, threshold: Threshold, stars: &Stars) -> Result<(), Error> {
@@ -52,7 +53,7 @@ impl Encoded<'_> {
                 .control
                 .record(|stats| stats.counters.star_batches += 1);
             start = end;
-            end *= 2;
+            end *= GROWTH;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::base::Run;
+use crate::base::{Run, fork, pack};
 use crate::corpus::{Coded, Corpus, key};
 use crate::fold::sample_rows;
 use crate::rules::Cuts;
@@ -15,6 +15,8 @@ const MAX_SAMPLE: usize = 1024;
 const MIN_SAMPLE: usize = 48;
 /// Fitting is quadratic in the length. Longer strings are cut by how much each position varies.
 const MAX_FITTED_SPAN: usize = 192;
+/// Hashing and sorting the segments of this many symbols takes about a tenth of a millisecond.
+const TASK_SYMBOLS: usize = 1 << 15;
 /// A longer list is partitioned again, so its cost to a probe stops growing.
 const RESPLIT_LIST: f64 = 16384.0;
 /// A shifted substring meets fewer members than an aligned one, where the data is skewed.
@@ -73,11 +75,18 @@ impl<'a> Sample<'a> {
                 .map(|equal| self.share(equal.len()))
                 .sum::<f64>()
         };
-        self.weights
-            .iter()
-            .enumerate()
-            .map(|(i, weight)| weight * mean_list(i))
-            .sum()
+        let segments = self.weights.iter().enumerate();
+        let tasks = pack(segments, TASK_SYMBOLS, |&(i, _)| {
+            self.strings.len() * cuts.segment(i).len()
+        });
+        let lists = fork::map(tasks, |segments| {
+            Vec::from_iter(
+                segments
+                    .into_iter()
+                    .map(|(i, weight)| weight * mean_list(i)),
+            )
+        });
+        lists.iter().flatten().sum()
     }
 
     /// The cuts with the fewest candidates.

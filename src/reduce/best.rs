@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 use super::edit_ranking::EditRanking;
 use super::ranking::{Preference, Ranking};
 use super::reduction::Reduction;
-use crate::base::{Bits, Bounds, Link, Pair, Sink, fork, prefetch, ranges};
+use crate::base::{Bits, Bounds, Link, Pair, Sink, fork, limit, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
 const KEPT: usize = 4 << 20;
@@ -344,14 +344,17 @@ impl Bounds for Best<'_, EditRanking<'_>> {
         }
     }
 
-    #[inline]
-    fn reach_from(&self, row: u32, len: usize, earliest: u32) -> Option<usize> {
-        let ties_go_by_row = self.is_plain && !self.join.wanted.keep_ties;
-        match self.bar(row) {
-            Some(bar) if ties_go_by_row && bar.row() < earliest => {
-                (bar.link(row).distance as usize).checked_sub(1)
-            }
-            _ => self.reach(row, len),
+    fn limits_from(&self, rows: &mut [u32], len: usize, earliest: u32) {
+        if !self.is_plain || self.join.wanted.keep_ties {
+            return rows
+                .iter_mut()
+                .for_each(|row| *row = limit(self.reach(*row, len)));
+        }
+        // An entry's upper half is one more than its distance. That of a closed bar is 0, and of an open one the most.
+        for row in rows {
+            let bar = self.bars[*row as usize].load(Relaxed);
+            let wins_ties = Entry(bar).row() < earliest;
+            *row = ((bar >> 32) as u32).saturating_sub(wins_ties.into());
         }
     }
 

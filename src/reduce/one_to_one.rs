@@ -2,9 +2,9 @@
 //! are both free.
 //!
 //! The rows of one value are alike but for their order, so they are taken in that order, and a count says
-//! which is next. A link waits as one *claim*, however many rows it stands for.
+//! which is next. A link waits only once, however many rows it stands for.
 //!
-//! Most claims never come up, because a nearer one takes a row first. So only the first few are sorted and
+//! Most links never come up, because a nearer one takes a row first. So only the first few are sorted and
 //! settled, the rest are sifted by all the workers, and that repeats.
 
 use std::cmp::Reverse;
@@ -15,13 +15,15 @@ use rayon::prelude::*;
 
 use super::ranking::{Place, Preference, Ranking};
 use super::reduction::Reduction;
-use crate::base::{Error, Link, Pair, Sink, fork};
+use crate::base::{Bits, Error, Link, Pair, Sink, fork};
 
-/// The claims that may wait, however little memory the sort has: this many, and some for each left row.
+/// The links that may wait, however little memory the sort has: this many, and some for each left row.
 const LEAST_ROOM: usize = 1 << 17;
 const LEAST_ROOM_PER_ROW: usize = 2;
-/// The claims from which a limit is picked.
+/// The links from which a limit is picked.
 const SAMPLE: usize = 1024;
+/// A batch is a task, and is large enough to get huge pages.
+const BATCH_LINKS: usize = 48 << 10;
 
 /// Which rows are still free. Values are named by their first rows.
 pub(crate) struct Free<'a> {
@@ -30,6 +32,9 @@ pub(crate) struct Free<'a> {
     /// How many rows of each value are taken.
     left_taken: Vec<u32>,
     right_taken: Vec<u32>,
+    /// The values that have no free row. Most links are dropped by these, which stay in cache.
+    left_used_up: Bits,
+    right_used_up: Bits,
 }
 
 impl Free<'_> {
@@ -47,56 +52,58 @@ impl Free<'_> {
         rows.get(self.right_taken[value as usize] as usize).copied()
     }
 
-    /// The left row whose turn at `link` is next, unless one of its values has no row left.
+    /// Whether both values of `link` have a free row.
     #[inline]
-    fn next_row(&self, link: Link) -> Option<u32> {
-        self.right_row(link.right).and(self.left_row(link.left))
+    fn allows(&self, link: Link) -> bool {
+        !(self.left_used_up.get(link.left) | self.right_used_up.get(link.right))
+    }
+
+    /// Takes the next free row of each value of `link`.
+    fn take(&mut self, link: Link) {
+        self.left_taken[link.left as usize] += 1;
+        self.right_taken[link.right as usize] += 1;
+        if self.left_row(link.left).is_none() {
+            self.left_used_up.set(link.left);
+        }
+        if self.right_row(link.right).is_none() {
+            self.right_used_up.set(link.right);
+        }
     }
 }
 
 /// When a left row chooses among its links of one nearness.
 type Turn<N> = (N, u32);
 
+/// A link whose turn has come.
 #[derive(Clone, Copy)]
 struct Claim<N> {
     turn: Turn<N>,
     link: Link,
 }
 
-/// The claims that wait.
-struct Claims<N> {
-    batches: Vec<Vec<Claim<N>>>,
+/// The links that wait for their turns. Both values of each have a free row.
+struct Waiting<N> {
+    batches: Vec<Vec<Link>>,
     /// If there was no room for them all, those after this turn were dropped.
     last_turn: Option<Turn<N>>,
 }
 
-impl<N: Ord + Copy> Claims<N> {
+impl<N> Waiting<N> {
     fn len(&self) -> usize {
         self.batches.iter().map(Vec::len).sum()
     }
 
-    /// The turn by which about `count` of the claims have come up. There must be some.
-    fn turn_after(&self, count: usize) -> Turn<N> {
-        let step = self.len().div_ceil(SAMPLE);
-        let claims = self.batches.iter().flatten().step_by(step);
-        let mut sample: Vec<_> = claims.map(|claim| claim.turn).collect();
-        let nth = (count / step).min(sample.len() - 1);
-        *sample.select_nth_unstable(nth).1
-    }
-
-    /// Keeps about `count` of the first claims.
-    fn shorten(&mut self, count: usize) {
-        let last_turn = self.turn_after(count);
-        for batch in &mut self.batches {
-            *batch = Vec::from_iter(
-                batch
-                    .iter()
-                    .filter(|claim| claim.turn <= last_turn)
-                    .copied(),
-            );
+    fn add(&mut self, links: &[Link]) {
+        match self.batches.last_mut() {
+            Some(batch) if batch.len() + links.len() <= BATCH_LINKS => {
+                batch.extend_from_slice(links)
+            }
+            _ => {
+                let mut batch = Vec::with_capacity(BATCH_LINKS);
+                batch.extend_from_slice(links);
+                self.batches.push(batch);
+            }
         }
-        self.batches.retain(|batch| !batch.is_empty());
-        self.last_turn = Some(last_turn);
     }
 }
 
@@ -121,6 +128,8 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
                 preference: Preference::new(join.right()),
                 left_taken: vec![0; left_rows],
                 right_taken: vec![0; join.right().rows.len()],
+                left_used_up: Bits::new(left_rows),
+                right_used_up: Bits::new(join.right().rows.len()),
             },
             pairs: fork::defaults(left_rows),
         }
@@ -140,9 +149,9 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
     ) -> Result<(), Error> {
         let halt = self.free.join.halt;
         loop {
-            let claims = self.collect(&mut search)?;
-            let has_all = claims.last_turn.is_none();
-            halt.control.phase("sort", || self.settle(claims));
+            let waiting = self.collect(&mut search)?;
+            let has_all = waiting.last_turn.is_none();
+            halt.control.phase("sort", || self.settle(waiting));
             halt.check()?;
             if has_all {
                 return Ok(());
@@ -151,108 +160,144 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
         }
     }
 
+    /// The next turn at a link that the free rows allow.
+    #[inline]
+    fn turn(&self, link: Link) -> Turn<R::Nearness> {
+        let row = self.free.left_row(link.left).unwrap_or(u32::MAX);
+        (self.ranking.nearness(link), row)
+    }
+
+    /// Whether the free rows allow `link`, and its turn comes by `limit`.
+    #[inline]
+    fn is_due(&self, link: Link, limit: Option<Turn<R::Nearness>>) -> bool {
+        self.free.allows(link) && limit.is_none_or(|limit| self.turn(link) <= limit)
+    }
+
+    /// The turn by which about `count` of the links have come up. There must be some.
+    fn turn_after(&self, waiting: &Waiting<R::Nearness>, count: usize) -> Turn<R::Nearness> {
+        let step = waiting.len().div_ceil(SAMPLE);
+        let links = waiting.batches.iter().flatten().step_by(step);
+        let mut sample: Vec<_> = links.map(|&link| self.turn(link)).collect();
+        let nth = (count / step).min(sample.len() - 1);
+        *sample.select_nth_unstable(nth).1
+    }
+
     fn collect(
         &self,
         mut search: impl FnMut(&Free, &dyn Sink<Link>) -> Result<(), Error>,
-    ) -> Result<Claims<R::Nearness>, Error> {
+    ) -> Result<Waiting<R::Nearness>, Error> {
         let join = self.free.join;
-        // The other half of the sort's memory is for the claims that are being settled.
+        // Most of the sort's memory is for the claims that are being settled, which are larger than links.
         let room = (join.wanted.sort_memory / 2 / size_of::<Claim<R::Nearness>>())
             .max(LEAST_ROOM + LEAST_ROOM_PER_ROW * self.pairs.len());
         let room = join.tuning.kept_matches.unwrap_or(room);
-        let claims = Claims {
+        let waiting = Waiting {
             batches: Vec::new(),
             last_turn: None,
         };
-        let held = Mutex::new((claims, 0));
-        let claim = |&link: &Link| {
-            let row = self.free.next_row(link)?;
-            let turn = (self.ranking.nearness(link), row);
-            Some(Claim { turn, link })
-        };
+        let held = Mutex::new((waiting, 0));
         search(&self.free, &|links: &[Link]| {
-            let mut batch: Vec<_> = links.iter().filter_map(claim).collect();
-            let (claims, added) = &mut *held.lock();
-            if let Some(last_turn) = claims.last_turn {
-                batch.retain(|claim| claim.turn <= last_turn);
+            let last_turn = held.lock().0.last_turn;
+            let mut links = links.to_vec();
+            links.retain(|&link| self.is_due(link, last_turn));
+            let (waiting, added) = &mut *held.lock();
+            if waiting.last_turn != last_turn {
+                links.retain(|&link| self.is_due(link, waiting.last_turn));
             }
-            *added += batch.len();
-            // The copy has no room to spare.
-            claims
-                .batches
-                .extend((!batch.is_empty()).then(|| batch.to_vec()));
+            *added += links.len();
+            waiting.add(&links);
             if *added > room {
-                claims.shorten(room / 2);
+                self.shorten(waiting, room / 2);
                 *added = room / 2;
             }
         })?;
         Ok(held.into_inner().0)
     }
 
-    /// Gives every turn of `claims`, in order.
-    fn settle(&mut self, mut claims: Claims<R::Nearness>) {
+    /// Keeps about `count` of the first links.
+    fn shorten(&self, waiting: &mut Waiting<R::Nearness>, count: usize) {
+        waiting.last_turn = Some(self.turn_after(waiting, count));
+        for mut batch in std::mem::take(&mut waiting.batches) {
+            batch.retain(|&link| self.is_due(link, waiting.last_turn));
+            waiting.add(&batch);
+        }
+    }
+
+    /// Gives every turn of the links, in order.
+    fn settle(&mut self, mut waiting: Waiting<R::Nearness>) {
         let mut count = self.pairs.len();
-        while !claims.batches.is_empty() && !self.free.join.halt.stopped() {
-            let limit = match count < claims.len() {
-                true => Some(claims.turn_after(count)),
-                false => claims.last_turn,
+        while waiting.len() > 0 && !self.free.join.halt.stopped() {
+            let limit = match count < waiting.len() {
+                true => Some(self.turn_after(&waiting, count)),
+                false => waiting.last_turn,
             };
-            let is_due = |claim: &&Claim<_>| limit.is_none_or(|limit| claim.turn <= limit);
-            let due = |batch: &Vec<Claim<_>>| Vec::from_iter(batch.iter().filter(is_due).copied());
-            let mut first = fork::map(claims.batches.iter().collect(), due).concat();
+            let claims = |batch: &Vec<Link>| {
+                let due = batch.iter().filter(|&&link| self.is_due(link, limit));
+                Vec::from_iter(due.map(|&link| Claim {
+                    turn: self.turn(link),
+                    link,
+                }))
+            };
+            let mut first = fork::map(waiting.batches.iter().collect(), claims).concat();
             first.par_sort_unstable_by_key(|claim| claim.turn);
             for as_near in first.chunk_by(|a, b| a.turn.0 == b.turn.0) {
                 let at_limit = limit.filter(|&(nearness, _)| nearness == as_near[0].turn.0);
                 self.give_turns(as_near, at_limit.map_or(u32::MAX, |(_, row)| row));
             }
-            self.sift(&mut claims);
+            let last_turn = waiting.last_turn;
+            fork::map(waiting.batches.iter_mut().collect(), |batch| {
+                batch.retain(|&link| self.is_due(link, last_turn))
+            });
             count = count.saturating_mul(2);
         }
     }
 
-    /// Moves each claim on to its next turn, and drops those that have none.
-    fn sift(&self, claims: &mut Claims<R::Nearness>) {
-        let last_turn = claims.last_turn;
-        let renew = |claim: &mut Claim<R::Nearness>| {
-            let Some(row) = self.free.next_row(claim.link) else {
-                return false;
-            };
-            claim.turn.1 = row;
-            last_turn.is_none_or(|last_turn| claim.turn <= last_turn)
-        };
-        fork::map(claims.batches.iter_mut().collect(), |batch| {
-            batch.retain_mut(renew)
-        });
-        claims.batches.retain(|batch| !batch.is_empty());
-    }
-
     /// Lets the left rows up to `last_row` choose, in order. The `claims` are equally near, and sorted.
     fn give_turns(&mut self, claims: &[Claim<R::Nearness>], last_row: u32) {
-        // Each left value waits here, by its next row, until it has no rows or no choices left.
-        let mut waiting = BinaryHeap::new();
-        let mut choices: Vec<Choices> = Vec::new();
-        for of_value in claims.chunk_by(|a, b| a.link.left == b.link.left) {
-            let value = of_value[0].link.left;
-            if let Some(row) = self.free.left_row(value) {
-                waiting.push(Reverse((row, choices.len())));
-                choices.push(
-                    of_value
-                        .iter()
-                        .filter_map(|claim| self.choice(claim.link))
-                        .collect(),
+        // The values come in the order of their first turns. One that has more rows then waits here for its next.
+        let mut later = BinaryHeap::new();
+        let mut kept: Vec<Choices> = Vec::new();
+        let mut values = claims
+            .chunk_by(|a, b| a.link.left == b.link.left)
+            .peekable();
+        let mut choices = Choices::new();
+        loop {
+            let next_later = later.peek().map_or(u32::MAX, |&Reverse((row, _))| row);
+            if let Some(of_value) = values.next_if(|of_value| of_value[0].turn.1 < next_later) {
+                let Claim { turn, link } = of_value[0];
+                let Some(row) = self.free.left_row(link.left) else {
+                    continue;
+                };
+                choices.clear();
+                choices.extend(of_value.iter().filter_map(|claim| self.choice(claim.link)));
+                // Nearer claims may have taken some of its rows since the turn was worked out.
+                let next = match row == turn.1 && row <= last_row {
+                    true => self.give_turn(row, &mut choices),
+                    false => Some(row),
+                };
+                if let Some(row) = next {
+                    later.push(Reverse((row, kept.len())));
+                    kept.push(std::mem::take(&mut choices));
+                }
+            } else if let Some(Reverse((row, nth))) = later.pop()
+                && row <= last_row
+            {
+                later.extend(
+                    self.give_turn(row, &mut kept[nth])
+                        .map(|row| Reverse((row, nth))),
                 );
+            } else {
+                return;
             }
         }
-        while let Some(Reverse((left, nth))) = waiting.pop()
-            && left <= last_row
-        {
-            if let Some((right, link)) = self.choose(&mut choices[nth]) {
-                self.pairs[left as usize] = Some(link.between(left, right));
-                self.free.left_taken[link.left as usize] += 1;
-                self.free.right_taken[link.right as usize] += 1;
-                waiting.extend(self.free.left_row(link.left).map(|row| Reverse((row, nth))));
-            }
-        }
+    }
+
+    /// Pairs row `left` with the preferred of its `choices`. If there was one, it returns the value's next row.
+    fn give_turn(&mut self, left: u32, choices: &mut Choices) -> Option<u32> {
+        let (right, link) = self.choose(choices)?;
+        self.pairs[left as usize] = Some(link.between(left, right));
+        self.free.take(link);
+        self.free.left_row(link.left)
     }
 
     fn choice(&self, link: Link) -> Option<Reverse<(Place, Link)>> {

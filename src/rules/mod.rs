@@ -17,4 +17,4 @@ pub use rank::Rank;
 pub(crate) use rank::Share;
 pub(crate) use ratio::Ratio;
 pub(crate) use shard::Shard;
-pub(crate) use threshold::Threshold;
+pub(crate) use threshold::{DEFAULT_EDITS, Threshold};

@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 use super::metric::Metric;
 use crate::base::Error;
 
+/// The most edits of a join that is given no limit at all.
+pub(crate) const DEFAULT_EDITS: u32 = 1;
+
 /// No string is this long, even after folding, so lengths can be added without overflow.
 const UNREACHED_LENGTH: usize = 1 << 29;
 /// A similarity below 10⁻³⁰ allows the same pairs as 10⁻³⁰ itself.
@@ -63,7 +66,7 @@ impl Threshold {
         let default = if min_similarity.is_some() {
             u32::MAX
         } else {
-            1
+            DEFAULT_EDITS
         };
         let similarity = min_similarity
             .map(similarity_fraction)

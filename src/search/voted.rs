@@ -2,15 +2,13 @@
 
 use super::ballots::Ballots;
 use super::context::Search;
-use crate::base::{Line, fork, pack};
+use crate::base::{Line, fork};
 use crate::corpus::{Class, Coded, differing};
 use crate::plan::Planner;
 use crate::verify::votes::{self, Grams};
 
 /// This many ballots are counted before the members that they let through are looked at.
 const COUNTED_BALLOTS: usize = 256;
-/// Windows are marked in tasks of about this many places, which is half a millisecond for a full tile.
-const TASK_PLACES: usize = 1024;
 
 pub(super) struct VotePlanes(Vec<Line>);
 
@@ -26,8 +24,7 @@ impl VotePlanes {
             .map(|&id| planner.members.string(id))
             .collect();
         let mut planes = grams.blank_planes();
-        let tasks = pack(grams.windows(&mut planes), TASK_PLACES, |_| grams.step);
-        fork::map(tasks, |windows| {
+        fork::map(grams.window_tasks(&mut planes), |windows| {
             for (window, planes) in windows {
                 grams.mark(window, &strings, k, planes);
             }

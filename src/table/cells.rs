@@ -1,11 +1,12 @@
 //! The text of one column, in the pieces that workers made of it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::Array;
 
 use super::borrowed::Borrowed;
-use crate::internals::{fork, prefetch};
+use crate::internals::{Getter, Value, fork, prefetch};
 use crate::{MAX_VALUE_BYTES, Strings};
 
 /// The longest row, and so the longest cell. It has room for a few long values.
@@ -20,6 +21,8 @@ const OFFSET: u32 = LITERAL - 1;
 const MAX_PIECE_BYTES: usize = 256 << 20;
 /// One row in this many has its piece looked up in advance. The rest search on from there.
 const SIGNPOST_ROWS: usize = 256;
+/// How far ahead the text of consecutive cells is fetched.
+const BYTES_AHEAD: usize = 2048;
 
 /// Says why a value is refused, and what to do.
 pub fn value_too_long() -> String {
@@ -200,7 +203,7 @@ impl Cells {
     }
 
     pub fn strings(&self) -> Strings<'_> {
-        Strings::from_fn(self.len(), |row| self.get(row))
+        Strings::from_getter(self.len(), true, self)
     }
 
     pub fn first_longer_than(&self, bytes: usize) -> Option<usize> {
@@ -265,6 +268,33 @@ impl Cells {
         let mut all = Cells::default();
         parts.into_iter().for_each(|part| all.append(part));
         all
+    }
+}
+
+impl Getter for &Cells {
+    fn get(&self, row: usize) -> Option<Value<'_>> {
+        Cells::get(self, row).map(Value::Text)
+    }
+
+    fn get_all(&self, rows: Range<usize>) -> Vec<Option<Value<'_>>> {
+        let mut values = Vec::with_capacity(rows.len());
+        while values.len() < rows.len() {
+            let (piece, first) = self.locate(rows.start + values.len());
+            let places = first..piece.len().min(first + rows.len() - values.len());
+            match piece {
+                Piece::Packed(packed) => values.extend(places.map(|at| {
+                    prefetch(
+                        packed.text.as_bytes(),
+                        (packed.ends[at] & OFFSET) as usize + BYTES_AHEAD,
+                    );
+                    packed.get(at).map(Value::Text)
+                })),
+                Piece::Borrowed(borrowed) => {
+                    values.extend(places.map(|at| borrowed.get(at).map(Value::Text)))
+                }
+            }
+        }
+        values
     }
 }
 

@@ -94,18 +94,18 @@ impl BagPlanes {
     /// Marks the members that cannot be within `k` edits of a probe of `len` symbols, and all bits beyond them.
     /// The lengths alone must not rule the members out.
     #[inline(always)]
-    pub fn rule_out<S: Simd>(&self, simd: S, bag: &Bag, len: usize, k: usize) -> Line {
+    pub fn rule_out<S: Simd>(&self, simd: S, bag: &Bag, len: usize, k: usize) -> S::u64s {
         let lanes = S::u64s::LEN;
         let room = k - self.len.saturating_sub(len);
+        let mut out = S::u64s::from_slice(simd, &self.absent.0[..lanes]);
         if room >= MAX_ITEMS {
-            return self.absent;
+            return out;
         }
         // The counts start so high that one item too many carries out of their top.
         let mut counts = [S::u64s::splat(simd, 0); COUNT_BITS];
         for (bit, count) in counts.iter_mut().enumerate() {
             *count = S::u64s::splat(simd, ((!room >> bit & 1) as u64).wrapping_neg());
         }
-        let mut out = S::u64s::from_slice(simd, &self.absent.0[..lanes]);
         for round in &bag.as_chunks::<ROUND>().0[..len.min(MAX_ITEMS).div_ceil(ROUND)] {
             let mut planes = [out; ROUND];
             for (plane, &item) in planes.iter_mut().zip(round) {
@@ -121,9 +121,7 @@ impl BagPlanes {
             }
             out |= carry;
         }
-        let mut line = self.absent;
-        out.store_slice(&mut line.0[..lanes]);
-        line
+        out
     }
 }
 
@@ -151,10 +149,9 @@ mod tests {
             let planes = BagPlanes::new(members.iter().map(Text::coded), len, &classes);
             let bag = bag(probe.coded(), &classes);
             for level in levels() {
-                let out =
-                    vectorized!(level, simd => planes.rule_out(simd, &bag, probe.symbols.len(), k));
-                for at in 0..512 {
-                    let is_out = out.0[at / 64] >> (at % 64) & 1 == 1;
+                let out = vectorized!(level, simd => planes.rule_out(simd, &bag, probe.symbols.len(), k).as_slice().to_vec());
+                for at in 0..64 * level.words() {
+                    let is_out = out[at / 64] >> (at % 64) & 1 == 1;
                     match members.get(at) {
                         Some(member) if is_out => {
                             assert_eq!(

@@ -21,14 +21,13 @@ use fearless_simd::u32x16;
 use crate::base::ones;
 
 /// This many values are compared at once.
-pub(crate) const LANES: usize = 16;
+const LANES: usize = 16;
 
 /// Some neighbouring places, in members of one length.
 #[derive(Clone)]
 pub(crate) struct Window {
     /// The bits of a symbol.
     bits: u32,
-
     last_place: u32,
     places: Range<u32>,
     /// The bits of a member before the window, and after it.
@@ -44,10 +43,17 @@ pub(crate) struct Aligned {
 }
 
 /// What a vector lane holds of a value: 32 bits from the window's start, in both alignments.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Excerpt {
-    pub head: u32,
-    pub tail: u32,
+    head: u32,
+    tail: u32,
+}
+
+/// Some excerpts, laid out for vectors. Both words reach [`LANES`] past the last.
+#[derive(Default)]
+pub(crate) struct Excerpts {
+    heads: Vec<u32>,
+    tails: Vec<u32>,
 }
 
 impl Window {
@@ -56,7 +62,6 @@ impl Window {
         let places = len.max(1) as u32;
         Window {
             bits,
-
             last_place: places - 1,
             places: 0..places,
             before: 0,
@@ -107,9 +112,8 @@ impl Window {
 
     /// Equal keys cancel when two excerpts are compared, and unequal ones make them differ all over.
     #[inline(always)]
-    pub fn excerpt(&self, value: Aligned, key: u64) -> Excerpt {
+    pub fn excerpt(&self, value: Aligned, key: u32) -> Excerpt {
         let start = self.places.start * self.bits;
-        let key = (key >> 16) as u32;
         Excerpt {
             head: (value.at_start >> start) as u32 ^ key,
             tail: (value.at_end >> start >> (self.bits % 8)) as u32 ^ key,
@@ -127,30 +131,49 @@ impl Window {
     }
 }
 
-/// Calls `passed` with each position in `list` whose excerpt may be one edit from `probe`: its tail agrees
-/// from the first bit on in which its head does not. Both slices reach [`LANES`] past the list.
-#[inline(always)]
-pub(crate) fn scan<S: Simd>(
-    simd: S,
-    probe: Excerpt,
-    [heads, tails]: [&[u32]; 2],
-    list: Range<usize>,
-    mut passed: impl FnMut(usize),
-) {
-    let mut start = list.start;
-    while start < list.end {
-        let head = u32x16::from_slice(simd, &heads[start..start + LANES]) ^ probe.head;
-        let tail = u32x16::from_slice(simd, &tails[start..start + LANES]) ^ probe.tail;
-        let from_first_difference = head | (u32x16::splat(simd, 0) - head);
-        let is_close = (tail & from_first_difference).simd_eq(0);
-        if is_close.any_true() {
-            for lane in ones(is_close.to_bitmask()) {
-                if start + lane < list.end {
-                    passed(start + lane);
+impl Excerpts {
+    #[inline(always)]
+    pub fn fill(&mut self, excerpts: impl ExactSizeIterator<Item = Excerpt>) {
+        let room = excerpts.len() + LANES;
+        if self.heads.len() < room {
+            self.heads = vec![0; room];
+            self.tails = vec![0; room];
+        }
+        for ((head, tail), excerpt) in self.heads.iter_mut().zip(&mut self.tails).zip(excerpts) {
+            *head = excerpt.head;
+            *tail = excerpt.tail;
+        }
+    }
+
+    /// Calls `passed` with each position in `list` whose excerpt may be one edit from `probe`: its tail agrees
+    /// from the first bit on in which its head does not.
+    #[inline(always)]
+    pub fn scan<S: Simd>(
+        &self,
+        simd: S,
+        probe: Excerpt,
+        list: Range<usize>,
+        mut passed: impl FnMut(usize),
+    ) {
+        let mut start = list.start;
+        // An empty list is compared too, because a branch for it could not be predicted.
+        loop {
+            let head = u32x16::from_slice(simd, &self.heads[start..start + LANES]) ^ probe.head;
+            let tail = u32x16::from_slice(simd, &self.tails[start..start + LANES]) ^ probe.tail;
+            let from_first_difference = head | (u32x16::splat(simd, 0) - head);
+            let is_close = (tail & from_first_difference).simd_eq(0);
+            if is_close.any_true() {
+                for lane in ones(is_close.to_bitmask()) {
+                    if start + lane < list.end {
+                        passed(start + lane);
+                    }
                 }
             }
+            start += LANES;
+            if start >= list.end {
+                return;
+            }
         }
-        start += LANES;
     }
 }
 
@@ -198,9 +221,10 @@ mod tests {
                         window.align(shorter, is_shorter),
                         window.align(longer, false),
                     ]
-                    .map(|value| window.excerpt(value, window.key(value)));
-                    let lanes = [&[member.head; LANES][..], &[member.tail; LANES]];
-                    vectorized!(level, simd => scan(simd, probe, lanes, 0..1, |_| found.extend(window.distance(shorter, longer, is_shorter))));
+                    .map(|value| window.excerpt(value, window.key(value) as u32));
+                    let mut members = Excerpts::default();
+                    members.fill(std::iter::once(member));
+                    vectorized!(level, simd => members.scan(simd, probe, 0..1, |_| found.extend(window.distance(shorter, longer, is_shorter))));
                 }
                 assert_eq!(
                     found,

@@ -52,6 +52,9 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         words[word] = &signatures[word][list.start..][..vectors * LANES];
     }
     let limit = tolerance.min(64 * WORDS) as i64 + 1;
+    // Without a vector popcount, two words are counted as one. Close signatures seldom differ in the same bit of
+    // both, so few more members pass, and those are counted again in full.
+    let in_pairs = WORDS > 1 && S::u64s::LEN < 8;
     let mut start = 0;
     // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.
     while start < list.len() {
@@ -60,14 +63,18 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         let mut done = 0;
         loop {
             let mut differing = u64x8::splat(simd, 0);
+            let mut either = u64x8::splat(simd, 0);
             for word in 0..WORDS {
-                let members =
-                    u64x8::from_slice(simd, &words[word][start + done..start + done + LANES]);
-                differing += if TWO_BITS {
-                    members ^ probe[word]
-                } else {
-                    (members ^ probe[word]).count_ones()
-                };
+                either |= u64x8::from_slice(simd, &words[word][start + done..start + done + LANES])
+                    ^ probe[word];
+                if !in_pairs || word % 2 == 1 {
+                    differing += if TWO_BITS {
+                        either
+                    } else {
+                        either.count_ones()
+                    };
+                    either = u64x8::splat(simd, 0);
+                }
             }
             let is_close = if TWO_BITS {
                 let rest = differing & (differing - 1);
@@ -83,7 +90,14 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         }
         close &= u64::MAX >> (64 - count);
         while close != 0 {
-            passed(list.start + start + close.trailing_zeros() as usize);
+            let at = start + close.trailing_zeros() as usize;
+            let mut differing = 0;
+            for word in 0..WORDS {
+                differing += (words[word][at] ^ probe[word]).count_ones() as usize;
+            }
+            if !in_pairs || differing <= tolerance {
+                passed(list.start + at);
+            }
             close &= close - 1;
         }
         start += count;

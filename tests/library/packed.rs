@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use passjoin::internals::{JoinInternals, Tuning};
-use passjoin::{Control, Counters, Metric, Pair, Simd};
+use passjoin::{Control, Counters, Join, Metric, Pair, Simd};
 
 use crate::generate::{Case, alphabet, seeds, strings, word};
 use crate::plans::count;
@@ -126,4 +126,27 @@ fn values_of_rare_symbols_are_still_told_apart() {
     };
     let counters = check(&case, &by_the_paper(&case), 1);
     assert!(count(counters, "packed_parts") > 0 && count(counters, "remeasured") >= 1);
+}
+
+/// Packed values cannot leave rows out, so each batch would search them all again.
+#[test]
+fn only_a_large_batch_of_best_matches_is_packed() {
+    let rows: Vec<String> = (0..1000).map(|number| format!("{number:03}")).collect();
+    let run = |kept_matches| {
+        let control = Control::new();
+        let tuning = Tuning {
+            kept_matches,
+            ..Tuning::default()
+        };
+        let join = Join::within(&rows).best(1).keep_ties(true).tuning(tuning);
+        (
+            join.control(&control).pairs().unwrap(),
+            control.stats().counters,
+        )
+    };
+    let (expected, whole) = run(None);
+    let (pairs, batched) = run(Some(4000));
+    assert!(pairs == expected && pairs.len() == 1000 * 27);
+    assert!(count(batched, "row_batches") > 4);
+    assert_eq!(count(batched, "packed_parts"), count(whole, "packed_parts"));
 }

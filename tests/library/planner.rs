@@ -93,7 +93,7 @@ fn stars_in_batches_meet_only_the_centres() {
     let (batched, few_links) = run(50);
     assert_eq!(batched, whole);
     assert!(
-        count(few_links, "star_batches") > 5 && 10 * few_links.candidates < all_links.candidates
+        count(few_links, "star_batches") > 3 && 10 * few_links.candidates < all_links.candidates
     );
 }
 

@@ -1,9 +1,9 @@
 //! The options that decided a result, by the names that the user knows them by.
 
+use crate::How;
 use crate::job::comparison::name_of;
 use crate::job::options::{Choosing, Matching};
 use crate::table::Wording;
-use crate::{How, Metric};
 
 pub(super) fn of_matching(
     matching: &Matching,
@@ -14,15 +14,11 @@ pub(super) fn of_matching(
     let mut set = |flag: &str, value: Option<String>| {
         all.extend(value.map(|value| wording.setting(flag, value)))
     };
-    let has_default_k = matching.min_similarity.is_none()
-        && !matching.is_of_records()
-        && matching.metric != Metric::Trigram;
-    let k = matching.max_distance.or(has_default_k.then_some(1));
     let folds: Vec<&str> = matching.folds.iter().map(|&fold| name_of(fold)).collect();
     set("metric", Some(name_of(matching.metric).into()));
     set(
         "k",
-        k.map(|k| {
+        matching.most_edits().map(|k| {
             if k == u32::MAX {
                 wording.either("any", "inf").into()
             } else {

@@ -68,7 +68,7 @@ pub(in crate::plan) fn is_about_to_be_halved(band: &CutBand) -> bool {
 /// A band that is not cut has one list of all its members. Unfiltered tiles do the same work in better
 /// tasks, so such a band can only win by using bit planes.
 pub(in crate::plan) fn may_beat_tiles(band: &CutBand) -> bool {
-    band.is_cut() || fits_planes(band)
+    band.is_cut() || fits_planes(band) && !band.is_wide()
 }
 
 /// Whether the candidates that better cuts could spare outweigh the time to find those cuts.

@@ -256,9 +256,11 @@ impl<'a> Trial<'a> {
         let len = strings[strings.len() / 2].len;
         let reach = threshold.farthest(len, grams.longest);
         let mut planes = grams.blank_planes();
-        for (window, planes) in grams.windows(&mut planes) {
-            grams.mark(window, &strings, reach, planes);
-        }
+        fork::map(grams.window_tasks(&mut planes), |windows| {
+            for (window, planes) in windows {
+                grams.mark(window, &strings, reach, planes);
+            }
+        });
         if self.sorts_ballots {
             grams.learn(&planes, strings.len());
         }

@@ -3,85 +3,109 @@
 use std::ops::Range;
 
 use crate::corpus::Packed;
-use crate::verify::one_edit::{Excerpt, LANES, Window};
+use crate::verify::one_edit::{Excerpt, Window};
 
-pub(super) struct Buckets<P> {
-    /// The values in the order in which they came.
-    values: Vec<P>,
-    /// Where each bucket begins in the sorted order, and where the last one ends.
-    starts: Vec<u32>,
-    /// In the sorted order: where each value is in `values`, and the two words of its excerpt.
-    origins: Vec<u32>,
-    heads: Vec<u32>,
-    tails: Vec<u32>,
+/// This many values go through each step of the sort together.
+const BATCH: usize = 64;
+
+/// What the sort keeps of a value.
+#[derive(Clone, Copy, Default)]
+#[repr(align(16))]
+pub(super) struct Entry {
+    pub bucket: u32,
+    /// Where the value is among those that were sorted.
+    pub origin: u32,
+    pub excerpt: Excerpt,
 }
 
-impl<P: Packed> Buckets<P> {
-    /// Sorts the values of all the `pieces` into `count` buckets, which is a power of two.
+/// The buffers are used again for each sort, because fresh memory would cost as much as the sort itself.
+#[derive(Default)]
+pub(super) struct Buckets {
+    /// The values' keys, in the order in which they came.
+    keys: Vec<u32>,
+    /// Where each bucket begins in `entries`, and where the last one ends.
+    starts: Vec<u32>,
+    /// It never shrinks, so there may be stale entries after the last bucket.
+    entries: Vec<Entry>,
+}
+
+impl Buckets {
+    /// Sorts `values` into `count` buckets.
     #[inline(always)]
-    pub fn new(pieces: &[&[P]], window: &Window, is_shorter: bool, count: usize) -> Self {
-        let values = pieces.concat();
-        // The top bits of a key have already picked the part that these values are in.
-        let bucket_of = |key: u64| (key >> 32) as usize & (count - 1);
-        let mut keys = vec![0; values.len()];
-        let mut starts = vec![0; count + 1];
-        for (key, value) in keys.iter_mut().zip(&values) {
-            *key = window.key(window.align(value.symbols(), is_shorter));
-            starts[bucket_of(*key)] += 1;
+    pub fn sort<P: Packed>(
+        &mut self,
+        values: &[P],
+        window: &Window,
+        is_shorter: bool,
+        count: usize,
+    ) {
+        let bucket_of = |key: u32| ((u64::from(key) * count as u64) >> u32::BITS) as usize;
+        self.starts.clear();
+        self.starts.resize(count + 1, 0);
+        if self.entries.len() < values.len() {
+            self.keys = vec![0; values.len()];
+            self.entries = vec![Entry::default(); values.len()];
+        }
+        let keys = &mut self.keys[..values.len()];
+        let starts = &mut self.starts[..];
+        let entries = &mut self.entries[..];
+
+        // As in `Run`, no loop both works a place out and writes to it, or the next loads would wait for that.
+        for (key, value) in keys.iter_mut().zip(values) {
+            // The top bits of a key have already picked the part that these values are in.
+            *key = (window.key(window.align(value.symbols(), is_shorter)) >> 16) as u32;
+        }
+        for &key in keys.iter() {
+            starts[bucket_of(key)] += 1;
         }
         let mut end = 0;
-        for start in &mut starts {
+        for start in starts.iter_mut() {
             end += *start;
             *start = end;
         }
-        // Filling each bucket from its end leaves `starts` at the buckets' starts.
-        let mut origins = vec![0; values.len()];
-        let mut heads = vec![0; values.len() + LANES];
-        let mut tails = vec![0; values.len() + LANES];
-        for (origin, (&key, value)) in keys.iter().zip(&values).enumerate() {
-            let start = &mut starts[bucket_of(key)];
-            *start -= 1;
-            let at = *start as usize;
-            let excerpt = window.excerpt(window.align(value.symbols(), is_shorter), key);
-            origins[at] = origin as u32;
-            heads[at] = excerpt.head;
-            tails[at] = excerpt.tail;
-        }
-        Buckets {
-            values,
-            starts,
-            origins,
-            heads,
-            tails,
-        }
-    }
-
-    /// The positions of one bucket in the sorted order.
-    #[inline(always)]
-    pub fn bucket(&self, bucket: usize) -> Range<usize> {
-        self.starts[bucket] as usize..self.starts[bucket + 1] as usize
-    }
-
-    #[inline(always)]
-    pub fn value(&self, at: usize) -> P {
-        self.values[self.origins[at] as usize]
-    }
-
-    #[inline(always)]
-    pub fn excerpt(&self, at: usize) -> Excerpt {
-        Excerpt {
-            head: self.heads[at],
-            tail: self.tails[at],
+        let mut origin = 0;
+        let mut batch = [(0, Entry::default()); BATCH];
+        for (keys, values) in keys.chunks(BATCH).zip(values.chunks(BATCH)) {
+            let batch = &mut batch[..keys.len()];
+            for ((_, entry), (&key, value)) in batch.iter_mut().zip(keys.iter().zip(values)) {
+                *entry = Entry {
+                    bucket: bucket_of(key) as u32,
+                    origin,
+                    excerpt: window.excerpt(window.align(value.symbols(), is_shorter), key),
+                };
+                origin += 1;
+            }
+            // Filling each bucket from its end leaves `starts` at the buckets' starts.
+            for (place, entry) in batch.iter_mut() {
+                let start = &mut starts[entry.bucket as usize];
+                *start -= 1;
+                *place = *start;
+            }
+            for &(place, entry) in batch.iter() {
+                entries[place as usize] = entry;
+            }
         }
     }
 
-    /// The heads and the tails of all the excerpts.
+    /// All the entries, bucket by bucket.
     #[inline(always)]
-    pub fn excerpts(&self) -> [&[u32]; 2] {
-        [&self.heads, &self.tails]
+    pub fn entries(&self) -> &[Entry] {
+        let len = self.starts.last().map_or(0, |&end| end as usize);
+        &self.entries[..len]
     }
 
-    pub fn values_in(&self, bucket: usize) -> Vec<P> {
-        self.bucket(bucket).map(|at| self.value(at)).collect()
+    /// The positions of one bucket among the entries.
+    #[inline(always)]
+    pub fn bucket(&self, bucket: u32) -> Range<usize> {
+        self.starts[bucket as usize] as usize..self.starts[bucket as usize + 1] as usize
+    }
+
+    /// Those of the `values` that were sorted into `bucket`.
+    pub fn values_in<P: Packed>(&self, bucket: u32, values: &[P]) -> Vec<P> {
+        let value = |entry: &Entry| values[entry.origin as usize];
+        self.entries[self.bucket(bucket)]
+            .iter()
+            .map(value)
+            .collect()
     }
 }

@@ -1,7 +1,7 @@
 //! Packs the inputs, and brings together each two lengths that can match.
 
-use super::meeting::{Meeting, PackedSearch, Sides};
-use crate::base::fork;
+use super::meeting::{Meeting, PackedSearch, Scratch, Sides};
+use crate::base::{PerThread, fork};
 use crate::corpus::{Packed, PackedSide, Packing};
 use crate::verify::one_edit::Window;
 
@@ -34,7 +34,8 @@ impl PackedSearch<'_> {
             return false;
         }
         control.phase("search", || {
-            let tasks = self.tasks(&packed, packing, below);
+            let scratch = PerThread::new();
+            let tasks = self.tasks(&packed, packing, below, &scratch);
             let total: usize = tasks.iter().map(|task| task.sides.len()).sum();
             fork::map(
                 tasks,
@@ -43,11 +44,7 @@ impl PackedSearch<'_> {
                      sides,
                      window,
                  }| {
-                    meeting.run(
-                        &sides,
-                        &window,
-                        progress * sides.len() as f64 / total as f64,
-                    );
+                    meeting.run(sides, &window, progress * sides.len() as f64 / total as f64);
                 },
             );
         });
@@ -59,6 +56,7 @@ impl PackedSearch<'_> {
         packed: &'t [PackedSide<P>],
         packing: &Packing,
         below: usize,
+        scratch: &'t PerThread<Scratch>,
     ) -> Vec<Task<'t, P>> {
         let is_self_join = self.inputs.is_self_join();
         let mut tasks = Vec::new();
@@ -70,11 +68,12 @@ impl PackedSearch<'_> {
                 };
                 let sides = Sides {
                     members: members.of_length(len),
-                    probes: probe_len.map_or(Vec::new(), |len| probes.of_length(len)),
+                    probes: probe_len.map_or(&[], |len| probes.of_length(len)),
                 };
                 if !sides.members.is_empty() && (members_meet || !sides.probes.is_empty()) {
                     let meeting = Meeting {
                         search: self,
+                        scratch,
                         edits: self.threshold.edits(len),
                         probes_are_shorter: probe_len < Some(len),
                         members_are_left,

@@ -3,7 +3,7 @@
 //!
 //! The edit of a pair lies in one half of its places, and the two values agree outside that half. So the
 //! values are sorted by a hash of what is outside each half in turn, and compared within each bucket. A
-//! crowded bucket halves its window again, so that no skew in the data makes the work quadratic.
+//! crowded bucket halves its window again, so shared starts and ends do not make the work quadratic.
 
 mod buckets;
 mod driver;

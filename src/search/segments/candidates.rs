@@ -14,7 +14,7 @@ const AHEAD: usize = 8;
 /// For the masks, the strings of this many candidates are fetched together.
 const FETCHED: usize = 32;
 /// From this many edits on, most pairs are met several times, and a quick test for that pays.
-const MANY_EDITS: usize = 5;
+const MANY_EDITS: usize = 4;
 
 /// A member whose signature is close to the probe's.
 #[derive(Clone, Copy)]

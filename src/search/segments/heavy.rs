@@ -95,32 +95,36 @@ pub(super) fn run(
         }
         let all_visits: usize = steps.iter().map(ListWork::visits).sum();
         fork::map(pack(steps, TASK_VISITS, ListWork::visits), |task| {
-            let visits: usize = task.iter().map(ListWork::visits).sum();
-            let progress = progress * visits as f64 / all_visits as f64;
-            // The work on a whole list counts as a full task, so it is always alone in one.
-            match &task[..] {
-                [ListWork::Resplit(band)] => {
-                    workers.mine().links.counters.resplit_lists += 1;
-                    run_resplit(band, progress);
+            let share = |step: &ListWork| progress * step.visits() as f64 / all_visits as f64;
+            run_tiles(pass, index, &task, workers, share);
+            for step in &task {
+                match step {
+                    ListWork::Resplit(band) => {
+                        workers.mine().links.counters.resplit_lists += 1;
+                        run_resplit(band, share(step));
+                    }
+                    ListWork::Vote(list) => list.run(pass, workers, share(step)),
+                    ListWork::Tile(_) => {}
                 }
-                [ListWork::Vote(list)] => list.run(pass, workers, progress),
-                _ => run_tiles(pass, index, &task, workers, progress),
             }
         });
     });
 }
 
+/// Runs the tiles among the steps of `task`, and advances the progress by the `share` of each.
 fn run_tiles(
     pass: &Pass,
     index: &SegmentIndex,
     task: &[ListWork],
     workers: &PerThread<Worker>,
-    progress: f64,
+    share: impl Fn(&ListWork) -> f64,
 ) {
     let worker = &mut *workers.mine();
+    let mut progress = 0.0;
     for step in task.iter().take_while(|_| !pass.search.halt.stopped()) {
         if let ListWork::Tile(tile) = step {
             tile.run(pass, index, worker);
+            progress += share(step);
         }
     }
     worker.finish(pass);

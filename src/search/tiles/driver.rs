@@ -10,10 +10,10 @@ use crate::search::context::Search;
 use crate::search::links::Links;
 use crate::verify::votes::Grams;
 
-/// This many bands run at once. Each may hold this much in ballots, this much in planes, and more planes for
-/// each thread.
+/// This many bands run at once. Each may hold this much in ballots and in planes, and more of both for each thread.
 const BANDS_AT_ONCE: usize = 3;
 const BALLOT_BYTES: usize = 10 << 20;
+const BALLOT_BYTES_PER_THREAD: usize = 1 << 19;
 const PLANE_BYTES: usize = 10 << 20;
 const PLANE_BYTES_PER_THREAD: usize = 1 << 19;
 
@@ -52,6 +52,7 @@ fn run_band(search: &Search, band: &TiledBand, workers: &PerThread<Worker>, prog
     let all_pairs = blocks.iter().map(pairs).sum::<usize>() as f64;
     let plane_bytes = band.grams().map_or(1 << 19, |grams| 64 * grams.planes());
     let lanes = (PLANE_BYTES + PLANE_BYTES_PER_THREAD * rayon::current_num_threads()) / plane_bytes;
+    let ballot_bytes = BALLOT_BYTES + BALLOT_BYTES_PER_THREAD * rayon::current_num_threads();
     let tasks = pack(
         blocks,
         (all_pairs * TASK_CYCLES / band.cycles.max(1.0)) as usize,
@@ -66,7 +67,7 @@ fn run_band(search: &Search, band: &TiledBand, workers: &PerThread<Worker>, prog
                 band,
                 workers,
                 lanes,
-                ballot_bytes: (BALLOT_BYTES as f64 * share.max(1.0 / 16.0)) as usize,
+                ballot_bytes: (ballot_bytes as f64 * share.max(1.0 / 16.0)) as usize,
             }
             .run(*block, progress * share);
         }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use fearless_simd::prelude::*;
 
 use super::worker::Worker;
-use crate::base::{ones, table, vectorized};
+use crate::base::{Line, ones, table, vectorized};
 use crate::corpus::{Class, Corpus, differing};
 use crate::plan::{Filter, Planner, Tile, few_beside_a_sweep};
 use crate::search::ballots::Ballots;
@@ -15,6 +15,9 @@ use crate::search::voted::VotePlanes;
 use crate::verify::bags::{self, Bag, BagPlanes};
 use crate::verify::sweep::SweepPlanes;
 use crate::verify::votes::Grams;
+
+/// This many probes go through each step together, so that their cache misses overlap. A word has a bit for each.
+const BATCH_PROBES: usize = 64;
 
 /// What is worked out once for each probe, for all the tiles that it visits.
 #[derive(Clone, Copy)]
@@ -141,6 +144,15 @@ impl Loaded {
     }
 }
 
+/// A probe that can still use a member of a tile.
+#[derive(Clone, Copy, Default)]
+struct Open {
+    /// Its place among the probes of the visit.
+    at: usize,
+    /// The most edits that are of use to it.
+    k: usize,
+}
+
 /// Probes of one length, and the most edits that they may have from a member.
 struct Visit<'a> {
     search: &'a Search<'a>,
@@ -151,17 +163,36 @@ struct Visit<'a> {
 }
 
 impl Visit<'_> {
-    /// The most edits between `probe` and members of `len` symbols that are still of use.
+    /// Visits, a batch at a time, the probes that can still use a member of `len` symbols.
     #[inline(always)]
-    fn bounded_edits(&self, probe: u32, len: usize) -> Option<usize> {
-        let Some(bounds) = self.search.bounds else {
-            return Some(self.k);
-        };
+    fn for_open_probes(&self, len: usize, mut visit: impl FnMut(&[Open])) {
+        let search = self.search;
+        let unsettled = search.settled.map_or(0, |settled| settled + 1);
+        let fewest = len.abs_diff(self.class.len).max(unsettled);
         // Members of one length are in the order of their rows.
-        let earliest = self.search.members.corpus.row(self.members[0]);
-        let reach = bounds.reach_from(self.search.probes.corpus.row(probe), len, earliest)?;
-        Some(self.k.min(reach))
-            .filter(|&k| len.abs_diff(self.class.len) <= k && Some(k) > self.search.settled)
+        let earliest = search.members.corpus.row(self.members[0]);
+        let mut limits = [u32::MAX; BATCH_PROBES];
+        let mut open = [Open::default(); BATCH_PROBES];
+        let batches = self.probes.chunks(BATCH_PROBES).enumerate();
+        for (batch, probes) in batches.take_while(|_| !search.halt.stopped()) {
+            let limits = &mut limits[..probes.len()];
+            if let Some(bounds) = search.bounds {
+                for (row, &probe) in limits.iter_mut().zip(probes) {
+                    *row = search.probes.corpus.row(probe);
+                }
+                bounds.limits_from(limits, len, earliest);
+            }
+            let mut count = 0;
+            for (at, &limit) in limits.iter().enumerate() {
+                let limit = (limit as usize).min(self.k.saturating_add(1));
+                open[count] = Open {
+                    at: batch * BATCH_PROBES + at,
+                    k: limit.saturating_sub(1),
+                };
+                count += usize::from(limit > fewest);
+            }
+            visit(&open[..count]);
+        }
     }
 
     #[inline(always)]
@@ -185,21 +216,16 @@ impl Visit<'_> {
 
     fn sweep(&self, planes: &SweepPlanes, len: usize, worker: &mut Worker) {
         let search = self.search;
+        let how = (search.level, search.threshold.metric);
         let mut found = Vec::new();
-        for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
-            let Some(k) = self.bounded_edits(probe, len) else {
-                continue;
-            };
-            let string = search.probes.corpus.string_in(self.class, probe);
-            planes.sweep(
-                (search.level, search.threshold.metric),
-                string,
-                k,
-                &mut worker.sweeper,
-                &mut found,
-            );
-            self.take_swept(planes, (probe, k), &mut found, worker);
-        }
+        self.for_open_probes(len, |open| {
+            for &Open { at, k } in open.iter().take_while(|_| !search.halt.stopped()) {
+                let probe = self.probes[at];
+                let string = search.probes.corpus.string_in(self.class, probe);
+                planes.sweep(how, string, k, &mut worker.sweeper, &mut found);
+                self.take_swept(planes, (probe, k), &mut found, worker);
+            }
+        });
     }
 
     /// Sweeps only if bags leave many members, and measures a few by themselves.
@@ -214,33 +240,49 @@ impl Visit<'_> {
     ) {
         let search = self.search;
         let how = (search.level, search.threshold.metric);
+        let string = |at: usize| search.probes.corpus.string_in(self.class, self.probes[at]);
+        let bags = bags.from(self.probes[0]);
         let mut found = Vec::new();
-        let probes = self.probes.iter().zip(bags.from(self.probes[0]));
-        for (&probe, bag) in probes.take_while(|_| !search.halt.stopped()) {
-            let Some(k) = self.bounded_edits(probe, len) else {
-                continue;
-            };
-            let ruled_out = bag_planes.rule_out(simd, bag, self.class.len, k);
-            let words = &ruled_out.0[..S::u64s::LEN];
-            let left: u32 = words.iter().map(|word| word.count_zeros()).sum();
-            if left as usize > few_beside_a_sweep(k) {
-                let string = search.probes.corpus.string_in(self.class, probe);
-                planes.sweep_without(
-                    &ruled_out,
-                    how,
-                    (string, k),
-                    &mut worker.sweeper,
-                    &mut found,
-                );
-                self.take_swept(planes, (probe, k), &mut found, worker);
-            } else if left > 0 {
-                for (members, &word) in self.members.chunks(64).zip(words) {
-                    for member in ones(!word).map(|bit| members[bit]) {
-                        worker.offer(search, member, probe, k);
+        let mut all_ruled_out = [Line::default(); BATCH_PROBES];
+        self.for_open_probes(
+            len,
+            #[inline(always)]
+            |open| {
+                // Whether any member is left cannot be predicted, so nothing here depends on it.
+                let mut has_members = 0;
+                for (nth, (&Open { at, k }, ruled_out)) in
+                    open.iter().zip(&mut all_ruled_out).enumerate()
+                {
+                    let out = bag_planes.rule_out(simd, &bags[at], self.class.len, k);
+                    out.store_slice(&mut ruled_out.0[..S::u64s::LEN]);
+                    has_members |= u64::from(!out.simd_eq(u64::MAX).all_true()) << nth;
+                }
+                ones(has_members).for_each(|nth| string(open[nth].at).prefetch());
+                for nth in ones(has_members) {
+                    let Open { at, k } = open[nth];
+                    let probe = self.probes[at];
+                    let ruled_out = &all_ruled_out[nth];
+                    let words = &ruled_out.0[..S::u64s::LEN];
+                    let left: u32 = words.iter().map(|word| word.count_zeros()).sum();
+                    if left as usize > few_beside_a_sweep(k) {
+                        planes.sweep_without(
+                            ruled_out,
+                            how,
+                            (string(at), k),
+                            &mut worker.sweeper,
+                            &mut found,
+                        );
+                        self.take_swept(planes, (probe, k), &mut found, worker);
+                    } else {
+                        for (members, &word) in self.members.chunks(64).zip(words) {
+                            for member in ones(!word).map(|bit| members[bit]) {
+                                worker.offer(search, member, probe, k);
+                            }
+                        }
                     }
                 }
-            }
-        }
+            },
+        );
     }
 
     /// Empties what a sweep has `found` for one probe into links, or into candidates if it was not exact.
@@ -273,21 +315,27 @@ impl Visit<'_> {
     #[inline(always)]
     fn offer_all(&self, len: usize, worker: &mut Worker) {
         let search = self.search;
-        for &probe in self.probes.iter().take_while(|_| !search.halt.stopped()) {
-            let Some(k) = self.bounded_edits(probe, len) else {
-                continue;
-            };
-            let signature = search.probes.corpus.signature(probe);
-            let tolerance = search.coding.signer.tolerance(k);
-            for &member in self
-                .members
-                .iter()
-                .take_while(|&&member| search.pairs_up(member, probe))
-            {
-                if differing(search.members.corpus.signature(member), signature) <= tolerance {
-                    worker.offer(search, member, probe, k);
+        self.for_open_probes(
+            len,
+            #[inline(always)]
+            |open| {
+                for &Open { at, k } in open.iter().take_while(|_| !search.halt.stopped()) {
+                    let probe = self.probes[at];
+                    let signature = search.probes.corpus.signature(probe);
+                    let tolerance = search.coding.signer.tolerance(k);
+                    for &member in self
+                        .members
+                        .iter()
+                        .take_while(|&&member| search.pairs_up(member, probe))
+                    {
+                        if differing(search.members.corpus.signature(member), signature)
+                            <= tolerance
+                        {
+                            worker.offer(search, member, probe, k);
+                        }
+                    }
                 }
-            }
-        }
+            },
+        );
     }
 }

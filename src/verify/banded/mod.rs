@@ -18,6 +18,7 @@ const MAX_WORDS: usize = 8;
 pub(crate) const MAX_EDITS: usize = 32 * MAX_WORDS - 2;
 /// The columns between two looks at the lanes. A word holds a bit for each.
 pub(crate) const COLUMNS: usize = 32;
+const COLUMN_STEP: usize = 4;
 const _: () = assert!(2 * (COLUMNS + 32 * MAX_WORDS) <= Corpus::MARGIN);
 
 /// The 32-bit words that hold the band for `k` edits.
@@ -125,6 +126,12 @@ impl Banded {
         let mut room = [0; LANES];
         let mut next = 0;
         let mut busy = 0u32;
+        // Short strings end within their first columns, and the others need not be filled.
+        let longest = bands.iter().map(|band| band.len as usize).max();
+        let filled = longest
+            .unwrap_or(0)
+            .clamp(1, COLUMNS)
+            .next_multiple_of(COLUMN_STEP);
         while !halt.stopped() {
             for lane in each(!busy & ((1 << LANES) - 1)).take(bands.len() - next) {
                 if let Some(later) = bands.get(next + LANES) {
@@ -149,15 +156,15 @@ impl Banded {
                 let rows = &band.rows[done..];
                 let columns = &band.columns[done..];
                 match (width, words) {
-                    (0, 1) => self.compare(simd, (0, 1), lane, rows, columns),
-                    (0, 2) => self.compare(simd, (0, 2), lane, rows, columns),
-                    _ => self.compare(simd, (width, words), lane, rows, columns),
+                    (0, 1) => self.compare(simd, (0, 1), lane, (rows, columns), filled),
+                    (0, 2) => self.compare(simd, (0, 2), lane, (rows, columns), filled),
+                    _ => self.compare(simd, (width, words), lane, (rows, columns), filled),
                 }
             }
             let levels = by_recurrence!(metric, METRIC => apart(simd, #[inline(always)] || match words {
-                1 => self.advance::<_, 1>(simd, METRIC, 1),
-                2 => self.advance::<_, 2>(simd, METRIC, 2),
-                _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words),
+                1 => self.advance::<_, 1>(simd, METRIC, 1, filled),
+                2 => self.advance::<_, 2>(simd, METRIC, 2, filled),
+                _ => self.advance::<_, MAX_WORDS>(simd, METRIC, words, filled),
             }));
             let had_left = u32x16::from_slice(simd, &left);
             let had_room = u32x16::from_slice(simd, &room);
@@ -197,8 +204,8 @@ impl Banded {
         simd: S,
         (width, words): (u32, usize),
         lane: usize,
-        rows: &[u8],
-        columns: &[u8],
+        (rows, columns): (&[u8], &[u8]),
+        filled: usize,
     ) {
         let eq = &mut self.eq[..COLUMNS * words];
         let rows = &rows[..(COLUMNS + 32 * words) << width];
@@ -208,6 +215,9 @@ impl Banded {
             let together = if words <= 2 { words } else { 1 };
             let rows = &rows[(32 * word) << width..][..(COLUMNS + 32 * together) << width];
             for (column, eq) in eq.chunks_exact_mut(words).enumerate().take(COLUMNS) {
+                if column.is_multiple_of(COLUMN_STEP) && column >= filled {
+                    break;
+                }
                 for next in 0..together {
                     let at = column + 32 * next;
                     eq[word + next].0[lane] = if width == 0 {
@@ -226,7 +236,7 @@ impl Banded {
         }
     }
 
-    /// Fills the columns. For each lane, it returns D0 along the goal's diagonal, with the first column in the
+    /// Fills the first `filled` columns. For each lane, it returns D0 along the goal's diagonal, with the first column in the
     /// top bit. The distance never falls along a diagonal, so each clear bit is one more edit.
     #[inline(always)]
     fn advance<S: Simd, const ROOM: usize>(
@@ -234,6 +244,7 @@ impl Banded {
         simd: S,
         metric: Metric,
         words: usize,
+        filled: usize,
     ) -> u32x16<S> {
         let none = u32x16::splat(simd, 0);
         let states = &mut self.states[..words.min(ROOM)];
@@ -245,7 +256,7 @@ impl Banded {
             old_eq[word] = load(simd, &state.eq);
         }
         let mut levels = none;
-        for column in self.eq.chunks_exact(states.len()) {
+        for column in self.eq.chunks_exact(states.len()).take(filled) {
             // A word's new steps wait for the lowest bit of the next word's `d0`.
             let mut on_goal = none;
             let mut lower = none;
@@ -298,7 +309,7 @@ impl Banded {
                 old_eq[word].store_slice(&mut state.eq.0);
             }
         }
-        levels
+        levels << (COLUMNS - filled) as u32
     }
 }
 

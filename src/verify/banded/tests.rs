@@ -4,7 +4,7 @@ use crate::verify::naive::{Writer, halt, levels};
 #[test]
 fn agrees_with_the_whole_matrix() {
     let mut banded = Banded::default();
-    for mut writer in (0..160)
+    for mut writer in (0..320)
         .map(Writer::new)
         .filter(|writer| writer.metric.has_indels())
     {
@@ -13,9 +13,12 @@ fn agrees_with_the_whole_matrix() {
             .random
             .choice([5, 30, 31, 32, 62, 63, 64, 100, MAX_EDITS])
             .unwrap();
+        // A batch of short strings fills only some of its columns.
+        let short = writer.random.usize(1..COLUMNS);
+        let longest = writer.random.choice([short, 2 * most + 40]).unwrap();
         let mut pairs = Vec::new();
         for _ in 0..24 {
-            let len = writer.random.usize(..2 * most + 40);
+            let len = writer.random.usize(..longest);
             let k = most - writer.random.usize(..3);
             let a = writer.fresh(len);
             let b = writer.edited(&a, 2 * k, None);

@@ -208,8 +208,8 @@ impl Run<'_> {
         })?);
         let results = &self.args.results;
         let has_report = self.args.output.report.is_some();
-        let is_bare = (results.count || results.indices) && !has_report;
-        let matches = self.job.start(&inputs, self.control, is_bare)?;
+        let shows_similarity = has_report || !(results.count || results.indices);
+        let matches = self.job.start(&inputs, self.control, shows_similarity)?;
         if results.count && !has_report {
             self.counted += matches.count()?;
         } else {
