@@ -201,20 +201,28 @@ impl<'a> Finder for EditFinder<'a> {
         let mut open = [encoded.left(), encoded.right()].map(|corpus| ids(corpus, Shard::WHOLE));
         let mut steps = self.steps().into_iter();
         let mut share = 1.0;
+        // Planning takes as long as a small step, so the whole is planned again only once it may be cheap.
+        let mut whole_per_value = 0.0;
         for nth in 0.. {
             let [left, right] = &open;
-            let whole = encoded.round(left, right, threshold);
+            let is_cheap = |cycles: f64| is_cheap(cycles, left.len() + right.len());
+            let plan_whole = || encoded.round(left, right, threshold);
+            let whole = is_cheap(whole_per_value * left.len() as f64).then(plan_whole);
+            if let Some(whole) = &whole {
+                whole_per_value = whole.cycles() / left.len().max(1) as f64;
+            }
+            let whole_cycles = whole_per_value * left.len() as f64;
             let is_last = match self.join.tuning.raised_limits {
                 Some(forced) => nth >= forced,
-                None => is_cheap(whole.cycles(), left.len() + right.len()),
+                None => is_cheap(whole_cycles),
             };
             let step = steps.next().filter(|_| !is_last);
             let (round, spent) = match step.map(|step| encoded.round(left, right, step)) {
                 Some(round) => {
-                    let part = round.cycles() / (round.cycles() + whole.cycles() + 1.0);
+                    let part = round.cycles() / (round.cycles() + whole_cycles + 1.0);
                     (round, share * part)
                 }
-                None => (whole, share),
+                None => (whole.unwrap_or_else(plan_whole), share),
             };
             let mut planned = Some(round);
             pairing.take(|free, sink| match planned.take() {

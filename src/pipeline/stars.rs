@@ -14,6 +14,8 @@ use crate::rules::{Shard, Threshold};
 const FIRST_BATCH_DIVISOR: usize = 16;
 /// Each batch ends this many times further on. Smaller steps save little, and each adds two searches to the span.
 const GROWTH: usize = 4;
+/// If centres take under one value in this many of a batch, the rest is one batch, as each takes time to plan [titles].
+const FEW_TAKEN: usize = 64;
 
 impl Encoded<'_> {
     pub fn form_stars(&self, threshold: Threshold, stars: &Stars) -> Result<(), Error> {
@@ -36,6 +38,7 @@ impl Encoded<'_> {
                 .control
                 .phase("plan", || retained(&all, is_wanted))
         };
+        let is_free = |id| stars.turn_if_free(self.left().row(id)).is_some();
         let mut start = 0;
         while start < stars.turns() {
             let batch = free_in(start..end);
@@ -52,8 +55,15 @@ impl Encoded<'_> {
             self.halt
                 .control
                 .record(|stats| stats.counters.star_batches += 1);
+            let taken = batch.len() - retained(&rest, is_free).len();
+            let has_families =
+                taken > batch.len() / FEW_TAKEN || self.tuning.first_star_batch.is_some();
             start = end;
-            end *= GROWTH;
+            end = if has_families {
+                end * GROWTH
+            } else {
+                stars.turns()
+            };
         }
         Ok(())
     }

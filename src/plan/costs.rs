@@ -40,7 +40,7 @@ costs! {
     /// One operation on the bit planes of a heavy list. They hardly branch, so several overlap.
     plane_operation = 1.1,
     /// Taking a match to the result. The bench only counts its matches, so this one is not taken from the fit.
-    pair = 12.0,
+    pair = 75.0,
 
     /// Setting up a tile.
     tile = 300.0,

@@ -1,6 +1,7 @@
 //! Proposes tiled bands, and cuts them into tiles once they run.
 
 use super::bands::{Filter, Kinship, Plan, Tile, TiledBand, Votes};
+use super::costs::Costs;
 use super::model::{TASK_CYCLES, likely_edits};
 use super::planner::Planner;
 use crate::rules::Threshold;
@@ -11,6 +12,8 @@ const SWEEP_BYTES: usize = 1 << 20;
 
 /// Bags leave about this share of what the sweeps of a bounded search would cost [nearest names].
 const BAGGED_SHARE: f64 = 0.5;
+/// Its bounds leave about this share of the matches [nearest words].
+const BOUNDED_MATCH_SHARE: f64 = 0.15;
 
 impl<'p> Planner<'p> {
     /// The classes of symbols by which a bounded search tries bags before it sweeps members of `len` symbols, if it does.
@@ -20,6 +23,7 @@ impl<'p> Planner<'p> {
             .symbol_classes()
             .filter(|_| applies && self.threshold.metric.has_indels())
     }
+
     /// A plan for a search whose bounds will tighten the threshold: all of `members` in tiles that do not
     /// vote. No probe has a match within `settled` edits.
     pub fn bounded_plan<'a>(
@@ -31,7 +35,16 @@ impl<'p> Planner<'p> {
         let middle = probes.get(probes.len() / 2);
         let typical = middle.map_or(0, |&id| self.probes.string(id).len);
         let likely = likely_edits(settled, self.threshold.metric.scale(typical, typical));
-        let Some(mut band) = self.tiled_band(members, probes, self.threshold.capped(likely)) else {
+        let costs = Costs {
+            pair: BOUNDED_MATCH_SHARE * self.costs.pair,
+            ..self.costs.clone()
+        };
+        let pricing = Planner {
+            costs: &costs,
+            ..*self
+        };
+        let Some(mut band) = pricing.tiled_band(members, probes, self.threshold.capped(likely))
+        else {
             return Plan::default();
         };
         if self.bag_classes(typical).is_some() {

@@ -7,7 +7,7 @@
 //! Most links never come up, because a nearer one takes a row first. So only the first few are sorted and
 //! settled, the rest are sifted by all the workers, and that repeats.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 use parking_lot::Mutex;
@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 use super::ranking::{Place, Preference, Ranking};
 use super::reduction::Reduction;
-use crate::base::{Bits, Error, Link, Pair, Sink, fork};
+use crate::base::{Bits, Error, Link, Pair, Sink, fork, ones, table};
 
 /// The links that may wait, however little memory the sort has: this many, and some for each left row.
 const LEAST_ROOM: usize = 1 << 17;
@@ -32,17 +32,19 @@ pub(crate) struct Free<'a> {
     /// How many rows of each value are taken.
     left_taken: Vec<u32>,
     right_taken: Vec<u32>,
-    /// The values that have no free row. Most links are dropped by these, which stay in cache.
-    left_used_up: Bits,
+    /// The earliest free row of each left value, or `NO_ROW`.
+    left_next: Vec<u32>,
+    /// The right values that have no free row. Most links are dropped by these, which stay in cache.
     right_used_up: Bits,
 }
+
+const NO_ROW: u32 = u32::MAX;
 
 impl Free<'_> {
     /// The earliest free row of a left value.
     #[inline]
     pub fn left_row(&self, value: u32) -> Option<u32> {
-        let rows = self.join.left().duplicates.rows(&value);
-        rows.get(self.left_taken[value as usize] as usize).copied()
+        Some(self.left_next[value as usize]).filter(|&row| row != NO_ROW)
     }
 
     /// The preferred free row of a right value.
@@ -55,16 +57,16 @@ impl Free<'_> {
     /// Whether both values of `link` have a free row.
     #[inline]
     fn allows(&self, link: Link) -> bool {
-        !(self.left_used_up.get(link.left) | self.right_used_up.get(link.right))
+        (self.left_next[link.left as usize] != NO_ROW) & !self.right_used_up.get(link.right)
     }
 
     /// Takes the next free row of each value of `link`.
     fn take(&mut self, link: Link) {
         self.left_taken[link.left as usize] += 1;
         self.right_taken[link.right as usize] += 1;
-        if self.left_row(link.left).is_none() {
-            self.left_used_up.set(link.left);
-        }
+        let rows = self.join.left().duplicates.rows(&link.left);
+        let next = rows.get(self.left_taken[link.left as usize] as usize);
+        self.left_next[link.left as usize] = next.copied().unwrap_or(NO_ROW);
         if self.right_row(link.right).is_none() {
             self.right_used_up.set(link.right);
         }
@@ -73,6 +75,12 @@ impl Free<'_> {
 
 /// When a left row chooses among its links of one nearness.
 type Turn<N> = (N, u32);
+
+/// Tuples are compared with a branch, which turns would mispredict.
+#[inline(always)]
+fn order<N: Ord>(a: &Turn<N>, b: &Turn<N>) -> Ordering {
+    a.0.cmp(&b.0).then(a.1.cmp(&b.1))
+}
 
 /// A link whose turn has come.
 #[derive(Clone, Copy)]
@@ -128,7 +136,7 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
                 preference: Preference::new(join.right()),
                 left_taken: vec![0; left_rows],
                 right_taken: vec![0; join.right().rows.len()],
-                left_used_up: Bits::new(left_rows),
+                left_next: table(left_rows, |row| row),
                 right_used_up: Bits::new(join.right().rows.len()),
             },
             pairs: fork::defaults(left_rows),
@@ -163,14 +171,25 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
     /// The next turn at a link that the free rows allow.
     #[inline]
     fn turn(&self, link: Link) -> Turn<R::Nearness> {
-        let row = self.free.left_row(link.left).unwrap_or(u32::MAX);
+        let row = self.free.left_next[link.left as usize];
         (self.ranking.nearness(link), row)
     }
 
-    /// Whether the free rows allow `link`, and its turn comes by `limit`.
-    #[inline]
-    fn is_due(&self, link: Link, limit: Option<Turn<R::Nearness>>) -> bool {
-        self.free.allows(link) && limit.is_none_or(|limit| self.turn(link) <= limit)
+    /// The `links` that are due by `limit`. Which those are cannot be predicted, so many are tested at a time.
+    fn due(&self, links: &[Link], limit: Option<Turn<R::Nearness>>) -> Vec<Link> {
+        let mut due = Vec::with_capacity(links.len());
+        for links in links.chunks(u64::BITS as usize) {
+            let mut marks = 0;
+            for (at, &link) in links.iter().enumerate() {
+                let is_in_time = match &limit {
+                    Some(limit) => order(&self.turn(link), limit).is_le(),
+                    None => true,
+                };
+                marks |= u64::from(self.free.allows(link) & is_in_time) << at;
+            }
+            due.extend(ones(marks).map(|at| links[at]));
+        }
+        due
     }
 
     /// The turn by which about `count` of the links have come up. There must be some.
@@ -182,15 +201,19 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
         *sample.select_nth_unstable(nth).1
     }
 
+    /// The links that may wait. The other half of the sort's memory is for the claims that are being settled.
+    fn room(&self) -> usize {
+        let join = self.free.join;
+        let least = LEAST_ROOM + LEAST_ROOM_PER_ROW * self.pairs.len();
+        let room = least.max(join.wanted.sort_memory / 2 / size_of::<Link>());
+        join.tuning.kept_matches.unwrap_or(room)
+    }
+
     fn collect(
         &self,
         mut search: impl FnMut(&Free, &dyn Sink<Link>) -> Result<(), Error>,
     ) -> Result<Waiting<R::Nearness>, Error> {
-        let join = self.free.join;
-        // Most of the sort's memory is for the claims that are being settled, which are larger than links.
-        let room = (join.wanted.sort_memory / 2 / size_of::<Claim<R::Nearness>>())
-            .max(LEAST_ROOM + LEAST_ROOM_PER_ROW * self.pairs.len());
-        let room = join.tuning.kept_matches.unwrap_or(room);
+        let room = self.room();
         let waiting = Waiting {
             batches: Vec::new(),
             last_turn: None,
@@ -198,11 +221,10 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
         let held = Mutex::new((waiting, 0));
         search(&self.free, &|links: &[Link]| {
             let last_turn = held.lock().0.last_turn;
-            let mut links = links.to_vec();
-            links.retain(|&link| self.is_due(link, last_turn));
+            let mut links = self.due(links, last_turn);
             let (waiting, added) = &mut *held.lock();
             if waiting.last_turn != last_turn {
-                links.retain(|&link| self.is_due(link, waiting.last_turn));
+                links = self.due(&links, waiting.last_turn);
             }
             *added += links.len();
             waiting.add(&links);
@@ -217,9 +239,8 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
     /// Keeps about `count` of the first links.
     fn shorten(&self, waiting: &mut Waiting<R::Nearness>, count: usize) {
         waiting.last_turn = Some(self.turn_after(waiting, count));
-        for mut batch in std::mem::take(&mut waiting.batches) {
-            batch.retain(|&link| self.is_due(link, waiting.last_turn));
-            waiting.add(&batch);
+        for batch in std::mem::take(&mut waiting.batches) {
+            waiting.add(&self.due(&batch, waiting.last_turn));
         }
     }
 
@@ -232,23 +253,24 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
                 false => waiting.last_turn,
             };
             let claims = |batch: &Vec<Link>| {
-                let due = batch.iter().filter(|&&link| self.is_due(link, limit));
-                Vec::from_iter(due.map(|&link| Claim {
+                let due = self.due(batch, limit).into_iter();
+                Vec::from_iter(due.map(|link| Claim {
                     turn: self.turn(link),
                     link,
                 }))
             };
             let mut first = fork::map(waiting.batches.iter().collect(), claims).concat();
-            first.par_sort_unstable_by_key(|claim| claim.turn);
+            first.par_sort_unstable_by(|a, b| order(&a.turn, &b.turn));
             for as_near in first.chunk_by(|a, b| a.turn.0 == b.turn.0) {
                 let at_limit = limit.filter(|&(nearness, _)| nearness == as_near[0].turn.0);
                 self.give_turns(as_near, at_limit.map_or(u32::MAX, |(_, row)| row));
             }
             let last_turn = waiting.last_turn;
             fork::map(waiting.batches.iter_mut().collect(), |batch| {
-                batch.retain(|&link| self.is_due(link, last_turn))
+                *batch = self.due(batch, last_turn)
             });
-            count = count.saturating_mul(2);
+            // A claim is twice as large as a link, and is copied once.
+            count = (2 * count).min(self.room() / 4).max(count);
         }
     }
 

@@ -3,7 +3,7 @@
 use super::shared::TASK_CYCLES;
 
 /// A search for nearest matches just finds all pairs if that costs this little for each string [names, k = 2].
-const CHEAP_CYCLES_PER_STRING: f64 = 3000.0;
+const CHEAP_CYCLES_PER_STRING: f64 = 4800.0;
 /// A smaller limit is tried if it costs less than it is likely to save, or less than this share of
 /// finishing without it [nearest titles, where little is saved].
 const RAISED_LIMIT_SHARE: f64 = 1.0 / 16.0;

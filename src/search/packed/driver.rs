@@ -1,6 +1,8 @@
 //! Packs the inputs, and brings together each two lengths that can match.
 
-use super::meeting::{Meeting, PackedSearch, Scratch, Sides};
+use super::meeting::Meeting;
+use super::part::Scratch;
+use super::terms::{PackedSearch, Sides, Terms};
 use crate::base::{PerThread, fork};
 use crate::corpus::{Packed, PackedSide, Packing};
 use crate::verify::one_edit::Window;
@@ -37,16 +39,10 @@ impl PackedSearch<'_> {
             let scratch = PerThread::new();
             let tasks = self.tasks(&packed, packing, below, &scratch);
             let total: usize = tasks.iter().map(|task| task.sides.len()).sum();
-            fork::map(
-                tasks,
-                |Task {
-                     meeting,
-                     sides,
-                     window,
-                 }| {
-                    meeting.run(sides, &window, progress * sides.len() as f64 / total as f64);
-                },
-            );
+            fork::map(tasks, |task| {
+                let share = task.sides.len() as f64 / total as f64;
+                task.meeting.run(task.sides, &task.window, progress * share);
+            });
         });
         true
     }
@@ -71,16 +67,18 @@ impl PackedSearch<'_> {
                     probes: probe_len.map_or(&[], |len| probes.of_length(len)),
                 };
                 if !sides.members.is_empty() && (members_meet || !sides.probes.is_empty()) {
-                    let meeting = Meeting {
-                        search: self,
-                        scratch,
+                    let terms = Terms {
                         edits: self.threshold.edits(len),
                         probes_are_shorter: probe_len < Some(len),
                         members_are_left,
                         members_meet,
                     };
                     tasks.push(Task {
-                        meeting,
+                        meeting: Meeting {
+                            search: self,
+                            scratch,
+                            terms,
+                        },
                         sides,
                         window: Window::whole(packing.bits, len),
                     });
@@ -93,7 +91,12 @@ impl PackedSearch<'_> {
             if is_self_join {
                 add(true, shorter, same.is_some());
             } else {
-                add(true, same, false);
+                // The probes are not laid out for vectors, so the larger side costs less as those.
+                add(
+                    packed[0].of_length(len).len() <= packed[1].of_length(len).len(),
+                    same,
+                    false,
+                );
                 add(true, shorter, false);
                 add(false, shorter, false);
             }

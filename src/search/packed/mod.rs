@@ -7,6 +7,9 @@
 
 mod buckets;
 mod driver;
+mod links;
 mod meeting;
+mod part;
+mod terms;
 
-pub(crate) use meeting::PackedSearch;
+pub(crate) use terms::PackedSearch;
