@@ -2,6 +2,7 @@
 //! worth of members of one length, in eight logic operations a cell, at any k.
 //!
 //! Cells outside the band are taken to be one more than their neighbours, which is never too low.
+//! A start that the probe shares with every member changes no distance, and is skipped.
 //! If memory is short, symbols share rows of planes. That can only lower a distance, and the tile then says so.
 
 mod cells;
@@ -12,7 +13,7 @@ use fearless_simd::prelude::*;
 use symbols::SymbolRows;
 
 use crate::base::{Level, Line, ones, vectorized};
-use crate::corpus::Coded;
+use crate::corpus::{Coded, PADDING};
 use crate::rules::{Metric, by_recurrence};
 
 /// Longer members would leave room for too few rows.
@@ -29,10 +30,31 @@ pub(crate) struct SweepPlanes {
     aligned: usize,
     rows: SymbolRows,
     len: usize,
+    /// The codes that all the members start with, padded, and their number.
+    start: Vec<u8>,
+    start_len: usize,
     /// The bits that stand for no member.
     absent: Line,
     /// Whether every code has a row to itself, so that the distances are true.
     pub is_exact: bool,
+}
+
+/// The planes of the positions that one sweep fills.
+struct RowPlanes<'a> {
+    words: &'a [u64],
+    rows: &'a SymbolRows,
+    /// The words from one row to the next, and those of them that are used.
+    stride: usize,
+    used: usize,
+}
+
+impl RowPlanes<'_> {
+    /// The planes of the probe's symbol in `row`, or of its last one.
+    #[inline(always)]
+    fn of(&self, probe: Coded, row: usize) -> &[u64] {
+        let code = probe.code(row.min(probe.len - 1));
+        &self.words[self.rows.row(code.into()) * self.stride..][..self.used]
+    }
 }
 
 /// The buffers of one thread: the steps along the last row, and the counts of its rises.
@@ -63,6 +85,16 @@ impl SweepPlanes {
         let absent = Line(std::array::from_fn(|word| {
             u64::MAX.unbounded_shl(members.len().saturating_sub(64 * word) as u32)
         }));
+        let first = members.clone().next();
+        let shared = |limit, member| first.map_or(0, |first| first.common(0, member, 0, limit));
+        let start_len = members
+            .clone()
+            .fold(first.map_or(0, |first| first.len), shared);
+        let start = first.map(|first| {
+            first
+                .padded(0, (start_len << first.width) + PADDING)
+                .to_vec()
+        });
         let mut words = Vec::new();
         let aligned = make_room(&mut words, (1 + rows.symbols.min(most_rows)) * len * lanes);
         for (at, member) in members.enumerate() {
@@ -78,6 +110,8 @@ impl SweepPlanes {
             is_exact: rows.symbols <= most_rows,
             rows,
             len,
+            start: start.unwrap_or_default(),
+            start_len,
             absent,
         }
     }
@@ -122,15 +156,18 @@ impl SweepPlanes {
         found: &mut Vec<(usize, u32)>,
     ) -> usize {
         let lanes = S::u64s::LEN;
-        let delta = self.len as isize - probe.len as isize;
+        let skipped = self.shared_start(probe);
+        let probe = probe.slice(skipped..probe.len);
+        let len = self.len - skipped;
+        let delta = len as isize - probe.len as isize;
         let band = metric.compared_diagonals(k, delta).into_inner();
         // The counts start so high that one rise too many carries out of their top.
-        let room = ((k - delta.unsigned_abs()) >> (metric.substitution() - 1)).min(self.len);
+        let room = ((k - delta.unsigned_abs()) >> (metric.substitution() - 1)).min(len);
         let bits = (usize::BITS - (room | 1).leading_zeros()) as usize;
         let start = (1 << bits) - 1 - room;
         let aligned = make_room(
             &mut sweeper.0,
-            (COUNT_BITS + HORIZONTAL_VECTORS * (self.len + 1)) * lanes,
+            (COUNT_BITS + HORIZONTAL_VECTORS * (len + 1)) * lanes,
         );
         let (counts, steps) = sweeper.0[aligned..].split_at_mut(COUNT_BITS * lanes);
         let counts = &mut counts[..bits * lanes];
@@ -139,9 +176,16 @@ impl SweepPlanes {
         }
         let out = S::u64s::from_slice(simd, &ruled_out.0[..lanes]);
         let (out, rows) = match metric {
-            Metric::Hamming => self.fill((simd, Metric::Hamming), out, probe, band, counts, steps),
+            Metric::Hamming => self.fill(
+                (simd, Metric::Hamming),
+                out,
+                (probe, skipped),
+                band,
+                counts,
+                steps,
+            ),
             _ => {
-                by_recurrence!(metric, METRIC => self.fill((simd, METRIC), out, probe, band, counts, steps))
+                by_recurrence!(metric, METRIC => self.fill((simd, METRIC), out, (probe, skipped), band, counts, steps))
             }
         };
         for word in ones((!out.simd_eq(u64::MAX)).to_bitmask()) {
@@ -159,29 +203,36 @@ impl SweepPlanes {
         rows
     }
 
-    /// The planes of the probe's symbol in `row`, or of its last one.
+    /// How many symbols `probe` has in common with the start of every member.
     #[inline(always)]
-    fn planes_of(&self, probe: Coded, row: usize, lanes: usize) -> &[u64] {
-        let code = probe.code(row.min(probe.len - 1));
-        &self.words[self.aligned + self.rows.row(code.into()) * self.len * lanes..]
-            [..self.len * lanes]
+    fn shared_start(&self, probe: Coded) -> usize {
+        match self.start_len.min(probe.len) {
+            0 => 0,
+            most => Coded::new(&self.start, self.start_len, probe.width).common(0, probe, 0, most),
+        }
     }
 
     /// Counts the rises on the diagonal that leads to the last cell, where distances never fall, and
     /// returns the members that are out and the rows that it took. Two rows at a time
-    /// share their loads, stores and loops.
+    /// share their loads, stores and loops. The probe comes without the `skipped` symbols.
     #[inline(always)]
     fn fill<S: Simd>(
         &self,
         (simd, metric): (S, Metric),
         mut out: S::u64s,
-        probe: Coded,
+        (probe, skipped): (Coded, usize),
         (lowest, highest): (isize, isize),
         counts: &mut [u64],
         steps: &mut [u64],
     ) -> (S::u64s, usize) {
         let lanes = S::u64s::LEN;
-        let len = self.len;
+        let len = self.len - skipped;
+        let planes = RowPlanes {
+            words: &self.words[self.aligned + skipped * lanes..],
+            rows: &self.rows,
+            stride: self.len * lanes,
+            used: len * lanes,
+        };
         let none = S::u64s::splat(simd, 0);
         let all = S::u64s::splat(simd, u64::MAX);
 
@@ -194,13 +245,13 @@ impl SweepPlanes {
 
         for row in (0..probe.len).step_by(2) {
             let column = |diagonal: isize| ((row as isize + diagonal).max(0) as usize).min(len);
-            let own = self.planes_of(probe, row, lanes);
+            let own = planes.of(probe, row);
             let above = if metric.has_swaps() {
-                self.planes_of(probe, row.saturating_sub(1), lanes)
+                planes.of(probe, row.saturating_sub(1))
             } else {
                 own
             };
-            let rows = [above, own, self.planes_of(probe, row + 1, lanes)];
+            let rows = [above, own, planes.of(probe, row + 1)];
             let (first, mut second);
             if metric.has_indels() {
                 top.store(metric, steps, column(highest));
@@ -268,13 +319,16 @@ mod tests {
     #[test]
     fn agrees_with_the_whole_matrix_or_bounds_it() {
         let mut sweeper = Sweeper::default();
-        for mut writer in (0..400).map(Writer::new) {
+        for mut writer in (0..800).map(Writer::new) {
             let len = writer.random.usize(..40);
-            let k = writer.random.usize(..45);
+            let most_edits = writer.random.choice([4, 45]).unwrap();
+            let k = writer.random.usize(..most_edits);
             let bytes = writer.random.choice([0, 1 << 30]).unwrap();
             let stem = writer.fresh(len);
             let probe = writer.edited(&stem, k / 2, None);
-            let members: Vec<Text> = (0..writer.random.usize(1..=128))
+            // A few members often share their start.
+            let most = writer.random.choice([2, 128]).unwrap();
+            let members: Vec<Text> = (0..writer.random.usize(1..=most))
                 .map(|_| writer.edited(&stem, k, Some(len)))
                 .collect();
             let expected = (0..)
