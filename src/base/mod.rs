@@ -31,7 +31,7 @@ pub(crate) use per_thread::PerThread;
 pub use prefetch::prefetch;
 pub(crate) use run::{Run, radix_sort};
 pub use simd::Simd;
-pub(crate) use sink::{Batcher, Bounds, Sink, limit};
+pub(crate) use sink::{Batcher, Bounds, Sink, beyond};
 pub use stats::{Counters, Phase, Stats};
 pub(crate) use table::{TASK_ROWS, chosen, table, wide_table};
 pub(crate) use tasks::{pack, pool};

@@ -18,11 +18,11 @@ pub(crate) trait Bounds: Sync {
     /// date, and so too high.
     fn reach(&self, row: u32, len: usize) -> Option<usize>;
 
-    /// Replaces each of some left `rows` with one more than its reach, or with 0 if it has none. The string's value
-    /// has its first row at `earliest` or later, so the reach is one less if a tie would go to a row before that.
-    fn limits_from(&self, rows: &mut [u32], len: usize, _earliest: u32) {
-        for row in rows {
-            *row = limit(self.reach(*row, len));
+    /// Writes the fewest `edits` that are [`beyond`] the reach of each of some left `rows`. The string's value has its
+    /// first row at `earliest` or later, so the reach is one less if a tie would go to a row before that.
+    fn beyond_reach(&self, rows: &[u32], len: usize, _earliest: u32, edits: &mut [u32]) {
+        for (edits, &row) in edits.iter_mut().zip(rows) {
+            *edits = beyond(self.reach(row, len));
         }
     }
 
@@ -34,7 +34,7 @@ pub(crate) trait Bounds: Sync {
 
 /// The fewest edits that are beyond a `reach`.
 #[inline]
-pub(crate) fn limit(reach: Option<usize>) -> u32 {
+pub(crate) fn beyond(reach: Option<usize>) -> u32 {
     reach.map_or(0, |edits| edits.min(u32::MAX as usize - 1) as u32 + 1)
 }
 

@@ -230,7 +230,9 @@ fn has_ordered_parts(word: &str) -> bool {
     let parts = word.split(NUMBER_SIGNS).count();
     let is_date = parts <= 3 && second.len() <= 2;
     let is_decimal = parts == 2 && word.contains('.');
-    is_date || is_decimal || word.contains(':')
+    // A range, such as 1.5-2.5, has two kinds of sign.
+    let kinds = NUMBER_SIGNS.iter().filter(|&&sign| word.contains(sign));
+    is_date || is_decimal || word.contains(':') || kinds.count() > 1
 }
 
 fn is_punctuation(symbol: char) -> bool {

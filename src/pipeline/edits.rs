@@ -15,6 +15,8 @@ use crate::rules::{Rank, Shard, Threshold};
 
 /// One-to-one pairs by similarity are taken in steps of this many hundredths.
 const SIMILARITY_STEP: usize = 5;
+/// Packed values cannot leave rows out, so a batch with a smaller share of the rows would pay for them all.
+const LEAST_PACKED_SHARE: f64 = 0.5;
 
 pub(crate) struct EditFinder<'a> {
     prepared: &'a Prepared<'a>,
@@ -98,7 +100,7 @@ impl<'a> EditFinder<'a> {
     }
 
     /// Hands `reducer`, once for each left value, at least those of its links that are within its bounds.
-    /// The search is this `share` of the join.
+    /// The search does this `share` of the rows, and advances the progress by as much.
     fn search_nearest(
         &self,
         threshold: Threshold,
@@ -112,8 +114,7 @@ impl<'a> EditFinder<'a> {
             is_self_join,
             mirrors: is_self_join,
         };
-        // Packed values cannot leave rows out, so a small batch of the rows would pay for them all.
-        if share > 0.5
+        if share > LEAST_PACKED_SHARE
             && let Some(short) =
                 Short::choose(self.prepared).filter(|short| short.left_over.is_none())
             && short.search(&both_ways, share)?
@@ -202,16 +203,17 @@ impl<'a> Finder for EditFinder<'a> {
         let mut steps = self.steps().into_iter();
         let mut share = 1.0;
         // Planning takes as long as a small step, so the whole is planned again only once it may be cheap.
-        let mut whole_per_value = 0.0;
+        let mut whole_per_pair = 0.0;
         for nth in 0.. {
             let [left, right] = &open;
+            let pairs = left.len() as f64 * right.len() as f64;
             let is_cheap = |cycles: f64| is_cheap(cycles, left.len() + right.len());
             let plan_whole = || encoded.round(left, right, threshold);
-            let whole = is_cheap(whole_per_value * left.len() as f64).then(plan_whole);
+            let whole = is_cheap(whole_per_pair * pairs).then(plan_whole);
             if let Some(whole) = &whole {
-                whole_per_value = whole.cycles() / left.len().max(1) as f64;
+                whole_per_pair = whole.cycles() / pairs.max(1.0);
             }
-            let whole_cycles = whole_per_value * left.len() as f64;
+            let whole_cycles = whole_per_pair * pairs;
             let is_last = match self.join.tuning.raised_limits {
                 Some(forced) => nth >= forced,
                 None => is_cheap(whole_cycles),

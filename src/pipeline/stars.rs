@@ -14,7 +14,7 @@ use crate::rules::{Shard, Threshold};
 const FIRST_BATCH_DIVISOR: usize = 16;
 /// Each batch ends this many times further on. Smaller steps save little, and each adds two searches to the span.
 const GROWTH: usize = 4;
-/// If centres take under one value in this many of a batch, the rest is one batch, as each takes time to plan [titles].
+/// If under 1 in this many of a batch joins a centre, more batches would only cost their plans [titles].
 const FEW_TAKEN: usize = 64;
 
 impl Encoded<'_> {
@@ -56,8 +56,7 @@ impl Encoded<'_> {
                 .control
                 .record(|stats| stats.counters.star_batches += 1);
             let taken = batch.len() - retained(&rest, is_free).len();
-            let has_families =
-                taken > batch.len() / FEW_TAKEN || self.tuning.first_star_batch.is_some();
+            let has_families = taken > batch.len() / FEW_TAKEN;
             start = end;
             end = if has_families {
                 end * GROWTH

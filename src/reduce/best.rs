@@ -15,7 +15,7 @@ use parking_lot::Mutex;
 use super::edit_ranking::EditRanking;
 use super::ranking::{Preference, Ranking};
 use super::reduction::Reduction;
-use crate::base::{Bits, Bounds, Link, Pair, Sink, fork, limit, prefetch, ranges};
+use crate::base::{Bits, Bounds, Link, Pair, Sink, beyond, fork, prefetch, ranges};
 
 /// The matches that may be kept, and those for each row of the inputs.
 const KEPT: usize = 4 << 20;
@@ -344,17 +344,16 @@ impl Bounds for Best<'_, EditRanking<'_>> {
         }
     }
 
-    fn limits_from(&self, rows: &mut [u32], len: usize, earliest: u32) {
+    fn beyond_reach(&self, rows: &[u32], len: usize, earliest: u32, edits: &mut [u32]) {
+        let each = edits.iter_mut().zip(rows);
         if !self.is_plain || self.join.wanted.keep_ties {
-            return rows
-                .iter_mut()
-                .for_each(|row| *row = limit(self.reach(*row, len)));
+            return each.for_each(|(edits, &row)| *edits = beyond(self.reach(row, len)));
         }
         // An entry's upper half is one more than its distance. That of a closed bar is 0, and of an open one the most.
-        for row in rows {
-            let bar = self.bars[*row as usize].load(Relaxed);
+        for (edits, &row) in each {
+            let bar = self.bars[row as usize].load(Relaxed);
             let wins_ties = Entry(bar).row() < earliest;
-            *row = ((bar >> 32) as u32).saturating_sub(wins_ties.into());
+            *edits = ((bar >> 32) as u32).saturating_sub(wins_ties.into());
         }
     }
 

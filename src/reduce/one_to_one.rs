@@ -246,6 +246,8 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
 
     /// Gives every turn of the links, in order.
     fn settle(&mut self, mut waiting: Waiting<R::Nearness>) {
+        // The claims are copied once, on their way into the sort.
+        let most_claims = self.room() / (2 * size_of::<Claim<R::Nearness>>()) * size_of::<Link>();
         let mut count = self.pairs.len();
         while waiting.len() > 0 && !self.free.join.halt.stopped() {
             let limit = match count < waiting.len() {
@@ -269,8 +271,7 @@ impl<'a, R: Ranking> OneToOne<'a, R> {
             fork::map(waiting.batches.iter_mut().collect(), |batch| {
                 *batch = self.due(batch, last_turn)
             });
-            // A claim is twice as large as a link, and is copied once.
-            count = (2 * count).min(self.room() / 4).max(count);
+            count = (2 * count).min(most_claims).max(count);
         }
     }
 

@@ -52,7 +52,7 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         words[word] = &signatures[word][list.start..][..vectors * LANES];
     }
     let limit = tolerance.min(64 * WORDS) as i64 + 1;
-    // Without a vector popcount, two words are counted as one. Close signatures seldom differ in the same bit of
+    // Below AVX-512, two words are counted as one. Close signatures seldom differ in the same bit of
     // both, so few more members pass, and those are counted again in full.
     let in_pairs = WORDS > 1 && S::u64s::LEN < 8;
     let mut start = 0;

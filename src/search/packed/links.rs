@@ -2,8 +2,10 @@
 
 use std::hint::select_unpredictable;
 
+use fearless_simd::Simd;
+
 use super::terms::{PackedSearch, Sides, Terms};
-use crate::base::{Batcher, Counters, Link, prefetch};
+use crate::base::{Batcher, Counters, Link, apart, prefetch};
 use crate::corpus::{Label, Packed};
 use crate::verify::one_edit::Window;
 use crate::verify::pair::Measurer;
@@ -35,27 +37,36 @@ impl<'a> Links<'a> {
         }
     }
 
-    /// Keeps those of the `candidates` that match, and whose place is in `window`.
+    /// Empties `candidates`, and keeps those that match and whose place is in `window`.
     #[inline(always)]
-    pub fn verify<P: Packed>(
+    pub fn verify<S: Simd, P: Packed>(
         &mut self,
-        candidates: &[Candidate],
+        simd: S,
+        candidates: &mut Vec<Candidate>,
         sides: Sides<P>,
         window: &Window,
         is_shorter: bool,
     ) {
         self.counters.verified += candidates.len() as u64;
-        for candidate in candidates {
+        for candidate in candidates.iter() {
             prefetch(sides.members, candidate.member as usize);
             prefetch(sides.probes, candidate.probe as usize);
         }
-        for candidate in candidates {
-            let member = sides.members[candidate.member as usize];
-            let probe = sides.probes[candidate.probe as usize];
-            if let Some(distance) = window.distance(probe.symbols(), member.symbols(), is_shorter) {
-                self.add(member.label(), probe.label(), distance);
-            }
-        }
+        apart(
+            simd,
+            #[inline(always)]
+            || {
+                for candidate in candidates.drain(..) {
+                    let member = sides.members[candidate.member as usize];
+                    let probe = sides.probes[candidate.probe as usize];
+                    if let Some(distance) =
+                        window.distance(probe.symbols(), member.symbols(), is_shorter)
+                    {
+                        self.add(member.label(), probe.label(), distance);
+                    }
+                }
+            },
+        );
     }
 
     /// Adds a pair whose codes are at `distance`.

@@ -1,7 +1,7 @@
 //! Cuts the search of some members of one length into windows, and each window into parts.
 
 use super::links::Links;
-use super::part::{Part, Scratch};
+use super::part::{Crowd, Part, Scratch};
 use super::terms::{PackedSearch, Sides, Terms};
 use crate::base::{PerThread, Run, fork, pack, vectorized};
 use crate::corpus::Packed;
@@ -31,24 +31,34 @@ impl Meeting<'_> {
             .map_or(std::slice::from_ref(window), |halves| halves);
         let progress = progress / windows.len() as f64;
         let forced = self.search.tuning.packed_part;
-        if sides.len() > forced.map_or(UNSPLIT_VALUES, |values| 2 * values) {
-            // The parts are a copy of the values, so one window at a time has them.
-            for window in windows {
-                self.search_in_parts(sides, window, progress);
-            }
-        } else if sides.len() > PART_VALUES {
-            fork::map(windows.iter().collect(), |window| {
-                self.search_part(sides, window, progress)
+        let is_split = sides.len() > forced.map_or(UNSPLIT_VALUES, |values| 2 * values);
+        let search = |window: &Window| {
+            let crowds = match is_split {
+                true => self.search_in_parts(sides, window, progress),
+                false => self.search_part(sides, window, progress),
+            };
+            let tasks = pack(crowds, PART_VALUES, |crowd| crowd.sides().len());
+            fork::map(tasks, |crowds| {
+                for crowd in crowds {
+                    self.run(crowd.sides(), window, 0.0);
+                }
             });
+        };
+        // The parts are a copy of the values, so only one window at a time has them.
+        if is_split || sides.len() <= PART_VALUES {
+            windows.iter().for_each(search);
         } else {
-            for window in windows {
-                self.search_part(sides, window, progress);
-            }
+            fork::map(windows.iter().collect(), search);
         }
     }
 
     /// Splits many values by the top bits of their keys, and gives each part a task.
-    fn search_in_parts<P: Packed>(&self, sides: Sides<P>, window: &Window, progress: f64) {
+    fn search_in_parts<P: Packed>(
+        &self,
+        sides: Sides<P>,
+        window: &Window,
+        progress: f64,
+    ) -> Vec<Crowd<P>> {
         let part_values = self.search.tuning.packed_part.unwrap_or(PART_VALUES);
         let parts = (sides.len() / part_values)
             .next_power_of_two()
@@ -78,35 +88,39 @@ impl Meeting<'_> {
         };
         let members = split(sides.members, false);
         let probes = split(sides.probes, self.terms.probes_are_shorter);
-        fork::map((0..parts).collect(), |part| {
+        let crowds = fork::map((0..parts).collect(), |part| {
             let sides = Sides {
                 members: &Run::gather(&members, part),
                 probes: &Run::gather(&probes, part),
             };
-            self.search_part(sides, window, progress / parts as f64);
+            self.search_part(sides, window, progress / parts as f64)
         });
+        crowds.into_iter().flatten().collect()
     }
 
+    /// Finds the links within the buckets of one part, and returns those that are too crowded for it.
     #[inline(never)]
-    fn search_part<P: Packed>(&self, sides: Sides<P>, window: &Window, progress: f64) {
+    fn search_part<P: Packed>(
+        &self,
+        sides: Sides<P>,
+        window: &Window,
+        progress: f64,
+    ) -> Vec<Crowd<P>> {
         let PackedSearch { level, halt, .. } = *self.search;
         if halt.stopped() {
-            return;
+            return Vec::new();
         }
         let mut links = Links::new(self.search, self.terms);
-        let crowds = {
-            let scratch = &mut *self.scratch.mine();
-            vectorized!(level, simd => Part::sort(sides, self.terms, window, scratch).compare(simd, &mut links))
-        };
+        let scratch = &mut *self.scratch.mine();
+        let crowds = vectorized!(level, simd => Part::sort(sides, self.terms, window, scratch).compare(simd, &mut links));
         links.close();
-        let tasks = pack(crowds, PART_VALUES, |crowd| crowd.sides().len());
-        fork::map(tasks, |crowds| {
-            for crowd in crowds {
-                self.run(crowd.sides(), window, 0.0);
-            }
-        });
+        // Values with one key make a part of any size, and no thread should keep that much.
+        if sides.len() > UNSPLIT_VALUES {
+            *scratch = Scratch::default();
+        }
         if progress > 0.0 {
             halt.control.advance(progress);
         }
+        crowds
     }
 }

@@ -5,14 +5,13 @@ use fearless_simd::Simd;
 use super::buckets::{Buckets, Entry};
 use super::links::{Candidate, Links};
 use super::terms::{Sides, Terms};
-use crate::base::apart;
 use crate::corpus::Packed;
 use crate::verify::one_edit::{Excerpts, Window};
 
 /// A bucket holds about this many members with other keys, which one vector covers.
 const BUCKET_VALUES: usize = 5;
-/// This many probes are scanned before their candidates are verified, so that the cache misses of those overlap.
-const SCANNED_PROBES: usize = 256;
+/// Candidates are verified this many at a time, so that their cache misses overlap.
+const BATCH: usize = 128;
 /// A bucket is crowded if it has more than this many pairs for each value, as sorting it twice more then
 /// costs less than comparing them all.
 const CROWDED: usize = 256;
@@ -139,36 +138,30 @@ impl<'a, P: Packed> Part<'a, P> {
         };
         let mut candidates = Vec::new();
         let mut met = 0;
-        let mut next = 0;
-        for probes in probes.chunks(SCANNED_PROBES) {
-            for probe in probes {
-                next += 1;
-                if self.is_crowded(probe.bucket) {
-                    continue;
-                }
-                let bucket = members.bucket(probe.bucket);
-                let first = if are_members { next } else { bucket.start };
-                met += bucket.end - first;
-                excerpts.scan(
-                    simd,
-                    probe.excerpt,
-                    first..bucket.end,
-                    #[inline(always)]
-                    |at| {
-                        candidates.push(Candidate {
-                            member: entries[at].origin,
-                            probe: probe.origin,
-                        });
-                    },
-                );
+        for (at, probe) in probes.iter().enumerate() {
+            if self.is_crowded(probe.bucket) {
+                continue;
             }
-            apart(
+            let bucket = members.bucket(probe.bucket);
+            let first = if are_members { at + 1 } else { bucket.start };
+            met += bucket.end - first;
+            excerpts.scan(
                 simd,
+                probe.excerpt,
+                first..bucket.end,
                 #[inline(always)]
-                || links.verify(&candidates, sides, self.window, is_shorter),
+                |at| {
+                    candidates.push(Candidate {
+                        member: entries[at].origin,
+                        probe: probe.origin,
+                    });
+                },
             );
-            candidates.clear();
+            if candidates.len() >= BATCH {
+                links.verify(simd, &mut candidates, sides, self.window, is_shorter);
+            }
         }
+        links.verify(simd, &mut candidates, sides, self.window, is_shorter);
         links.counters.candidates += met as u64;
     }
 }

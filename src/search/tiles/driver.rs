@@ -67,7 +67,7 @@ fn run_band(search: &Search, band: &TiledBand, workers: &PerThread<Worker>, prog
                 band,
                 workers,
                 lanes,
-                ballot_bytes: (ballot_bytes as f64 * share.max(1.0 / 16.0)) as usize,
+                ballot_bytes: ((ballot_bytes as f64 * share) as usize).max(BALLOT_BYTES / 16),
             }
             .run(*block, progress * share);
         }

@@ -41,9 +41,12 @@ impl<'a> Bags<'a> {
         Bags { probes, bags }
     }
 
-    /// The bags from that of `probe` on.
-    fn from(&self, probe: u32) -> &[Bag] {
-        &self.bags[self.probes.partition_point(|&id| id < probe)..]
+    /// The bags of consecutive `probes`.
+    fn of(&self, probes: &[u32]) -> &[Bag] {
+        let first = self.probes.partition_point(|&id| id < probes[0]);
+        let places = first..first + probes.len();
+        debug_assert_eq!(&self.probes[places.clone()], probes);
+        &self.bags[places]
     }
 }
 
@@ -171,25 +174,26 @@ impl Visit<'_> {
         let fewest = len.abs_diff(self.class.len).max(unsettled);
         // Members of one length are in the order of their rows.
         let earliest = search.members.corpus.row(self.members[0]);
-        let mut limits = [u32::MAX; BATCH_PROBES];
+        let mut rows = [0; BATCH_PROBES];
+        let mut beyond = [u32::MAX; BATCH_PROBES];
         let mut open = [Open::default(); BATCH_PROBES];
         let batches = self.probes.chunks(BATCH_PROBES).enumerate();
         for (batch, probes) in batches.take_while(|_| !search.halt.stopped()) {
-            let limits = &mut limits[..probes.len()];
+            let beyond = &mut beyond[..probes.len()];
             if let Some(bounds) = search.bounds {
-                for (row, &probe) in limits.iter_mut().zip(probes) {
+                for (row, &probe) in rows.iter_mut().zip(probes) {
                     *row = search.probes.corpus.row(probe);
                 }
-                bounds.limits_from(limits, len, earliest);
+                bounds.beyond_reach(&rows[..probes.len()], len, earliest, beyond);
             }
             let mut count = 0;
-            for (at, &limit) in limits.iter().enumerate() {
-                let limit = (limit as usize).min(self.k.saturating_add(1));
+            for (at, &too_many) in beyond.iter().enumerate() {
+                let too_many = (too_many as usize).min(self.k.saturating_add(1));
                 open[count] = Open {
                     at: batch * BATCH_PROBES + at,
-                    k: limit.saturating_sub(1),
+                    k: too_many.saturating_sub(1),
                 };
-                count += usize::from(limit > fewest);
+                count += usize::from(too_many > fewest);
             }
             visit(&open[..count]);
         }
@@ -241,7 +245,7 @@ impl Visit<'_> {
         let search = self.search;
         let how = (search.level, search.threshold.metric);
         let string = |at: usize| search.probes.corpus.string_in(self.class, self.probes[at]);
-        let bags = bags.from(self.probes[0]);
+        let bags = bags.of(self.probes);
         let mut found = Vec::new();
         let mut all_ruled_out = [Line::default(); BATCH_PROBES];
         self.for_open_probes(

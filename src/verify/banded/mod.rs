@@ -18,6 +18,7 @@ const MAX_WORDS: usize = 8;
 pub(crate) const MAX_EDITS: usize = 32 * MAX_WORDS - 2;
 /// The columns between two looks at the lanes. A word holds a bit for each.
 pub(crate) const COLUMNS: usize = 32;
+/// A batch of short pairs fills a multiple of this many columns.
 const COLUMN_STEP: usize = 4;
 const _: () = assert!(2 * (COLUMNS + 32 * MAX_WORDS) <= Corpus::MARGIN);
 
