@@ -4,6 +4,8 @@
 //! The values are taken in their turns, in batches that grow. A batch is searched against the centres so
 //! far, and what is left of it is joined with itself.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use super::encoded::{Encoded, ids, retained};
 use crate::base::{Error, Link};
 use crate::plan::star_batches_pay;
@@ -14,20 +16,13 @@ use crate::rules::{Shard, Threshold};
 const FIRST_BATCH_DIVISOR: usize = 16;
 /// Each batch ends this many times further on. Smaller steps save little, and each adds two searches to the span.
 const GROWTH: usize = 4;
-/// If under 1 in this many of a batch joins a centre, more batches would only cost their plans [titles].
-const FEW_TAKEN: usize = 64;
+/// The first batch needs a link for this many values [titles].
+const VALUES_PER_LINK: usize = 32;
 
 impl Encoded<'_> {
     pub fn form_stars(&self, threshold: Threshold, stars: &Stars) -> Result<(), Error> {
         let all = ids(self.left(), Shard::WHOLE);
         let whole = self.round(&all, &all, threshold);
-        let mut end = match self.tuning.first_star_batch {
-            Some(values) => values,
-            None if star_batches_pay(whole.cycles(), all.len()) => {
-                all.len().div_ceil(FIRST_BATCH_DIVISOR)
-            }
-            None => return stars.take_turns(&|sink| whole.run(sink, 1.0)),
-        };
         let free_in = |turns: std::ops::Range<usize>| {
             let is_wanted = |id| {
                 stars
@@ -38,7 +33,16 @@ impl Encoded<'_> {
                 .control
                 .phase("plan", || retained(&all, is_wanted))
         };
-        let is_free = |id| stars.turn_if_free(self.left().row(id)).is_some();
+        let first_batch = all.len().div_ceil(FIRST_BATCH_DIVISOR);
+        let mut end = match self.tuning.first_star_batch {
+            Some(values) => values,
+            None if star_batches_pay(whole.cycles(), all.len())
+                && self.has_families(&free_in(0..first_batch), threshold)? =>
+            {
+                first_batch
+            }
+            None => return stars.take_turns(&|sink| whole.run(sink, 1.0)),
+        };
         let mut start = 0;
         while start < stars.turns() {
             let batch = free_in(start..end);
@@ -55,15 +59,17 @@ impl Encoded<'_> {
             self.halt
                 .control
                 .record(|stats| stats.counters.star_batches += 1);
-            let taken = batch.len() - retained(&rest, is_free).len();
-            let has_families = taken > batch.len() / FEW_TAKEN;
             start = end;
-            end = if has_families {
-                end * GROWTH
-            } else {
-                stars.turns()
-            };
+            end *= GROWTH;
         }
         Ok(())
+    }
+
+    /// Whether some `ids` have enough links among them. Without those, batches only add their plans to the cost.
+    fn has_families(&self, ids: &[u32], threshold: Threshold) -> Result<bool, Error> {
+        let links = AtomicUsize::new(0);
+        let count = |found: &[Link]| _ = links.fetch_add(found.len(), Relaxed);
+        self.round(ids, ids, threshold).run(&count, 0.0)?;
+        Ok(links.into_inner() > ids.len() / VALUES_PER_LINK)
     }
 }

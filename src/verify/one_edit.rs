@@ -43,7 +43,7 @@ pub(crate) struct Aligned {
 }
 
 /// What a vector lane holds of a value: 32 bits from the window's start, in both alignments.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Excerpt {
     head: u32,
     tail: u32,

@@ -110,6 +110,22 @@ fn crowded_buckets_are_halved_again() {
     }
 }
 
+/// Leading zeros fill the excerpts, and the probes are too few to crowd a bucket by their number.
+#[test]
+fn members_that_look_alike_are_not_all_verified() {
+    let case = Case {
+        left: (0..5000).map(|number| format!("{number:032}")).collect(),
+        right: Some((0..90).map(|number| format!("{number:031}")).collect()),
+        k: 1,
+        metric: Metric::Levenshtein,
+    };
+    let counters = check(&case, &by_the_paper(&case), 1);
+    assert!(
+        count(counters, "packed_parts") > 0 && counters.verified < 5000 * 90 / 10,
+        "{counters:?}"
+    );
+}
+
 /// The last rows are too few to earn codes, so all their symbols borrow one.
 #[test]
 fn values_of_rare_symbols_are_still_told_apart() {

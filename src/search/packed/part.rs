@@ -17,6 +17,8 @@ const BATCH: usize = 128;
 const CROWDED: usize = 256;
 /// That point comes sooner if the excerpts cannot tell the values apart.
 const CROWDED_BEYOND_EXCERPTS: usize = 96;
+/// If they are all the same, as for numbers with leading zeros, every pair may have to be verified.
+const CROWDED_ALIKE: usize = 4;
 
 /// One thread's buffers.
 #[derive(Default)]
@@ -116,7 +118,20 @@ impl<'a, P: Packed> Part<'a, P> {
         } else {
             0
         };
-        own_pairs + probes * members > self.most_pairs * (probes + members)
+        let most_pairs = match self.has_one_excerpt(bucket) {
+            true => CROWDED_ALIKE,
+            false => self.most_pairs,
+        };
+        own_pairs + probes * members > most_pairs * (probes + members)
+    }
+
+    /// Whether the members of a bucket that is not empty look alike in their excerpts, by three of them.
+    #[inline(always)]
+    fn has_one_excerpt(&self, bucket: u32) -> bool {
+        let members = &self.sorted.members;
+        let entries = &members.entries()[members.bucket(bucket)];
+        let excerpt = |at: usize| entries[at].excerpt;
+        excerpt(0) == excerpt(entries.len() / 2) && excerpt(0) == excerpt(entries.len() - 1)
     }
 
     /// Lets each of the `probes` meet the members of its bucket, or only the later ones if they `are_members`.
