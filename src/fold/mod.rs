@@ -17,6 +17,7 @@ pub(crate) use inputs::{Input, Inputs};
 pub(crate) use rows::{Rows, sample_rows};
 pub use rules::Fold;
 pub(crate) use rules::Rules;
+#[cfg(feature = "tables")]
 pub(crate) use strings::Getter;
 pub use strings::Strings;
 pub(crate) use value::Value;

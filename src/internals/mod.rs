@@ -18,13 +18,14 @@ use crate::api::{Basis, Join, Similarities};
 use crate::base::{Counters, Error, Level, Pair};
 pub use crate::base::{Named, Tuning, fork, prefetch, ranges, take_front};
 use crate::fold::Strings;
-pub(crate) use crate::fold::{Getter, Value};
+pub(crate) use crate::fold::Value;
 pub use crate::pipeline::Ask;
 pub use crate::plan::Costs;
 pub use crate::records::{Learnt, State, Worth, default_agree};
 use crate::reduce::{Clustering, Membership};
-pub(crate) use crate::rules::DEFAULT_EDITS;
 use crate::rules::Metric;
+#[cfg(feature = "tables")]
+pub(crate) use crate::{fold::Getter, rules::DEFAULT_EDITS};
 
 /// Every counter by its name, also those of the engine's plans.
 pub fn counters(counters: &Counters) -> Vec<(&'static str, u64)> {

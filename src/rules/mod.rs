@@ -17,4 +17,6 @@ pub use rank::Rank;
 pub(crate) use rank::Share;
 pub(crate) use ratio::Ratio;
 pub(crate) use shard::Shard;
-pub(crate) use threshold::{DEFAULT_EDITS, Threshold};
+#[cfg(feature = "tables")]
+pub(crate) use threshold::DEFAULT_EDITS;
+pub(crate) use threshold::Threshold;
