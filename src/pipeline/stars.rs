@@ -16,7 +16,7 @@ use crate::rules::{Shard, Threshold};
 const FIRST_BATCH_DIVISOR: usize = 16;
 /// Each batch ends this many times further on. Smaller steps save little, and each adds two searches to the span.
 const GROWTH: usize = 4;
-/// The first batch needs a link for this many values [titles].
+/// The values come in families if the first batch has a link for every so many of them [titles].
 const VALUES_PER_LINK: usize = 32;
 
 impl Encoded<'_> {

@@ -9,6 +9,7 @@ mod choice;
 mod costs;
 mod cutting;
 mod fit;
+mod marking;
 mod model;
 mod planner;
 mod tiling;
@@ -16,6 +17,7 @@ mod trial;
 
 pub(crate) use bands::{CutBand, Filter, ListVotes, Plan, Tile, TiledBand};
 pub use costs::Costs;
+pub(crate) use marking::marked_planes;
 pub(crate) use model::{
     TASK_CYCLES, few_beside_a_sweep, is_cheap, raised_limit, smaller_limit_pays, star_batches_pay,
     turning_may_pay,

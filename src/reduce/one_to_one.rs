@@ -76,7 +76,7 @@ impl Free<'_> {
 /// When a left row chooses among its links of one nearness.
 type Turn<N> = (N, u32);
 
-/// Tuples are compared with a branch, which turns would mispredict.
+/// The order of two turns. A tuple's own comparison has a branch, which would often be mispredicted here.
 #[inline(always)]
 fn order<N: Ord>(a: &Turn<N>, b: &Turn<N>) -> Ordering {
     a.0.cmp(&b.0).then(a.1.cmp(&b.1))

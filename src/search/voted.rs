@@ -2,9 +2,9 @@
 
 use super::ballots::Ballots;
 use super::context::Search;
-use crate::base::{Line, fork};
+use crate::base::Line;
 use crate::corpus::{Class, Coded, differing};
-use crate::plan::Planner;
+use crate::plan::{Planner, marked_planes};
 use crate::verify::votes::{self, Grams};
 
 /// This many ballots are counted before the members that they let through are looked at.
@@ -23,13 +23,7 @@ impl VotePlanes {
             .iter()
             .map(|&id| planner.members.string(id))
             .collect();
-        let mut planes = grams.blank_planes();
-        fork::map(grams.window_tasks(&mut planes), |windows| {
-            for (window, planes) in windows {
-                grams.mark(window, &strings, k, planes);
-            }
-        });
-        VotePlanes(planes)
+        VotePlanes(marked_planes(grams, &strings, k))
     }
 
     pub fn bytes(&self) -> usize {

@@ -52,8 +52,8 @@ fn scan_words<S: Simd, const WORDS: usize, const TWO_BITS: bool>(
         words[word] = &signatures[word][list.start..][..vectors * LANES];
     }
     let limit = tolerance.min(64 * WORDS) as i64 + 1;
-    // Below AVX-512, two words are counted as one. Close signatures seldom differ in the same bit of
-    // both, so few more members pass, and those are counted again in full.
+    // Below AVX-512, the differences of two words are merged by OR and counted once. Close signatures seldom
+    // differ in the same bit of both, so few more members pass, and those are counted again in full.
     let in_pairs = WORDS > 1 && S::u64s::LEN < 8;
     let mut start = 0;
     // Collecting 64 results before looking at any keeps unpredictable branches out of the loop.

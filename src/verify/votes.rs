@@ -14,7 +14,7 @@ use std::ops::{BitAnd, BitOr, BitXor, BitXorAssign};
 use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
-use crate::base::{Level, Line, ones, pack, prefetch, vectorized};
+use crate::base::{Level, Line, ones, prefetch, vectorized};
 use crate::corpus::Coded;
 use crate::rules::Metric;
 
@@ -28,8 +28,6 @@ pub(crate) const MAX_GRAM_BYTES: usize = 8;
 pub(crate) const ROUND: usize = 8;
 /// Grams are ordered by the members that have them, in this many steps.
 const RARITIES: usize = 32;
-/// Windows are marked in tasks of about this many places, which is a fifth of a millisecond for a full tile.
-const TASK_PLACES: usize = 256;
 
 /// How strings become planes and ballots.
 #[derive(Clone)]
@@ -60,12 +58,8 @@ impl Grams {
         vec![Line::default(); self.planes()]
     }
 
-    /// The planes of each window, with its number, in groups that each make a task.
-    pub fn window_tasks<'a>(&self, planes: &'a mut [Line]) -> Vec<Vec<(usize, &'a mut [Line])>> {
-        pack(self.windows(planes), TASK_PLACES, |_| self.step)
-    }
-
-    fn windows<'a>(
+    /// The planes of each window, with its number.
+    pub fn windows<'a>(
         &self,
         planes: &'a mut [Line],
     ) -> impl Iterator<Item = (usize, &'a mut [Line])> + use<'a> {

@@ -7,6 +7,7 @@ use super::sampling::sample;
 use crate::base::{Line, fork};
 use crate::corpus::Coded;
 use crate::plan::bands::{CutBand, ListVotes, TiledBand, Votes};
+use crate::plan::marking::marked_planes;
 use crate::plan::model::trial_pays;
 use crate::plan::planner::Planner;
 use crate::verify::votes::{self, Grams};
@@ -255,12 +256,7 @@ impl<'a> Trial<'a> {
         let strings: Vec<Coded> = self.members.iter().map(|&id| members.string(id)).collect();
         let len = strings[strings.len() / 2].len;
         let reach = threshold.farthest(len, grams.longest);
-        let mut planes = grams.blank_planes();
-        fork::map(grams.window_tasks(&mut planes), |windows| {
-            for (window, planes) in windows {
-                grams.mark(window, &strings, reach, planes);
-            }
-        });
+        let planes = marked_planes(&grams, &strings, reach);
         if self.sorts_ballots {
             grams.learn(&planes, strings.len());
         }

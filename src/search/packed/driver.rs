@@ -91,12 +91,10 @@ impl PackedSearch<'_> {
             if is_self_join {
                 add(true, shorter, same.is_some());
             } else {
-                // The probes are not laid out for vectors, so the larger side costs less as those.
-                add(
-                    packed[0].of_length(len).len() <= packed[1].of_length(len).len(),
-                    same,
-                    false,
-                );
+                // Members cost more to sort than probes, so between equal lengths they are the smaller side.
+                let left_is_smaller =
+                    packed[0].of_length(len).len() <= packed[1].of_length(len).len();
+                add(left_is_smaller, same, false);
                 add(true, shorter, false);
                 add(false, shorter, false);
             }
